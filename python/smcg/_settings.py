@@ -1,0 +1,57 @@
+"""The settings of each mode, checked when made."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from . import _checks
+
+
+@dataclass(frozen=True)
+class RobustSettings:
+    update_rate: float = 0.002
+    threshold_db: float | None = None
+    memory: float = 2000.0
+    trust: float = 0.5
+
+    def __post_init__(self) -> None:
+        _checks.number("update_rate", self.update_rate, 1e-4, 1)
+        if self.threshold_db is not None:
+            _checks.number("threshold_db", self.threshold_db, -200, 200, "dB")
+        _checks.number("memory", self.memory, 100, 1e7, "updates")
+        _checks.number("trust", self.trust, 0.1, 1)
+
+
+@dataclass(frozen=True)
+class PaperSettings:
+    alpha: float = 21.0
+    beta: float = 0.9
+    eta: float = 0.5
+    noise_power: float | None = None
+    lambda_min: float = 0.1
+    lambda_max: float = 0.999
+
+    def __post_init__(self) -> None:
+        _checks.number("alpha", self.alpha, 1, 1e9)
+        _checks.number("beta", self.beta, 0, 1)
+        _checks.number("eta", self.eta, 0, 0.5)
+        if self.noise_power is not None:
+            _checks.number("noise_power", self.noise_power, 1e-30, 1e30)
+        _checks.number("lambda_max", self.lambda_max, 1e-6, 1)
+        _checks.number("lambda_min", self.lambda_min, 0, self.lambda_max, "(lambda_max)")
+
+
+SETTINGS: dict[str, Any] = {"robust": RobustSettings, "paper": PaperSettings}
+
+
+def changed(settings: Any, changes: Mapping[str, Any]) -> Any:
+    """A checked copy of either mode's settings, with some replaced."""
+    known = [field.name for field in fields(settings)]
+    for name in changes:
+        if name not in known:
+            owners = [mode for mode, kind in SETTINGS.items() if hasattr(kind, name)]
+            hint = f'it needs mode="{owners[0]}"' if owners else f"its settings are {', '.join(known)}"
+            raise TypeError(f"{name} is not a setting of this mode; {hint}")
+    return replace(settings, **changes)

@@ -1,0 +1,158 @@
+"""The streaming beamformer: checks its settings and owns the state."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._constraints import Constraint, Look
+from ._paper import Paper
+from ._robust import Robust
+from ._settings import SETTINGS, changed
+from ._types import Array
+from .kernel import fixed
+from .kernel.jit import COMPILED, mention_slow_path
+from .kernel.primitives import streams
+
+
+class Beamformer:
+    """Passes what arrives along `steering` and nulls the rest, by set-membership conjugate gradients.
+
+    Args:
+        steering: the array's response to the wanted signal; 2 to 64 complex numbers.
+        mode: "robust", for real arrays and endless streams, or "paper", for Table 1 of Wang and de Lamare.
+        gamma: the gain held in the look direction, w^H steering.
+        constraints: further (vector, gain) pairs, each held as w^H vector = gain. Robust mode only.
+
+    Settings of robust mode, all optional:
+        update_rate: the share of samples that update the weights in a steady scene, 0.0001 to 1 (0.002).
+        threshold_db: a fixed bound on the output, 20 log10 |y|, in place of update_rate (None).
+        memory: how many updates are remembered, 100 to 1e7 (2000).
+        trust: the lowest squared correlation with `steering` at which a source counts as the wanted one,
+            0.1 to 1 (0.5). At 1 the steering vector is taken as exact.
+
+    Settings of paper mode, all optional:
+        alpha, beta: the bound's scale, 1 to 1e9 (21), and smoothing, 0 to 1 (0.9).
+        eta: shortens the CG step, 0 to 0.5 (0.5).
+        noise_power: per element, in squared input units; estimated from the stream when None.
+        lambda_min, lambda_max: the clip on lambda_1 (0.1, 0.999).
+
+    Use an object from one thread at a time.
+    """
+
+    def __init__(
+        self,
+        steering: ArrayLike,
+        mode: str = "robust",
+        *,
+        gamma: complex = 1.0,
+        constraints: Iterable[Constraint] = (),
+        **settings: float | None,
+    ) -> None:
+        self._mode = _checks.choice("mode", mode, SETTINGS)
+        look = Look.checked(steering, gamma, constraints, None)
+        engine = Robust if mode == "robust" else Paper
+        self._engine: Robust | Paper = engine(look, changed(SETTINGS[mode](), settings))
+        mention_slow_path()
+        # Both loops run once on nothing, so that neither is compiled in the middle of a stream.
+        for self._frozen in (True, False):
+            self.process(np.empty((len(look.steering), 0), np.complex64))
+
+    def process(self, x: ArrayLike) -> Array:
+        """Beamform (m, n) complex samples into n complex64 ones, y(i) = w(i-1)^H r(i).
+
+        The output does not depend on how the stream is cut into calls. Where y would not be finite it is 0.
+        """
+        x = _checks.samples("x", x, len(self._engine.weights))
+        if x.dtype != np.complex64 or x.strides[1] != x.itemsize:
+            with np.errstate(over="ignore"):
+                x = np.ascontiguousarray(x, np.complex64)
+        y = np.empty(x.shape[1], np.complex64)
+        self._process_into(streams(x), y)
+        return y
+
+    def _process_into(self, x: Array, y: Array) -> None:
+        """process() without checks or copies, for the block. x comes from kernel.primitives.streams()."""
+        with contextlib.nullcontext() if COMPILED else np.errstate(all="ignore"):
+            if self._frozen:
+                fixed.run(x, self._engine.live, self._engine.weights, y)
+            else:
+                self._engine.run(x, y)
+
+    def steer(self, steering: ArrayLike, constraints: Iterable[Constraint] | None = None) -> None:
+        """Look along another vector, keeping what was learned about the interference. Works while frozen too.
+
+        The further constraints stay as they are unless new ones are given.
+        """
+        look = self._engine.look
+        further = look.constraints if constraints is None else constraints
+        self._engine.steer(Look.checked(steering, look.gamma, further, len(look.steering)))
+
+    def configure(self, **settings: float | None) -> None:
+        """Change some of the mode's settings, keeping what was learned."""
+        checked: Any = changed(self._engine.settings, settings)
+        self._engine.configure(checked)
+
+    def freeze(self) -> None:
+        """Hold the weights: samples are combined but not learned from."""
+        self._frozen = True
+
+    def resume(self) -> None:
+        """Adapt again after freeze()."""
+        self._frozen = False
+
+    def reset(self) -> None:
+        """Forget the stream. Steering, constraints, settings and freezing stay."""
+        self._engine.reset()
+
+    @property
+    def weights(self) -> Array:
+        """A copy of the weights that the next sample will meet."""
+        return self._engine.weights.copy()
+
+    @property
+    def updates(self) -> int:
+        """How many samples have been learned from since the last reset."""
+        return self._engine.updates
+
+    @property
+    def bound(self) -> float:
+        """The output magnitude above which a sample causes an update."""
+        return self._engine.bound
+
+    @property
+    def dead_channels(self) -> tuple[int, ...]:
+        """The channels, counted from 0, that are left out because they have fallen silent."""
+        return tuple(np.flatnonzero(~self._engine.live).tolist())
+
+    @property
+    def frozen(self) -> bool:
+        return self._frozen
+
+    @property
+    def mode(self) -> str:
+        return self._mode
+
+    @property
+    def settings(self) -> dict[str, float | None]:
+        return dataclasses.asdict(self._engine.settings)
+
+    @property
+    def steering(self) -> Array:
+        return self._engine.look.steering.copy()
+
+    @property
+    def gamma(self) -> complex:
+        """The gain held in the look direction. Can be assigned."""
+        return self._engine.look.gamma
+
+    @gamma.setter
+    def gamma(self, gamma: complex) -> None:
+        look = self._engine.look
+        self._engine.steer(Look.checked(look.steering, gamma, look.constraints, None))

@@ -1,0 +1,36 @@
+"""The time-varying bound, in place of the paper's parameter-dependent one.
+
+It rises a step at each update and falls a step at each tick of a clock, so it settles where updates come as
+often as ticks: on a quantile of |y|^2, whatever the input's scale.
+"""
+
+from __future__ import annotations
+
+from .jit import jit
+from .state import Scalars
+
+STEP = 1.02
+EAGER_UPDATES = 150.0  # after a restart or a surprise the clock's rate is this over the samples since
+FASTEST_CLOCK = 0.5
+PATIENT_TICKS, PATIENT_SAMPLES = 24, 16_000  # without an update; after both, the level is taken to have dropped
+LOWEST, HIGHEST = 1e-36, 1e36  # of |y|^2 in single precision
+GOLDEN = 0.6180339887498949
+
+
+@jit
+def rise(s: Scalars, output_power: float) -> None:
+    s.idle_ticks, s.last_update_age = 0, s.age
+    if s.fixed_bound == 0 and s.bound > 0:
+        s.bound = min(max(STEP * s.bound, output_power / 1000), HIGHEST)
+
+
+@jit
+def tick(s: Scalars) -> None:
+    s.ticks += 1
+    s.idle_ticks += 1
+    if s.fixed_bound == 0 and s.bound > 0:
+        dropped = s.idle_ticks > PATIENT_TICKS and s.age > s.last_update_age + PATIENT_SAMPLES
+        s.bound = max(s.bound / (2.0 if dropped else STEP), LOWEST)
+    rate = max(s.update_rate, min(FASTEST_CLOCK, EAGER_UPDATES / (s.age - s.eager_since)))
+    dither = 0.5 + s.ticks * GOLDEN % 1.0  # or a periodic signal would always be probed at one phase
+    s.next_tick += 1 + (1 / rate - 1) * dither

@@ -1,0 +1,119 @@
+"""The primitives for numba. Streams are the addresses of their first samples, so none is ever copied."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._types import Array
+from . import lanes
+from .jit import jit
+from .lanes import SAMPLE_BYTES, WIDTH
+
+
+def streams(rows: Array | Sequence[Array]) -> Array:
+    """What the loops take for m rows of contiguous complex64 samples. The caller keeps the rows alive."""
+    if isinstance(rows, np.ndarray):
+        return rows.ctypes.data + rows.strides[0] * np.arange(len(rows), dtype=np.intp)
+    return np.array([row.ctypes.data for row in rows], np.intp)
+
+
+@jit
+def _combine(x: Array, live: Array, w: Array, y: Array, i: int, count: int) -> Any:
+    """y = w^H r = sum(Re(w) r) - j sum(Im(w) r), for `count` samples from i."""
+    by_real, by_imag = lanes.zeros(), lanes.zeros()
+    for k in range(len(w)):
+        if live[k]:  # a dead channel may hold NaN
+            r = lanes.load(x[k] + SAMPLE_BYTES * i, count)
+            by_real = lanes.multiply_add(w[k].real, r, by_real)
+            by_imag = lanes.multiply_add(w[k].imag, r, by_imag)
+    output = lanes.finite_or_zero(lanes.minus_j_times(by_real, by_imag))
+    lanes.store(np.intp(y.ctypes.data) + SAMPLE_BYTES * i, count, output)
+    return output
+
+
+@jit
+def combine_until(x: Array, live: Array, w: Array, y: Array, start: int, stop: int, bound: float) -> int:
+    """Write y from `start`; return the first i with |y(i)|^2 > bound, or `stop`. Later outputs are scratch."""
+    i, limit = start, np.float32(bound)
+    while i < min(stop, len(y) - WIDTH):
+        lane = lanes.first_above(_combine(x, live, w, y, i, WIDTH), limit)
+        if lane < WIDTH:
+            return min(i + lane, stop)
+        i += WIDTH
+    if i < stop:
+        return min(i + lanes.first_above(_combine(x, live, w, y, i, len(y) - i), limit), stop)
+    return stop
+
+
+@jit
+def read_snapshot(r: Array, x: Array, i: int) -> None:
+    for k in range(len(r)):
+        r[k] = lanes.sample_at(x[k] + SAMPLE_BYTES * i)
+
+
+@jit
+def zero_non_finite(r: Array) -> None:
+    for k in range(len(r)):
+        if not np.isfinite(r[k]):
+            r[k] = 0
+
+
+@jit
+def keep_where(r: Array, kept: Array) -> None:
+    for k in range(len(r)):
+        if not kept[k]:
+            r[k] = 0
+
+
+@jit
+def inner(a: Array, b: Array) -> complex:
+    """a^H b."""
+    total = 0j
+    for k in range(len(a)):
+        total += a[k].conjugate() * b[k]
+    return total
+
+
+@jit
+def assign(out: Array, scale: complex, a: Array) -> None:
+    """out = scale a."""
+    for k in range(len(out)):
+        out[k] = scale * a[k]
+
+
+@jit
+def add_scaled(out: Array, scale: complex, a: Array) -> None:
+    """out += scale a."""
+    for k in range(len(out)):
+        out[k] += scale * a[k]
+
+
+@jit
+def add_powers(out: Array, scale: float, a: Array) -> None:
+    """out += scale |a|^2."""
+    for k in range(len(out)):
+        out[k] += scale * (a[k].real ** 2 + a[k].imag ** 2)
+
+
+@jit
+def multiply(out: Array, A: Array, b: Array) -> None:
+    """out = A b."""
+    for j in range(len(b)):
+        total = 0j
+        for k in range(len(b)):
+            total += A[j, k] * b[k]
+        out[j] = total
+
+
+@jit
+def add_outer(A: Array, keep: float, scale: float, r: Array, diagonal: float) -> None:
+    """A = keep A + scale r r^H + diagonal I, for a Hermitian A."""
+    for j in range(len(r)):
+        scaled = scale * r[j]
+        for k in range(j):
+            A[j, k] = complex(keep * A[j, k].real, keep * A[j, k].imag) + scaled * r[k].conjugate()
+            A[k, j] = A[j, k].conjugate()
+        A[j, j] = keep * A[j, j].real + (scaled * r[j].conjugate()).real + diagonal

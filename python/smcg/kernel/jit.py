@@ -1,0 +1,95 @@
+"""Whether numba is here, and how functions and their state are handed to it."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import logging
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar, cast
+
+import numpy as np
+
+from .._types import Array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+GET_NUMBA = "install numba (sudo apt install python3-numba, or conda install numba)"
+
+
+def _why_not_compiled() -> str:
+    if os.environ.get("SMCG_NO_NUMBA", "0") not in ("", "0"):
+        return "SMCG_NO_NUMBA is set; unset it"
+    try:
+        import numba
+    except Exception as error:  # a numba built for another NumPy raises more than ImportError
+        return f"numba cannot be imported ({error}); {GET_NUMBA}"
+    return "NUMBA_DISABLE_JIT is set; unset it" if vars(numba.config)["DISABLE_JIT"] else ""
+
+
+WHY_NOT_COMPILED = _why_not_compiled()
+COMPILED = not WHY_NOT_COMPILED
+
+
+@functools.cache
+def mention_slow_path() -> None:
+    if not COMPILED:
+        logging.getLogger("smcg").warning("smcg is on its slow path: %s to get the fast one.", WHY_NOT_COMPILED)
+
+
+def jit(function: Function) -> Function:
+    """Compile a step that allocates nothing, and so needs no reference counts."""
+    if not COMPILED:
+        return function
+    return cast(Function, _compiler(forceinline=True, no_cpython_wrapper=True)(function))
+
+
+def entry_point(function: Function) -> Function:
+    """Compile a loop that Python calls: it releases the GIL, and is cached where a folder is writable."""
+    if not COMPILED:
+        return function
+    # numba watches only the entry point's own file; the name makes it notice changes to the steps too.
+    function.__qualname__ += "_" + _source_digest()
+    try:
+        return cast(Function, _compiler(nogil=True, cache=True)(function))
+    except RuntimeError:
+        return cast(Function, _compiler(nogil=True)(function))
+
+
+def _compiler(**options: bool) -> Any:
+    import numba
+
+    njit: Any = numba.njit
+    return njit(error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)
+
+
+@functools.cache
+def _source_digest() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
+
+
+class Record:
+    """Mutable scalars that both Python and compiled code can reach. A subclass lists its fields, with defaults.
+
+    Pass `shared` to a loop: it is a NumPy record where loops are compiled, and the object itself where not.
+    """
+
+    _defaults: ClassVar[Array]
+    shared: Any
+
+    def __init_subclass__(cls) -> None:
+        if COMPILED:
+            fields = cls.__annotations__
+            cls._defaults = np.array(tuple(getattr(cls, name) for name in fields), np.dtype(list(fields.items()), True))
+            for name in fields:
+                setattr(cls, name, _field(name))
+
+    def __init__(self) -> None:
+        self.shared = self._defaults.copy()[()] if COMPILED else self
+
+
+def _field(name: str) -> property:
+    return property(lambda self: self.shared[name].item(), lambda self, value: self.shared.__setitem__(name, value))

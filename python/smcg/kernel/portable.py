@@ -1,0 +1,72 @@
+"""The primitives of compiled.py in NumPy, for machines without numba. Streams are one (m, n) array."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._types import Array
+
+_SPAN = 4096  # samples combined before looking for one above the bound
+
+
+def streams(rows: Array | Sequence[Array]) -> Array:
+    return np.asarray(rows)
+
+
+def combine_until(x: Array, live: Array, w: Array, y: Array, start: int, stop: int, bound: float) -> int:
+    used = slice(None) if live.all() else live
+    # Products of single-precision numbers are exact in double, and accumulate() adds in a fixed order,
+    # so a sample's result does not depend on where in a buffer it falls.
+    conjugate = w[used, None].conj().astype(np.complex128)
+    for i in range(start, stop, _SPAN):
+        output = y[i : min(i + _SPAN, stop)]
+        output[:] = np.add.accumulate(conjugate * x[used, i : i + len(output)])[-1]
+        power = output.real**2 + output.imag**2
+        if not power.max() < np.inf:
+            broken = ~np.isfinite(power)
+            output[broken] = power[broken] = 0
+        above = power > np.float32(bound)
+        first = int(above.argmax())
+        if above[first]:
+            return i + first
+    return stop
+
+
+def read_snapshot(r: Array, x: Array, i: int) -> None:
+    r[:] = x[:, i]
+
+
+def zero_non_finite(r: Array) -> None:
+    r[~np.isfinite(r)] = 0
+
+
+def keep_where(r: Array, kept: Array) -> None:
+    r[~kept] = 0
+
+
+def inner(a: Array, b: Array) -> complex:
+    return np.vdot(a, b)
+
+
+def assign(out: Array, scale: complex, a: Array) -> None:
+    out[:] = scale * a
+
+
+def add_scaled(out: Array, scale: complex, a: Array) -> None:
+    out += scale * a
+
+
+def add_powers(out: Array, scale: float, a: Array) -> None:
+    out += scale * abs(a) ** 2
+
+
+def multiply(out: Array, A: Array, b: Array) -> None:
+    np.dot(A, b, out)
+
+
+def add_outer(A: Array, keep: float, scale: float, r: Array, diagonal: float) -> None:
+    A *= keep
+    A += (scale * r)[:, None] * r.conj()
+    A.flat[:: len(r) + 1] = A.diagonal().real + diagonal

@@ -1,0 +1,32 @@
+"""The few operations that exist twice, from whichever version this machine can run."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .jit import COMPILED, jit
+
+if COMPILED and not TYPE_CHECKING:
+    from . import compiled as _version
+else:
+    from . import portable as _version
+
+streams = _version.streams
+combine_until = _version.combine_until
+read_snapshot = _version.read_snapshot
+zero_non_finite = _version.zero_non_finite
+keep_where = _version.keep_where
+inner = _version.inner
+assign = _version.assign
+add_scaled = _version.add_scaled
+add_powers = _version.add_powers
+multiply = _version.multiply
+add_outer = _version.add_outer
+
+
+@jit
+def power(z: complex) -> float:
+    """|z|^2, in double precision."""
+    return float(np.float64(z.real) ** 2 + np.float64(z.imag) ** 2)

@@ -1,0 +1,58 @@
+"""What is not to be learned from: spikes, and channels that have died."""
+
+from __future__ import annotations
+
+import math
+
+from .jit import jit
+from .primitives import add_powers, inner
+from .state import Scalars, Vectors
+
+LOUD = 30.0  # times the recent peak of the input power
+LONGEST_SPIKE = 4  # loud samples in a row; more are a real change
+DEAD_BELOW, BACK_ABOVE = 10 ** (-25 / 10), 10 ** (-20 / 10)
+ROLL_CALL_PROBES, ROLL_CALL_SAMPLES = 24, 4096  # long enough that a fade is not taken for a death
+
+
+@jit
+def is_spike(s: Scalars, input_power: float) -> bool:
+    if not input_power < math.inf:
+        return True
+    if input_power > LOUD * s.input_peak:
+        s.loud_floor = min(s.loud_floor, input_power) if s.loud_run else input_power
+        s.loud_run += 1
+        if s.loud_run > LONGEST_SPIKE:
+            s.input_peak, s.loud_run = s.loud_floor, 0
+        return True
+    s.loud_run = 0
+    s.input_peak = max(0.95 * s.input_peak, input_power)
+    return False
+
+
+@jit
+def listen(s: Scalars, u: Vectors) -> None:
+    """Add the snapshot to each channel's tally, and call the roll when there is enough to go by."""
+    input_power = inner(u.r, u.r).real
+    if input_power > 0:
+        add_powers(u.heard, 1 / input_power, u.r)
+        s.probes += 1
+        if s.probes >= ROLL_CALL_PROBES and s.age >= s.roll_call_age + ROLL_CALL_SAMPLES:
+            s.probes, s.roll_call_age = 0, s.age
+            s.channels_changed = roll_call(u)
+
+
+@jit
+def roll_call(u: Vectors) -> bool:
+    """Update which channels are live; returns whether any changed."""
+    loudest, second, sounding = 0.0, 0.0, 0
+    for heard in u.heard:
+        loudest, second = max(loudest, heard), max(second, min(loudest, heard))
+        sounding += heard > 0
+    # One channel with a loud fault of its own must not make all the others look dead.
+    reference = second if sounding > 2 else loudest
+    changed = False
+    for k in range(len(u.live)):
+        live = u.heard[k] > reference * (DEAD_BELOW if u.live[k] else BACK_ABOVE)
+        changed |= live != u.live[k]
+        u.live[k], u.heard[k] = live, 0.0
+    return changed
