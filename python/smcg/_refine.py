@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._steady import polish, steadiness
 from ._types import Array
 
 # The hypotheses. Axes throughout: (overlap, error, the source's eigenvalue, eigenvalue).
@@ -19,6 +20,9 @@ _OVERLAPS = np.array([0.02, 0.1, 0.5])[:, None, None, None]  # squared correlati
 _ERRORS = np.array([1e-5, 1e-4, 1e-3, 4e-3, 0.015, 0.05, 0.15, 0.4, 1.0])[:, None, None]  # over the source's energy
 _ERROR_PRIOR = 3.0  # nats per unit of error
 _MAIN_LOBE_PRIOR = 4.0  # how unlikely it is that stronger sources hold most of the nominal vector
+_MOST_STEADINESS = 16.0  # nats; a steady jammer must not outweigh a good fit to the nominal vector
+_STRONGER = 6.0  # eigenvalue ratio from which another source counts as stronger
+_ABOVE_NOISE = 3.0  # times the smallest eigenvalue
 _ALIKE = 1.5  # eigenvalues within this factor cannot be told apart
 
 
@@ -38,50 +42,61 @@ class Refined(NamedTuple):
 def refine(nominal: Array, spectrum: Spectrum, trust: float) -> Refined:
     components = spectrum.directions.conj().T @ nominal
     energy = np.vdot(components, components).real
-    kept, doubt = np.ones(len(components)), np.zeros(len(components))
+    doubt = np.zeros(len(components))
     if trust < 1 and energy > 0:
         kept, doubt = _shares(components / np.sqrt(energy), spectrum, trust)
-    components = kept * components
+        components = kept * components
+        polished = _polished(components, spectrum)
+        if polished is not None:
+            components, doubt = polished, 0 * doubt
     power = 1 / max((abs(components) ** 2 / spectrum.powers).sum(), 1e-300)
     return Refined(spectrum.directions @ components, doubt * energy, power)
+
+
+def _polished(components: Array, spectrum: Spectrum) -> Array | None:
+    powers, sources = spectrum.powers, spectrum.powers > _ABOVE_NOISE * spectrum.powers[0]
+    amounts = polish(spectrum.probes @ (components.conj() / powers), spectrum.probes[:, sources] / powers[sources] ** 0.5)
+    if amounts is None:
+        return None
+    polished = components.copy()
+    polished[sources] += amounts.conj() * powers[sources] ** 0.5
+    return polished
 
 
 def _shares(components: Array, spectrum: Spectrum, trust: float) -> tuple[Array, Array]:
     """For each component of a unit vector: the share to keep, and the variance of the error left in it."""
     m, energies = len(components), abs(components) ** 2
     ratio = spectrum.unselected / spectrum.unselected[:, None]
-    not_weaker, not_stronger = _ALIKE * ratio >= 1, ratio <= _ALIKE
+    not_weaker, not_stronger = _ALIKE * ratio >= 1, 1 / (1 + (ratio / _STRONGER) ** 2)
     error = _ERRORS / m
 
     variances = _source_profile(np.where(ratio < 1, np.minimum(1, _ALIKE * ratio), ratio)) + error
     # The log-likelihood of a unit vector whose components have these variances (complex angular Gaussian).
     evidence = -np.log(variances).sum(axis=-1) - m * np.log((1 / variances) @ energies)
     evidence += _MAIN_LOBE_PRIOR * np.log(not_stronger @ energies + 1e-12) - _ERROR_PRIOR * _ERRORS[..., 0]
-    evidence += _steadiness(spectrum.probes.conj() @ (not_weaker * components / spectrum.powers).T)
+    outputs = (spectrum.probes * components.conj() / spectrum.powers).T  # what each component adds to the output
+    evidence += np.minimum(steadiness(not_weaker @ outputs), _MOST_STEADINESS)
     held = not_weaker @ energies
     evidence[..., held < min(trust, held.max())] = -np.inf
+    best = np.exp(evidence - evidence.max()).sum(axis=(0, 1)).argmax()
 
-    likelihood = np.exp(evidence - evidence.max())
-    best = likelihood.sum(axis=(0, 1)).argmax()
-    posterior = likelihood[..., best, None, None] / likelihood[..., best].sum()
     source = _source_profile(ratio[best, None])
-    kept = posterior * source / (source + error)
-    return kept.sum(axis=(0, 1, 2)), (kept * error).sum(axis=(0, 1, 2))
+    kept = source / (source + error)
+    fit = evidence[..., best, None]
+    steady = steadiness(kept.reshape(-1, m) @ outputs).reshape(fit.shape)
+    # A steady output says which shares are right, not that the array is worse than its fit shows.
+    doubt = np.minimum(_mean(kept * error, fit), _mean(kept * error, fit + steady))
+    return _mean(kept, fit + steady), doubt
+
+
+def _mean(values: Array, evidence: Array) -> Array:
+    """The posterior mean over hypotheses, which are all axes but the last."""
+    posterior = np.exp(evidence - evidence.max()).ravel()
+    mean: Array = posterior @ values.reshape(len(posterior), -1) / posterior.sum()
+    return mean
 
 
 def _source_profile(ratio: Array) -> Array:
     """A source's expected energy on eigenvalues `ratio` times its own, by first-order perturbation."""
     profile: Array = ratio**2 / ((ratio - 1) ** 2 + _OVERLAPS * ratio)
     return profile / profile.sum(axis=-1, keepdims=True)
-
-
-def _steadiness(outputs: Array) -> Array:
-    """Evidence, in nats, that each column of (snapshots, hypotheses) outputs is a single modulated signal.
-
-    Noise and mixtures are near Gaussian, with a kurtosis of 2 +- 2 / sqrt(n); most signals are steadier.
-    """
-    power = abs(outputs) ** 2
-    power = power / (power.sum(axis=0) + 1e-300)
-    kurtosis = len(power) * (power**2).sum(axis=0)
-    steadiness: Array = len(power) / 8 * np.clip(2 - kurtosis, 0, 1) ** 2
-    return steadiness

@@ -13,6 +13,7 @@ from ._types import Array
 _MOST_NOISE_GAIN = 100.0  # over that of delay-and-sum
 _DYNAMIC_RANGE = 1e-12  # eigenvalues further below the trace are rounding
 _LOADINGS = np.geomspace(1e-7, 100, 55)  # in units of the wanted signal's eigenvalue
+_VANISHED = 0.3  # of what remains in a typical direction
 _TOLERANCE = 0.02  # 0.1 dB of SINR
 
 
@@ -52,6 +53,14 @@ def design(observed: Observed, aim: Aim, trust: float) -> Design:
 def noise_gain(w: Array, h: Array) -> float:
     """White noise passed by w for unit gain towards h, over that of delay-and-sum."""
     return float(np.vdot(w, w).real * np.vdot(h, h).real / max(abs(np.vdot(w, h)) ** 2, 1e-300))
+
+
+def has_vanished(R: Array, fresh: Array, plan: Design) -> bool:
+    """Whether R holds much more power in some direction than its fresh part does."""
+    loading = plan.loading * np.eye(len(R))
+    whiten = np.linalg.inv(np.linalg.cholesky(R + loading + _DYNAMIC_RANGE * R.trace().real * np.eye(len(R))))
+    remaining = np.linalg.eigvalsh(whiten @ (fresh + loading) @ whiten.conj().T)
+    return bool(remaining[0] < _VANISHED * remaining[len(R) // 2])
 
 
 def _eigen(R: Array, basis: Array) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ._constraints import Look
-from ._review import Design, Observed, design, noise_gain
+from ._review import Design, Observed, design, has_vanished, noise_gain
 from ._settings import RobustSettings
 from ._types import Array
 from .kernel import bound, robust
@@ -17,7 +17,8 @@ _SHORTEST_INTERVAL, _LONGEST_INTERVAL = 8, 4096  # updates between reviews
 _SAMPLES_PER_REVIEW, _REVIEWS_IN_HAND = 8192, 40  # the budget of a scene that never holds still
 _FRESH_SAMPLES = 12_000  # the least that the present scene is judged from, so shorter gaps in a source are bridged
 _STALE_COST = 10 ** (0.3 / 10)  # in white-noise gain; old data that costs more is dropped
-_SURPRISED_RATE = 0.015  # the update rate just after a surprise
+# The automatic update rate: with the memory full, while it fills, and just after a surprise.
+_STEADY_RATE, _FILLING_RATE, _SURPRISED_RATE = 0.002, 0.008, 0.015
 
 
 class Robust:
@@ -41,8 +42,8 @@ class Robust:
 
     def configure(self, settings: RobustSettings) -> None:
         s, before, self.settings = self._s, self.settings, settings
-        s.update_rate, s.memory = settings.update_rate, settings.memory
-        s.next_tick = min(s.next_tick, s.age + 2 / settings.update_rate)
+        s.memory = settings.memory
+        self._set_rate()
         s.fixed_bound = 0.0 if settings.threshold_db is None else 10 ** (settings.threshold_db / 10)
         if s.fixed_bound or before.threshold_db is not None:
             s.bound = s.fixed_bound or (s.level if self._reviewed else 0.0)
@@ -88,6 +89,11 @@ class Robust:
         self.configure(self.settings)
         self.steer(self.look)
 
+    def _set_rate(self) -> None:
+        s = self._s
+        s.update_rate = self.settings.update_rate or (_FILLING_RATE if s.count < s.memory else _STEADY_RATE)
+        s.next_tick = min(s.next_tick, s.age + 2 / s.update_rate)
+
     def _observed(self) -> Observed:
         s, u = self._s, self._u
         selection = max(1.0, s.selected_power / s.overall_power) if s.overall_power > 0 else 1.0
@@ -102,7 +108,8 @@ class Robust:
             self._old, s.old_share = observed.R.copy(), 1.0
             self._mark_updates, self._mark_age = s.updates, s.age
         self._adopt(observed, plan)
-        if s.surprised:
+        self._set_rate()
+        if s.surprised and self.settings.update_rate is None:
             s.eager_since = max(s.eager_since, s.age - round(bound.EAGER_UPDATES / _SURPRISED_RATE))
         while_filling = int(s.count) // 2 if s.count < s.memory else _LONGEST_INTERVAL
         self._schedule(0 if s.surprised else min(2 * self._interval, while_filling))
@@ -116,6 +123,8 @@ class Robust:
             R=(observed.R - s.old_share * self._old) / (1 - s.old_share),
             snapshots=min(s.updates - self._mark_updates, s.count),
         )
+        if not has_vanished(observed.R, fresh.R, plan):
+            return observed, plan
         rival = design(fresh, self._aim, self.settings.trust)
         if noise_gain(plan.v, rival.h) > _STALE_COST * noise_gain(rival.v, rival.h):
             return fresh, rival
@@ -124,14 +133,16 @@ class Robust:
     def _adopt(self, observed: Observed, plan: Design) -> None:
         s, u, w = self._s, self._u, self.look.scaled(plan.v)
         R = observed.R + plan.loading * np.eye(len(w))
-        # The new weights change the output level by a known factor: move the bound and the scale of R with it.
-        change = np.vdot(w, R @ w).real / np.vdot(observed.w, R @ observed.w).real
+        # The probes show how the new weights change the output level: move the bound with it.
+        after, before = (np.linalg.norm(observed.probes @ weights.conj()) ** 2 for weights in (w, observed.w))
+        change = after / before if after > 0 and before > 0 else 1.0
         s.level *= change
         moved = s.bound * change if self._reviewed else s.level
         s.bound = s.fixed_bound or min(max(moved, bound.LOWEST), bound.HIGHEST)
-        s.loading, s.count = plan.loading / change, observed.snapshots
-        self._old /= change
-        u.R[:], u.P[:], u.v[:] = R / change, plan.P * change, plan.v * change
+        scale = np.vdot(w, R @ w).real  # an update adds 1 to this, so the past must stand at 1 too
+        s.loading, s.count = plan.loading / scale, observed.snapshots
+        self._old /= scale
+        u.R[:], u.P[:], u.v[:] = R / scale, plan.P * scale, plan.v * scale
         u.h[:], u.g[:], u.w[:] = plan.h, 0, w
         s.norm_limit = 2 * np.vdot(w, w).real
 

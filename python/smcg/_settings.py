@@ -11,13 +11,14 @@ from . import _checks
 
 @dataclass(frozen=True)
 class RobustSettings:
-    update_rate: float = 0.002
+    update_rate: float | None = None
     threshold_db: float | None = None
-    memory: float = 2000.0
+    memory: float = 4000.0
     trust: float = 0.5
 
     def __post_init__(self) -> None:
-        _checks.number("update_rate", self.update_rate, 1e-4, 1)
+        if self.update_rate is not None:
+            _checks.number("update_rate", self.update_rate, 1e-4, 1)
         if self.threshold_db is not None:
             _checks.number("threshold_db", self.threshold_db, -200, 200, "dB")
         _checks.number("memory", self.memory, 100, 1e7, "updates")

@@ -31,9 +31,10 @@ class Beamformer:
         constraints: further (vector, gain) pairs, each held as w^H vector = gain. Robust mode only.
 
     Settings of robust mode, all optional:
-        update_rate: the share of samples that update the weights in a steady scene, 0.0001 to 1 (0.002).
+        update_rate: the share of samples that update the weights in a steady scene, 0.0001 to 1. With None
+            (the default) it is 0.002, and more while there is something to learn.
         threshold_db: a fixed bound on the output, 20 log10 |y|, in place of update_rate (None).
-        memory: how many updates are remembered, 100 to 1e7 (2000).
+        memory: how many updates are remembered, 100 to 1e7 (4000).
         trust: the lowest squared correlation with `steering` at which a source counts as the wanted one,
             0.1 to 1 (0.5). At 1 the steering vector is taken as exact.
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._types import Array
 from . import lanes
-from .jit import jit
+from .jit import jit, jit_loosely
 from .lanes import SAMPLE_BYTES, WIDTH
 
 
@@ -68,7 +68,7 @@ def keep_where(r: Array, kept: Array) -> None:
             r[k] = 0
 
 
-@jit
+@jit_loosely
 def inner(a: Array, b: Array) -> complex:
     """a^H b."""
     total = 0j
@@ -77,14 +77,14 @@ def inner(a: Array, b: Array) -> complex:
     return total
 
 
-@jit
+@jit_loosely
 def assign(out: Array, scale: complex, a: Array) -> None:
     """out = scale a."""
     for k in range(len(out)):
         out[k] = scale * a[k]
 
 
-@jit
+@jit_loosely
 def add_scaled(out: Array, scale: complex, a: Array) -> None:
     """out += scale a."""
     for k in range(len(out)):
@@ -98,7 +98,7 @@ def add_powers(out: Array, scale: float, a: Array) -> None:
         out[k] += scale * (a[k].real ** 2 + a[k].imag ** 2)
 
 
-@jit
+@jit_loosely
 def multiply(out: Array, A: Array, b: Array) -> None:
     """out = A b."""
     for j in range(len(b)):
@@ -108,7 +108,7 @@ def multiply(out: Array, A: Array, b: Array) -> None:
         out[j] = total
 
 
-@jit
+@jit_loosely
 def add_outer(A: Array, keep: float, scale: float, r: Array, diagonal: float) -> None:
     """A = keep A + scale r r^H + diagonal I, for a Hermitian A."""
     for j in range(len(r)):

@@ -43,7 +43,14 @@ def jit(function: Function) -> Function:
     """Compile a step that allocates nothing, and so needs no reference counts."""
     if not COMPILED:
         return function
-    return cast(Function, _compiler(forceinline=True, no_cpython_wrapper=True)(function))
+    return cast(Function, _compiler(forceinline=True)(function))
+
+
+def jit_loosely(function: Function) -> Function:
+    """The same, for sums of products that may be fused and reordered."""
+    if not COMPILED:
+        return function
+    return cast(Function, _compiler(forceinline=True, fastmath={"contract", "reassoc", "nsz"})(function))
 
 
 def entry_point(function: Function) -> Function:
@@ -58,7 +65,7 @@ def entry_point(function: Function) -> Function:
         return cast(Function, _compiler(nogil=True)(function))
 
 
-def _compiler(**options: bool) -> Any:
+def _compiler(**options: Any) -> Any:
     import numba
 
     njit: Any = numba.njit

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 from .._types import Array
 from . import bound, cg, screening
 from .jit import entry_point, jit
@@ -19,8 +17,9 @@ def run(s: Scalars, u: Vectors, x: Array, y: Array, start: int) -> int:
     """Beamform from `start` until y is full, a review is due or the channels change. Returns the next sample."""
     i = start
     while i < len(y) and not (s.review_due or s.channels_changed):
-        stop = min(len(y), i + max(1, math.ceil(s.next_tick) - s.age))
-        hit = combine_until(x, u.live, u.w, y, i, stop, s.bound)
+        limit, span = bound.in_force(s)
+        stop = min(len(y), i + span)
+        hit = combine_until(x, u.live, u.w, y, i, stop, limit)
         last = min(hit, stop - 1)
         s.age += last + 1 - i
         i = last + 1

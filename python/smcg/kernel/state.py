@@ -27,6 +27,7 @@ class Scalars(Record):
     eager_since: int = 0  # the age from which the clock has been slowing down
     idle_ticks: int = 0  # since the last update
     last_update_age: int = 0
+    raised_until: int = 0  # the age at which the bound drops back after an update
 
     # Which samples are believed, and how much each weighs
     input_peak: float = 0.0
