@@ -53,7 +53,7 @@ class Look:
             for k, (vector, gain) in enumerate(pairs)
         )
         for k in range(len(further)):
-            if not _independent([a, *(vector for vector, _ in further[: k + 1])]):
+            if not independent([a, *(vector for vector, _ in further[: k + 1])]):
                 raise ValueError(
                     f"constraints[{k}] is linearly dependent on the look direction and the constraints before it "
                     "(the same direction twice, or one the array cannot tell from another); remove or move it"
@@ -66,7 +66,7 @@ class Look:
         a = self.steering[live]
         held, forbidden, passed = [a], [], [(self.steering, self.gamma)]
         for vector, gain in self.constraints:
-            if _independent([*held, vector[live]]):
+            if independent([*held, vector[live]]):
                 held.append(vector[live])
                 forbidden.append(vector[live] - gain / self.gamma * a)
                 passed += [(vector, gain)] if gain else []
@@ -76,11 +76,10 @@ class Look:
 
     def scaled(self, v: Array) -> Array:
         """The multiple of v that has w^H steering = gamma."""
-        w: Array = np.conj(self.gamma) * v / np.vdot(self.steering, v)
-        return w
+        return np.conj(self.gamma) * v / np.vdot(self.steering, v)
 
 
-def _independent(vectors: list[Array]) -> bool:
+def independent(vectors: list[Array]) -> bool:
     lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
     if len(vectors) > len(vectors[0]) or not lengths.all():
         return False

@@ -18,7 +18,8 @@ from ._types import Array
 # The hypotheses. Axes throughout: (overlap, error, the source's eigenvalue, eigenvalue).
 _OVERLAPS = np.array([0.02, 0.1, 0.5])[:, None, None, None]  # squared correlation with other sources
 _ERRORS = np.array([1e-5, 1e-4, 1e-3, 4e-3, 0.015, 0.05, 0.15, 0.4, 1.0])[:, None, None]  # over the source's energy
-_ERROR_PRIOR = 3.0  # nats per unit of error
+_ERROR_PRIOR, _OVERLAP_PRIOR = 3.0, 12.0  # nats per unit
+_USUAL_ERROR = 0.015  # about 5 degrees and 0.5 dB a channel
 _MAIN_LOBE_PRIOR = 4.0  # how unlikely it is that stronger sources hold most of the nominal vector
 _MOST_STEADINESS = 16.0  # nats; a steady jammer must not outweigh a good fit to the nominal vector
 _STRONGER = 6.0  # eigenvalue ratio from which another source counts as stronger
@@ -55,7 +56,9 @@ def refine(nominal: Array, spectrum: Spectrum, trust: float) -> Refined:
 
 def _polished(components: Array, spectrum: Spectrum) -> Array | None:
     powers, sources = spectrum.powers, spectrum.powers > _ABOVE_NOISE * spectrum.powers[0]
-    amounts = polish(spectrum.probes @ (components.conj() / powers), spectrum.probes[:, sources] / powers[sources] ** 0.5)
+    amounts = polish(
+        spectrum.probes @ (components.conj() / powers), spectrum.probes[:, sources] / powers[sources] ** 0.5
+    )
     if amounts is None:
         return None
     polished = components.copy()
@@ -82,18 +85,29 @@ def _shares(components: Array, spectrum: Spectrum, trust: float) -> tuple[Array,
 
     source = _source_profile(ratio[best, None])
     kept = source / (source + error)
-    fit = evidence[..., best, None]
+    is_strongest = ratio[best].max() <= 1
+    fit = _wary_fit(source + error, energies) if is_strongest else evidence[..., best, None]
     steady = steadiness(kept.reshape(-1, m) @ outputs).reshape(fit.shape)
     # A steady output says which shares are right, not that the array is worse than its fit shows.
     doubt = np.minimum(_mean(kept * error, fit), _mean(kept * error, fit + steady))
     return _mean(kept, fit + steady), doubt
 
 
+def _wary_fit(variances: Array, energies: Array) -> Array:
+    """The evidence for the strongest source of all, where a matched beam is safe and a kept error is costly.
+
+    R^-1 magnifies whatever is kept along a weaker source. So the variances are taken at face value, not up to a
+    factor, and neither a near-perfect array nor a jammer in the main lobe is believed without good cause.
+    """
+    variances = variances / variances.sum(axis=-1, keepdims=True)
+    prior = 0.5 * np.log(np.minimum(_ERRORS, _USUAL_ERROR)) - _ERROR_PRIOR * _ERRORS - _OVERLAP_PRIOR * _OVERLAPS
+    return prior[..., 0] - np.log(variances).sum(axis=-1) - (1 / variances) @ energies
+
+
 def _mean(values: Array, evidence: Array) -> Array:
     """The posterior mean over hypotheses, which are all axes but the last."""
     posterior = np.exp(evidence - evidence.max()).ravel()
-    mean: Array = posterior @ values.reshape(len(posterior), -1) / posterior.sum()
-    return mean
+    return posterior @ values.reshape(len(posterior), -1) / posterior.sum()
 
 
 def _source_profile(ratio: Array) -> Array:

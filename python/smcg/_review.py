@@ -52,7 +52,7 @@ def design(observed: Observed, aim: Aim, trust: float) -> Design:
 
 def noise_gain(w: Array, h: Array) -> float:
     """White noise passed by w for unit gain towards h, over that of delay-and-sum."""
-    return float(np.vdot(w, w).real * np.vdot(h, h).real / max(abs(np.vdot(w, h)) ** 2, 1e-300))
+    return float(np.vdot(w, w).real * np.vdot(h, h).real) / max(float(abs(np.vdot(w, h))) ** 2, 1e-300)
 
 
 def has_vanished(R: Array, fresh: Array, plan: Design) -> bool:

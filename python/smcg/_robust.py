@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,8 +19,8 @@ _SHORTEST_INTERVAL, _LONGEST_INTERVAL = 8, 4096  # updates between reviews
 _SAMPLES_PER_REVIEW, _REVIEWS_IN_HAND = 8192, 40  # the budget of a scene that never holds still
 _FRESH_SAMPLES = 12_000  # the least that the present scene is judged from, so shorter gaps in a source are bridged
 _STALE_COST = 10 ** (0.3 / 10)  # in white-noise gain; old data that costs more is dropped
-# The automatic update rate: with the memory full, while it fills, and just after a surprise.
-_STEADY_RATE, _FILLING_RATE, _SURPRISED_RATE = 0.002, 0.008, 0.015
+# The automatic update rate: with the memory full, while it fills, after a surprise, and after dropping old data.
+_STEADY_RATE, _FILLING_RATE, _SURPRISED_RATE, _EMPTIED_RATE = 0.001, 0.008, 0.015, 0.1
 
 
 class Robust:
@@ -57,9 +59,10 @@ class Robust:
         self.look, self._aim = look, look.on(self.live)
         s.gamma, u.a[:] = look.gamma, look.steering
         if self._reviewed:
-            observed = self._observed()
-            self._adopt(observed, design(observed, self._aim, self.settings.trust))
-            self._schedule(_SHORTEST_INTERVAL)
+            with self._restart_on_breakdown():
+                observed = self._observed()
+                self._adopt(observed, design(observed, self._aim, self.settings.trust))
+                self._schedule(_SHORTEST_INTERVAL)
         else:
             u.w[:] = look.scaled(self._aim.allowed @ (self._aim.allowed.conj().T @ look.steering))
 
@@ -70,13 +73,23 @@ class Robust:
             if self._s.channels_changed:
                 self._restart(self.updates)
             elif self._s.review_due:
-                self._review()
+                with self._restart_on_breakdown():
+                    self._review()
             else:
                 return
 
     @property
     def _reviewed(self) -> bool:
         return self._s.norm_limit > 0
+
+    @contextlib.contextmanager
+    def _restart_on_breakdown(self) -> Iterator[None]:
+        """A stream that swings over hundreds of dB can leave R without a valid digit."""
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except np.linalg.LinAlgError:
+            self._restart(self.updates)
 
     def _restart(self, earlier_updates: int) -> None:
         self._earlier_updates = earlier_updates
@@ -94,6 +107,11 @@ class Robust:
         s.update_rate = self.settings.update_rate or (_FILLING_RATE if s.count < s.memory else _STEADY_RATE)
         s.next_tick = min(s.next_tick, s.age + 2 / s.update_rate)
 
+    def _hurry(self, rate: float) -> None:
+        """Raise the automatic update rate to `rate`, from where it falls back by itself."""
+        if self.settings.update_rate is None:
+            self._s.eager_since = max(self._s.eager_since, self._s.age - round(bound.EAGER_UPDATES / rate))
+
     def _observed(self) -> Observed:
         s, u = self._s, self._u
         selection = max(1.0, s.selected_power / s.overall_power) if s.overall_power > 0 else 1.0
@@ -109,8 +127,8 @@ class Robust:
             self._mark_updates, self._mark_age = s.updates, s.age
         self._adopt(observed, plan)
         self._set_rate()
-        if s.surprised and self.settings.update_rate is None:
-            s.eager_since = max(s.eager_since, s.age - round(bound.EAGER_UPDATES / _SURPRISED_RATE))
+        if s.surprised:
+            self._hurry(_SURPRISED_RATE)
         while_filling = int(s.count) // 2 if s.count < s.memory else _LONGEST_INTERVAL
         self._schedule(0 if s.surprised else min(2 * self._interval, while_filling))
 
@@ -127,24 +145,27 @@ class Robust:
             return observed, plan
         rival = design(fresh, self._aim, self.settings.trust)
         if noise_gain(plan.v, rival.h) > _STALE_COST * noise_gain(rival.v, rival.h):
+            self._hurry(_EMPTIED_RATE)
             return fresh, rival
         return observed, plan
 
     def _adopt(self, observed: Observed, plan: Design) -> None:
         s, u, w = self._s, self._u, self.look.scaled(plan.v)
         R = observed.R + plan.loading * np.eye(len(w))
+        scale = np.vdot(w, R @ w).real  # an update adds 1 to this, so the past must stand at 1 too
+        if not 0 < scale < math.inf:
+            raise np.linalg.LinAlgError("R is not positive definite")
         # The probes show how the new weights change the output level: move the bound with it.
         after, before = (np.linalg.norm(observed.probes @ weights.conj()) ** 2 for weights in (w, observed.w))
         change = after / before if after > 0 and before > 0 else 1.0
         s.level *= change
         moved = s.bound * change if self._reviewed else s.level
         s.bound = s.fixed_bound or min(max(moved, bound.LOWEST), bound.HIGHEST)
-        scale = np.vdot(w, R @ w).real  # an update adds 1 to this, so the past must stand at 1 too
         s.loading, s.count = plan.loading / scale, observed.snapshots
         self._old /= scale
         u.R[:], u.P[:], u.v[:] = R / scale, plan.P * scale, plan.v * scale
         u.h[:], u.g[:], u.w[:] = plan.h, 0, w
-        s.norm_limit = 2 * np.vdot(w, w).real
+        s.norm_limit = 2 * float(np.vdot(w, w).real)
 
     def _schedule(self, interval: int) -> None:
         s = self._s
@@ -154,4 +175,4 @@ class Robust:
         if s.review_due:
             saved_up = s.age - _REVIEWS_IN_HAND * _SAMPLES_PER_REVIEW
             s.earliest_review_age = max(s.earliest_review_age, saved_up) + _SAMPLES_PER_REVIEW
-        s.surprised = s.review_due = False
+        s.surprised, s.review_due, s.novelty = False, False, 0.0

@@ -20,8 +20,7 @@ def steadiness(outputs: Array) -> Array:
     power /= power.sum(axis=-1, keepdims=True) + 1e-300
     shortfall = np.clip(2 - n * (power**2).sum(axis=-1), 0, 0.9999)  # of the kurtosis, from a Gaussian's 2
     # The usual test's n shortfall^2 / 8 while small, and growing without limit as the envelope nears a constant.
-    evidence: Array = n / 4 * (-np.log1p(-shortfall) - shortfall)
-    return evidence
+    return n / 4 * (-np.log1p(-shortfall) - shortfall)
 
 
 def polish(output: Array, probes: Array) -> Array | None:

@@ -32,7 +32,7 @@ class Beamformer:
 
     Settings of robust mode, all optional:
         update_rate: the share of samples that update the weights in a steady scene, 0.0001 to 1. With None
-            (the default) it is 0.002, and more while there is something to learn.
+            (the default) it is 0.001, and more while there is something to learn.
         threshold_db: a fixed bound on the output, 20 log10 |y|, in place of update_rate (None).
         memory: how many updates are remembered, 100 to 1e7 (4000).
         trust: the lowest squared correlation with `steering` at which a source counts as the wanted one,
@@ -79,7 +79,7 @@ class Beamformer:
         return y
 
     def _process_into(self, x: Array, y: Array) -> None:
-        """process() without checks or copies, for the block. x comes from kernel.primitives.streams()."""
+        """process() without checks or copies, for the block. x comes from streams() or streams_at()."""
         with contextlib.nullcontext() if COMPILED else np.errstate(all="ignore"):
             if self._frozen:
                 fixed.run(x, self._engine.live, self._engine.weights, y)
@@ -130,7 +130,7 @@ class Beamformer:
     @property
     def dead_channels(self) -> tuple[int, ...]:
         """The channels, counted from 0, that are left out because they have fallen silent."""
-        return tuple(np.flatnonzero(~self._engine.live).tolist())
+        return tuple(k for k, live in enumerate(self._engine.live.tolist()) if not live)
 
     @property
     def frozen(self) -> bool:

@@ -23,19 +23,20 @@ GOLDEN = 0.6180339887498949
 
 @jit
 def rise(s: Scalars, output_power: float) -> None:
-    s.idle_ticks, s.last_update_age = 0, s.age
+    s.idle_ticks, s.idle_peak, s.last_update_age = 0, 0.0, s.age
     if s.fixed_bound == 0 and s.bound > 0:
         s.bound = min(max(STEP * s.bound, output_power / 1000), HIGHEST)
         s.raised_until = s.age + int(min(RAISED_SAMPLES, RAISED_SHARE / clock_rate(s)))
 
 
 @jit
-def tick(s: Scalars) -> None:
+def tick(s: Scalars, output_power: float) -> None:
     s.ticks += 1
     s.idle_ticks += 1
+    s.idle_peak = max(s.idle_peak, output_power)
     if s.fixed_bound == 0 and s.bound > 0:
         dropped = s.idle_ticks > PATIENT_TICKS and s.age > s.last_update_age + PATIENT_SAMPLES
-        s.bound = max(s.bound / (2.0 if dropped else STEP), LOWEST)
+        s.bound = max(min(s.bound / 2, 10 * s.idle_peak) if dropped else s.bound / STEP, LOWEST)
         s.level = min(s.level, 100 * s.bound) if dropped else s.level
     dither = 0.5 + s.ticks * GOLDEN % 1.0  # or a periodic signal would always be probed at one phase
     s.next_tick += 1 + (1 / clock_rate(s) - 1) * dither

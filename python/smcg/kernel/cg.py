@@ -20,12 +20,13 @@ def learn(s: Scalars, u: Vectors, weight: float, share: float) -> None:
 
 
 @jit
-def descend(u: Vectors) -> float:
-    """Conjugate-gradient steps on v. Returns the shortest step, which is near 1 while P still fits R."""
-    shortest, previous = 1.0, 0.0
+def descend(u: Vectors) -> tuple[float, float]:
+    """Conjugate-gradient steps on v. Returns the shortest (near 1 while P fits R) and the first residual g^H P g."""
+    shortest, first, previous = 1.0, 0.0, 0.0
     for step in range(MOST_STEPS):
         multiply(u.z, u.P, u.g)
         residual = inner(u.g, u.z).real
+        first = first if step else residual
         assign(u.p, residual / previous if step else 0.0, u.p)
         add_scaled(u.p, 1.0, u.z)
         multiply(u.Rp, u.R, u.p)
@@ -38,7 +39,7 @@ def descend(u: Vectors) -> float:
         shortest, previous = min(shortest, length), residual
         if length > 0.8:
             break
-    return shortest
+    return shortest, first
 
 
 @jit

@@ -10,14 +10,20 @@ import numpy as np
 from .._types import Array
 from . import lanes
 from .jit import jit, jit_loosely
-from .lanes import SAMPLE_BYTES, WIDTH
+from .lanes import WIDTH
+from .memory import SAMPLE_BYTES
+
+_AHEAD = 256  # samples; the processor's own prefetcher loses track of many streams
 
 
-def streams(rows: Array | Sequence[Array]) -> Array:
+def streams(rows: Array) -> Array:
     """What the loops take for m rows of contiguous complex64 samples. The caller keeps the rows alive."""
-    if isinstance(rows, np.ndarray):
-        return rows.ctypes.data + rows.strides[0] * np.arange(len(rows), dtype=np.intp)
-    return np.array([row.ctypes.data for row in rows], np.intp)
+    return rows.ctypes.data + rows.strides[0] * np.arange(len(rows), dtype=np.int64)
+
+
+def streams_at(addresses: Sequence[int], n: int) -> Array:
+    """The same for m separate buffers of n samples."""
+    return np.array(addresses, np.int64)
 
 
 @jit
@@ -27,6 +33,7 @@ def _combine(x: Array, live: Array, w: Array, y: Array, i: int, count: int) -> A
     for k in range(len(w)):
         if live[k]:  # a dead channel may hold NaN
             r = lanes.load(x[k] + SAMPLE_BYTES * i, count)
+            lanes.prefetch(x[k] + SAMPLE_BYTES * (i + _AHEAD))
             by_real = lanes.multiply_add(w[k].real, r, by_real)
             by_imag = lanes.multiply_add(w[k].imag, r, by_imag)
     output = lanes.finite_or_zero(lanes.minus_j_times(by_real, by_imag))
@@ -42,7 +49,7 @@ def combine_until(x: Array, live: Array, w: Array, y: Array, start: int, stop: i
         lane = lanes.first_above(_combine(x, live, w, y, i, WIDTH), limit)
         if lane < WIDTH:
             return min(i + lane, stop)
-        i += WIDTH
+        i += WIDTH - (x[0] // SAMPLE_BYTES + i) % WIDTH  # back in step with the cache lines
     if i < stop:
         return min(i + lanes.first_above(_combine(x, live, w, y, i, len(y) - i), limit), stop)
     return stop

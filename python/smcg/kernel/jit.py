@@ -12,11 +12,10 @@ from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
+from .._optional import install_command
 from .._types import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-GET_NUMBA = "install numba (sudo apt install python3-numba, or conda install numba)"
 
 
 def _why_not_compiled() -> str:
@@ -25,7 +24,7 @@ def _why_not_compiled() -> str:
     try:
         import numba
     except Exception as error:  # a numba built for another NumPy raises more than ImportError
-        return f"numba cannot be imported ({error}); {GET_NUMBA}"
+        return f"numba cannot be imported ({error}); run {install_command('numba')}"
     return "NUMBA_DISABLE_JIT is set; unset it" if vars(numba.config)["DISABLE_JIT"] else ""
 
 
@@ -36,7 +35,7 @@ COMPILED = not WHY_NOT_COMPILED
 @functools.cache
 def mention_slow_path() -> None:
     if not COMPILED:
-        logging.getLogger("smcg").warning("smcg is on its slow path: %s to get the fast one.", WHY_NOT_COMPILED)
+        logging.getLogger("smcg").warning("smcg is on its slow path: %s (for the fast one)", WHY_NOT_COMPILED)
 
 
 def jit(function: Function) -> Function:
@@ -58,11 +57,28 @@ def entry_point(function: Function) -> Function:
     if not COMPILED:
         return function
     # numba watches only the entry point's own file; the name makes it notice changes to the steps too.
-    function.__qualname__ += "_" + _source_digest()
+    function.__qualname__ += "_" + _source_digest(Path(function.__code__.co_filename).parent)
     try:
-        return cast(Function, _compiler(nogil=True, cache=True)(function))
+        dispatcher = _compiler(nogil=True, cache=True)(function)
     except RuntimeError:
-        return cast(Function, _compiler(nogil=True)(function))
+        dispatcher = _compiler(nogil=True)(function)
+    return cast(Function, _Loop(dispatcher))
+
+
+class _Loop:
+    """Compiles for the types of its first call, which every later call must keep.
+
+    numba's own dispatch on tuples and records can take longer than the loop does on a whole buffer.
+    """
+
+    def __init__(self, dispatcher: Any) -> None:
+        self.dispatcher = dispatcher
+        self._compiled: Any = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self._compiled is None:
+            self._compiled = self.dispatcher.compile(tuple(map(self.dispatcher.typeof_pyval, arguments)))
+        return self._compiled(*arguments)
 
 
 def _compiler(**options: Any) -> Any:
@@ -73,8 +89,8 @@ def _compiler(**options: Any) -> Any:
 
 
 @functools.cache
-def _source_digest() -> str:
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+def _source_digest(folder: Path) -> str:
+    sources = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
 
 

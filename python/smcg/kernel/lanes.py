@@ -14,13 +14,15 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
+from .memory import SAMPLE_BYTES
+
 WIDTH = 16
-SAMPLE_BYTES = 8
 
 _FLOATS = 2 * WIDTH  # re, im, re, im, ...
 _VECTOR = ir.VectorType(ir.FloatType(), _FLOATS)
 _ZERO = ir.Constant(_VECTOR, None)
 _INT32 = ir.IntType(32)
+_CACHE_LINE = 64  # bytes
 
 
 class LanesType(types.Type):
@@ -83,6 +85,22 @@ def store(typing: Any, address: Any, count: Any, z: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(types.intp, types.intp, Lanes), emit
+
+
+@intrinsic
+def prefetch(typing: Any, address: Any) -> Any:
+    """Ask for the WIDTH samples at `address` in the second-level cache. Any address is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        byte = builder.inttoptr(arguments[0], cgutils.voidptr_t)
+        shape = ir.FunctionType(ir.VoidType(), [byte.type, _INT32, _INT32, _INT32])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [byte.type], shape)
+        to_read, second_level, data = _INT32(0), _INT32(2), _INT32(1)
+        for line in range(0, WIDTH * SAMPLE_BYTES, _CACHE_LINE):
+            builder.call(hint, [builder.gep(byte, [_INT32(line)]), to_read, second_level, data])
+        return context.get_dummy_value()
+
+    return types.void(types.intp), emit
 
 
 @intrinsic

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from .._types import Array
+from .memory import samples_at
 
 _SPAN = 4096  # samples combined before looking for one above the bound
 
 
-def streams(rows: Array | Sequence[Array]) -> Array:
-    return np.asarray(rows)
+def streams(rows: Array) -> Array:
+    return rows
+
+
+def streams_at(addresses: Sequence[int], n: int) -> Array:
+    return np.array([samples_at(address, n) for address in addresses])
 
 
 def combine_until(x: Array, live: Array, w: Array, y: Array, start: int, stop: int, bound: float) -> int:
@@ -46,7 +52,7 @@ def keep_where(r: Array, kept: Array) -> None:
     r[~kept] = 0
 
 
-def inner(a: Array, b: Array) -> complex:
+def inner(a: Array, b: Array) -> Any:
     return np.vdot(a, b)
 
 

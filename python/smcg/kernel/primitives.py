@@ -14,6 +14,7 @@ else:
     from . import portable as _version
 
 streams = _version.streams
+streams_at = _version.streams_at
 combine_until = _version.combine_until
 read_snapshot = _version.read_snapshot
 zero_non_finite = _version.zero_non_finite

@@ -9,7 +9,8 @@ from .primitives import assign, combine_until, inner, keep_where, power, read_sn
 from .state import Scalars, Vectors
 
 HEAVIEST = 4.0  # the most that one update adds to the output power in R, in typical updates
-SURPRISING_STEP = 0.4
+DEEPEST = 1e9  # the same for the input power, or a wild burst would round away the rest of R
+SURPRISING_STEP, SURPRISING_NOVELTY = 0.4, 3.0
 
 
 @entry_point
@@ -26,7 +27,7 @@ def run(s: Scalars, u: Vectors, x: Array, y: Array, start: int) -> int:
         if s.age >= s.next_tick:
             read_snapshot(u.r, x, last)
             probe(s, u, power(y[last]))
-            bound.tick(s)
+            bound.tick(s, power(y[last]))
         if hit < stop:
             read_snapshot(u.r, x, hit)
             update(s, u, power(y[hit]))
@@ -36,7 +37,8 @@ def run(s: Scalars, u: Vectors, x: Array, y: Array, start: int) -> int:
 @jit
 def update(s: Scalars, u: Vectors, output_power: float) -> None:
     keep_where(u.r, u.live)
-    if screening.is_spike(s, inner(u.r, u.r).real):
+    input_power = inner(u.r, u.r).real
+    if screening.is_spike(s, input_power):
         return
     bound.rise(s, output_power)
     s.updates += 1
@@ -47,14 +49,17 @@ def update(s: Scalars, u: Vectors, output_power: float) -> None:
     # Weighing by the output level (the paper's lambda_1) keeps R at one scale through gain steps and bursts.
     if s.level == 0:
         s.level = output_power
-    weight = 1 / max(s.level, output_power / HEAVIEST)
+    weight = 1 / max(s.level, output_power / HEAVIEST, input_power * s.norm_limit / DEEPEST)
     s.level *= 1 + (output_power - s.level) / (output_power + s.level) / 8
     s.selected_power += share * (weight * output_power - s.selected_power)
 
     cg.learn(s, u, weight, share)
     if s.norm_limit > 0:
-        step = cg.descend(u)
-        if not cg.set_weights(s, u) or step < SURPRISING_STEP:
+        step, residual = cg.descend(u)
+        # r^H R^-1 r / m, read off the residual: about 1 for a snapshot like those in R.
+        novelty = residual * s.count**2 / (inner(u.h, u.v).real * len(u.r))
+        s.novelty += (min(novelty, 2 * SURPRISING_NOVELTY) - s.novelty) / 8
+        if not cg.set_weights(s, u) or step < SURPRISING_STEP or s.novelty > SURPRISING_NOVELTY:
             s.surprised = True
     wanted = s.updates >= (s.review_if_surprised if s.surprised else s.review_regardless)
     s.review_due = wanted and s.age >= s.earliest_review_age

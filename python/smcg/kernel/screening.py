@@ -11,7 +11,7 @@ from .state import Scalars, Vectors
 LOUD = 30.0  # times the recent peak of the input power
 LONGEST_SPIKE = 4  # loud samples in a row; more are a real change
 DEAD_BELOW, BACK_ABOVE = 10 ** (-25 / 10), 10 ** (-20 / 10)
-ROLL_CALL_PROBES, ROLL_CALL_SAMPLES = 24, 4096  # long enough that a fade is not taken for a death
+ROLL_CALL_PROBES, ROLL_CALL_SAMPLES = 12, 4096  # long enough that a fade is not taken for a death
 
 
 @jit

@@ -26,6 +26,7 @@ class Scalars(Record):
     ticks: int = 0
     eager_since: int = 0  # the age from which the clock has been slowing down
     idle_ticks: int = 0  # since the last update
+    idle_peak: float = 0.0  # the highest |y|^2 at those ticks
     last_update_age: int = 0
     raised_until: int = 0  # the age at which the bound drops back after an update
 
@@ -43,6 +44,7 @@ class Scalars(Record):
     old_share: float = 0.0  # how much of R dates from before the last mark
     loading: float = 0.0
     norm_limit: float = 0.0  # ||w||^2 beyond which the last review no longer holds
+    novelty: float = 0.0  # how unlike R the latest updates were
     surprised: bool = False
     review_if_surprised: int = 0  # the update count from which a review is due
     review_regardless: int = 0
