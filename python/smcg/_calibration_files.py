@@ -1,0 +1,82 @@
+"""Calibration files: our own format, and gr-doa's two."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from ._atomic import replacing
+from ._text import Row, Table, read_table, require_order
+from ._types import Array
+
+_MAGIC, _VERSION = "smcg-calibration", 1
+_LARGEST_RADIANS = 4 * np.pi
+
+
+def write(path: Path, gains: Array) -> None:
+    check_replaceable(path)
+    lines = [f"{_MAGIC} {_VERSION}", "# Each channel is divided by its gain.", "# channel  gain_db  phase_deg"]
+    for k, gain in enumerate(gains):
+        lines.append(f"{k:2d} {20 * np.log10(abs(gain)):12.6f} {np.degrees(np.angle(gain)):12.6f}")
+    with replacing(path) as file:
+        file.write("".join(line + "\n" for line in lines).encode())
+
+
+def check_replaceable(path: Path) -> None:
+    if not path.is_file() or not path.stat().st_size:
+        return
+    try:
+        ours = _version(read_table(path)) == str(_VERSION)
+    except ValueError:
+        ours = False
+    if not ours:
+        raise ValueError(f"{path} exists and is not a calibration that this smcg wrote; save under another name")
+
+
+def read(path: Path, m: int) -> Array:
+    """Each of m channels' complex gain."""
+    table = read_table(path)
+    require_order(path, table, "gain", "phase")
+    if (version := _version(table)) is not None:
+        if version != str(_VERSION):
+            raise ValueError(f"{path} has format version {version!r}, and this smcg reads {_VERSION}; upgrade smcg")
+        return _own(path, table.rows, m)
+    shape = [len(row.values) for row in table.rows]
+    if shape == [2] * m:
+        gains, phases = np.transpose([row.values for row in table.rows])
+        return _gains(path, gains, _radians(path, phases))
+    if shape in ([1] * (m - 1), [m - 1]):
+        return _gains(path, np.ones(m), -_radians(path, np.concatenate([[0], *(row.values for row in table.rows)])))
+    raise ValueError(
+        f"{path} is not a calibration for {m} channels: it has {len(shape)} line(s) with {sum(shape)} number(s). "
+        f"Expected a first line '{_MAGIC} {_VERSION}', or gr-doa's {m - 1} line(s) of phase or {m} of gain and phase"
+    )
+
+
+def _version(table: Table) -> str | None:
+    words = [word.lower() for word in table.heading]
+    return [*words, ""][words.index(_MAGIC) + 1] if _MAGIC in words else None
+
+
+def _own(path: Path, rows: list[Row], m: int) -> Array:
+    for row in rows:
+        if len(row.values) != 3:
+            raise ValueError(f"{path}, line {row.line}: expected three numbers: channel, gain_db and phase_deg")
+    if sorted(row.values[0] for row in rows) != list(range(m)):
+        listed = ", ".join(f"{row.values[0]:g}" for row in rows) or "none"
+        raise ValueError(f"{path} must list channels 0 to {m - 1} once each, but lists {listed}; calibrate again")
+    _, gains_db, degrees = np.transpose(sorted(row.values for row in rows))
+    return _gains(path, 10 ** (np.clip(gains_db, -200, 200) / 20), np.radians(degrees))
+
+
+def _radians(path: Path, phases: Array) -> Array:
+    if abs(phases).max() > _LARGEST_RADIANS:
+        raise ValueError(f"{path}: a phase of {abs(phases).max():g} looks like degrees; gr-doa's files are in radians")
+    return phases
+
+
+def _gains(path: Path, magnitudes: Array, phases: Array) -> Array:
+    if not ((magnitudes >= 1e-6) & (magnitudes <= 1e6) & np.isfinite(phases)).all():
+        raise ValueError(f"{path}: each gain must be from 1e-6 to 1e6 (120 dB either way), and each phase finite")
+    return magnitudes * np.exp(1j * phases)

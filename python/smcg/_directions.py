@@ -1,0 +1,63 @@
+"""From angles to the vectors that a Beamformer takes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from . import _checks
+from ._constraints import Constraint, independent
+from ._types import Array
+from .geometry import Geometry
+
+
+def array_from(geometry: Geometry | None, num_elements: int | None, spacing: float = 0.5) -> Geometry:
+    """The geometry if there is one, or else the plain case: a ULA."""
+    if geometry is None:
+        if num_elements is None:
+            raise TypeError("give either num_elements or geometry")
+        return Geometry.ula(num_elements, spacing)
+    if not isinstance(geometry, Geometry):
+        raise TypeError(f"geometry must be a smcg.Geometry (in GRC, an Array Geometry's id), not {geometry!r}")
+    if num_elements is not None and num_elements != geometry.num_elements:
+        raise ValueError(f"geometry has {geometry.num_elements} elements, but num_elements is {num_elements!r}")
+    return geometry
+
+
+@dataclass
+class Directions:
+    """Where to listen and where not to, checked when made."""
+
+    geometry: Geometry
+    angle: float
+    null_angles: Iterable[float] = ()
+    protected_angles: Iterable[float] = ()
+
+    def __post_init__(self) -> None:
+        self.angle = _checks.angle("angle", self.angle)
+        self.null_angles = _checks.angles("null_angles", self.null_angles)
+        self.protected_angles = _checks.angles("protected_angles", self.protected_angles)
+        further, m = self.null_angles + self.protected_angles, self.geometry.num_elements
+        if further and not self.geometry.has_angles:
+            raise ValueError("null_angles and protected_angles need the array's shape, not a measured steering vector")
+        if len(further) >= m:
+            raise ValueError(
+                f"{m} elements can hold at most {m - 1} null_angles and protected_angles together, "
+                f"not {len(further)}; remove some"
+            )
+        for k, angle in enumerate(further):
+            held = (self.angle, *further[:k])
+            if not independent(list(self.geometry.steering((*held, angle)).T)):
+                name = "null_angles" if k < len(self.null_angles) else "protected_angles"
+                raise ValueError(
+                    f"{name}: the array cannot tell {angle:g} degrees from the directions already held "
+                    f"({', '.join(f'{other:g}' for other in held)}); remove or move it"
+                )
+
+    @property
+    def steering(self) -> Array:
+        return self.geometry.steering(self.angle)
+
+    def constraints(self, gamma: complex) -> list[Constraint]:
+        gains = [(angle, 0j) for angle in self.null_angles] + [(angle, gamma) for angle in self.protected_angles]
+        return [(self.geometry.steering(angle), gain) for angle, gain in gains]

@@ -1,0 +1,45 @@
+"""Input covariance and output power, for reports. The beamformer's own R is biased by its bound."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ._types import Array
+
+
+class Survey:
+    def __init__(self, m: int) -> None:
+        self._products, self._output_energy, self._count = np.zeros((m, m), complex), 0.0, 0
+
+    def add(self, x: Array, y: Array) -> None:
+        """Some of the (m, n) inputs, with their outputs."""
+        x, y = np.where(np.isfinite(x), x, 0).astype(complex), y.astype(complex)
+        self._products += np.einsum("in,jn->ij", x, x.conj())  # not BLAS, whose threads would spin after each call
+        self._output_energy += float((abs(y) ** 2).sum())
+        self._count += len(y)
+
+    @property
+    def covariance(self) -> Array:
+        return self._products / max(self._count, 1)
+
+    @property
+    def input_power_db(self) -> float:
+        """The mean over the elements."""
+        return db(self.covariance.diagonal().real.mean())
+
+    @property
+    def output_power_db(self) -> float:
+        return db(self._output_energy / max(self._count, 1))
+
+
+def white_noise_gain_db(weights: Array, steering: Array) -> float:
+    """The gain in SNR against uncorrelated noise; 10 log10 m for delay-and-sum."""
+    w = weights.astype(complex)
+    return db(abs(np.vdot(w, steering)) ** 2 / np.vdot(w, w).real)
+
+
+def db(power: float) -> float:
+    """Silence is -300 dB, so that reports hold finite numbers only."""
+    return 10 * math.log10(max(power, 1e-30))

@@ -1,0 +1,130 @@
+"""A simulated array: narrowband emitters in white noise."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._types import Array
+from .geometry import Geometry
+
+__all__ = ["WAVEFORMS", "Emitter", "Simulator", "sinr_db"]
+
+WAVEFORMS = ("bpsk", "qpsk", "tone", "noise")
+_MOST_EMITTERS = 256
+
+
+@dataclass(frozen=True)
+class Emitter:
+    angle: float  # degrees
+    power_db: float  # at each element; 0 dB is a mean square of 1
+    waveform: str = "qpsk"  # BPSK and QPSK have one sample a symbol
+
+    def __post_init__(self) -> None:
+        _checks.angle("an emitter's angle", self.angle)
+        _checks.number("an emitter's power", self.power_db, -200, 200, "dB")
+        _checks.choice("an emitter's waveform", self.waveform, WAVEFORMS)
+
+
+class Simulator:
+    """What `geometry` receives from `emitters`, the first of which is the wanted one.
+
+    Args:
+        noise_db: the noise power at each element, -200 to 200.
+        seed: one seed gives one stream, however it is cut into calls.
+        gain_error_db, phase_error_deg: the standard deviations of each channel's fixed error.
+    """
+
+    def __init__(
+        self,
+        geometry: Geometry,
+        emitters: Iterable[Emitter],
+        *,
+        noise_db: float = 0.0,
+        seed: int = 0,
+        gain_error_db: float = 0.0,
+        phase_error_deg: float = 0.0,
+    ) -> None:
+        self._geometry, m = geometry, len(geometry.positions)
+        self._seed = _checks.integer("seed", seed, 0, 2**32 - 1)
+        gains, phases = np.random.default_rng([self._seed, 0]).standard_normal((2, m))
+        gains *= _checks.number("gain_error_db", gain_error_db, 0, 20, "dB")
+        phases *= _checks.number("phase_error_deg", phase_error_deg, 0, 360, "degrees")
+        self.channel_gains: Array = 10 ** (gains / 20) * np.exp(1j * np.radians(phases))
+        self._noise = np.random.default_rng([self._seed, 1])
+        self._symbols: list[np.random.Generator] = []
+        self._time = 0
+        self.set_noise_db(noise_db)
+        self.set_emitters(emitters)
+
+    @property
+    def emitters(self) -> tuple[Emitter, ...]:
+        return self._emitters
+
+    def set_emitters(self, emitters: Iterable[Emitter]) -> None:
+        chosen = tuple(emitters)
+        if len(chosen) > _MOST_EMITTERS or not all(isinstance(emitter, Emitter) for emitter in chosen):
+            raise ValueError(f"emitters must be a list of at most {_MOST_EMITTERS} smcg.simulation.Emitter")
+        amplitudes = [10 ** (emitter.power_db / 20) for emitter in chosen]
+        steering = self._geometry.steering([emitter.angle for emitter in chosen])
+        self._emitters, self._responses = chosen, self.channel_gains[:, None] * steering * amplitudes
+        self._symbols += [np.random.default_rng([self._seed, 2 + k]) for k in range(len(self._symbols), len(chosen))]
+
+    def set_noise_db(self, noise_db: float) -> None:
+        self._noise_power = 10 ** (_checks.number("noise_db", noise_db, -200, 200, "dB") / 10)
+
+    def generate(self, n: int) -> tuple[Array, Array]:
+        """The next n samples: what the elements receive (m, n), and what each emitter sent (k, n), at unit power."""
+        x = math.sqrt(self._noise_power) * _gaussian(self._noise, n, len(self.channel_gains)).T
+        sent = np.empty((len(self._emitters), n), np.complex64)
+        for k, response in enumerate(self._responses.T):
+            sent[k] = self._waveform(k, n)
+            x = x + np.outer(response, sent[k])
+        self._time += n
+        return np.ascontiguousarray(x, np.complex64), sent
+
+    def sinr_db(self, weights: ArrayLike) -> float:
+        """The SINR that fixed weights give the first emitter, from the true responses."""
+        w = np.asarray(weights, complex)
+        powers = abs(w.conj() @ self._responses) ** 2
+        return _db(powers[:1].sum(), powers[1:].sum() + self._noise_power * np.vdot(w, w).real)
+
+    def optimum_weights(self) -> Array:
+        """The weights of highest SINR, with unit gain for the first emitter."""
+        wanted, others = self._responses[:, 0], self._responses[:, 1:]
+        v = np.linalg.solve(others @ others.conj().T + self._noise_power * np.eye(len(wanted)), wanted)
+        return v / np.vdot(wanted, v) * 10 ** (self._emitters[0].power_db / 20)
+
+    def _waveform(self, k: int, n: int) -> Array:
+        kind, rng = self._emitters[k].waveform, self._symbols[k]
+        if kind == "noise":
+            return _gaussian(rng, n, 1)[:, 0]
+        if kind == "tone":
+            # Each has a frequency of its own, away from DC: tones at one frequency would be one coherent source.
+            cycles_per_sample = 0.8 * ((0.6 + k * (math.sqrt(5) - 1) / 2) % 1 - 0.5)
+            return np.exp(2j * np.pi * cycles_per_sample * np.arange(self._time, self._time + n))
+        points = np.array([1, -1]) if kind == "bpsk" else np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]) / math.sqrt(2)
+        return points[(len(points) * rng.random(n)).astype(int)]
+
+
+def sinr_db(output: ArrayLike, wanted: ArrayLike) -> float:
+    """The SINR of a stream, measured against the waveform that should be in it."""
+    y, s = np.asarray(output, complex), np.asarray(wanted, complex)
+    if y.shape != s.shape or not s.any():
+        raise ValueError(f"wanted must not be zero, and must have the shape of output, {y.shape}, not {s.shape}")
+    signal = s * np.vdot(s, y) / np.vdot(s, s)
+    return _db(np.vdot(signal, signal).real, np.vdot(y - signal, y - signal).real)
+
+
+def _db(signal: float, rest: float) -> float:
+    return -math.inf if signal == 0 else math.inf if rest == 0 else 10 * (math.log10(signal) - math.log10(rest))
+
+
+def _gaussian(rng: np.random.Generator, n: int, m: int) -> Array:
+    """(n, m), drawn in order of time."""
+    return rng.standard_normal((n, 2 * m)).view(complex) / math.sqrt(2)
