@@ -1,0 +1,118 @@
+id: smcg_array_source
+label: Simulated Array
+category: '[SM-CG]'
+flags: [python]
+
+parameters:
+- id: num_elements
+  label: Elements
+  dtype: int
+  default: 4
+  hide: ${ 'all' if geometry else 'none' }
+- id: spacing
+  label: Spacing (wavelengths)
+  dtype: real
+  default: 0.5
+  hide: ${ 'all' if geometry else 'part' }
+- id: geometry
+  label: Array Geometry
+  dtype: raw
+  default: None
+  hide: ${ 'none' if geometry else 'part' }
+- id: angles
+  label: Angles (degrees)
+  dtype: real_vector
+  default: '[0, 40]'
+- id: powers_db
+  label: Powers (dB)
+  dtype: real_vector
+  default: '[10, 30]'
+- id: waveforms
+  label: Waveforms
+  dtype: raw
+  default: "['qpsk', 'noise']"
+- id: noise_db
+  label: Noise (dB)
+  dtype: real
+  default: 0
+- id: gain_error_db
+  label: Gain Error (dB rms)
+  dtype: real
+  default: 0
+  hide: ${ 'none' if gain_error_db else 'part' }
+- id: phase_error_deg
+  label: Phase Error (deg rms)
+  dtype: real
+  default: 0
+  hide: ${ 'none' if phase_error_deg else 'part' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: 0
+  hide: part
+- id: wanted_output
+  label: Wanted Output
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+outputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ geometry.num_elements if geometry else num_elements }
+- label: wanted
+  domain: stream
+  dtype: complex
+  hide: ${ not wanted_output }
+
+asserts:
+- ${ geometry is None or geometry.num_elements > 0 }
+- ${ geometry is not None or 2 <= num_elements <= 64 }
+- ${ geometry is not None or 0.001 <= spacing <= 1000 }
+- ${ geometry is None or geometry.has_angles }
+- ${ len(angles) <= 256 and all(-360 <= t <= 360 for t in angles) }
+- ${ len(powers_db) in (1, len(angles)) and all(-200 <= p <= 200 for p in powers_db) }
+- ${ isinstance(waveforms, str) or len(waveforms) in (1, len(angles)) }
+- ${ set([waveforms] if isinstance(waveforms, str) else waveforms) <= set(['bpsk', 'qpsk', 'tone', 'noise']) }
+- ${ -200 <= noise_db <= 200 }
+- ${ 0 <= gain_error_db <= 20 }
+- ${ 0 <= phase_error_deg <= 360 }
+- ${ 0 <= seed < 2**32 }
+
+templates:
+  imports: import smcg.blocks
+  make: |-
+    smcg.blocks.array_source(
+    % if str(geometry) == 'None':
+        num_elements=${num_elements},
+        spacing=${spacing},
+    % else:
+        geometry=${geometry},
+    % endif
+        angles=${angles},
+        powers_db=${powers_db},
+        waveforms=${waveforms},
+        noise_db=${noise_db},
+        seed=${seed},
+        gain_error_db=${gain_error_db},
+        phase_error_deg=${phase_error_deg},
+        wanted_output=${wanted_output},
+    )
+  callbacks:
+  - "try_configure(**{'angles': ${angles}, 'powers_db': ${powers_db}, 'waveforms': ${waveforms}, 'noise_db': ${noise_db}})"
+
+documentation: |-
+  What an antenna array receives from narrowband emitters in white noise, one stream an element. Put a Throttle on one output to pace them all.
+
+  Elements, Spacing: a uniform line of 2 to 64 antennas. For any other array, put the id of an Array Geometry block in Array Geometry.
+  Angles: one for each emitter, in degrees.
+  Powers, Noise: at each element, -200 to 200 dB; 0 dB is a mean square of 1.
+  Waveforms: 'bpsk', 'qpsk' (one sample a symbol), 'tone' or 'noise'. Powers and Waveforms take one value for each emitter, or one for all.
+  Gain Error (0 to 20 dB), Phase Error (0 to 360 degrees): each channel gets a fixed random error of this spread.
+  Wanted Output: adds the first emitter's clean waveform, to measure against.
+
+  Angles, powers, waveforms and noise can change while it runs.
+
+file_format: 1

@@ -1,0 +1,243 @@
+id: smcg_beamformer
+label: SM-CG Beamformer
+category: '[SM-CG]'
+flags: [python]
+
+parameters:
+- id: angle
+  label: Angle (degrees)
+  dtype: real
+  default: 0
+- id: num_elements
+  label: Elements
+  dtype: int
+  default: 4
+  hide: ${ 'all' if geometry else 'none' }
+- id: spacing
+  label: Spacing (wavelengths)
+  dtype: real
+  default: 0.5
+  hide: ${ 'all' if geometry else 'part' }
+- id: geometry
+  label: Array Geometry
+  dtype: raw
+  default: None
+  hide: ${ 'none' if geometry else 'part' }
+- id: null_angles
+  label: Null Angles
+  dtype: real_vector
+  default: '[]'
+  hide: ${ 'all' if mode == 'paper' else 'none' if len(null_angles) else 'part' }
+- id: protected_angles
+  label: Protected Angles
+  dtype: real_vector
+  default: '[]'
+  hide: ${ 'all' if mode == 'paper' else 'none' if len(protected_angles) else 'part' }
+- id: freeze
+  label: Freeze
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if freeze else 'part' }
+
+- id: mode
+  label: Mode
+  category: Adaptation
+  dtype: enum
+  default: robust
+  options: [robust, paper]
+  option_labels: [Robust, Paper]
+  hide: ${ 'part' if mode == 'robust' else 'none' }
+- id: threshold
+  label: Threshold
+  category: Adaptation
+  dtype: enum
+  default: automatic
+  options: [automatic, rate, level]
+  option_labels: [Automatic, Update rate, Fixed level]
+  hide: ${ 'part' if mode == 'robust' else 'all' }
+- id: update_rate
+  label: Update Rate
+  category: Adaptation
+  dtype: real
+  default: 0.01
+  hide: ${ 'none' if mode == 'robust' and threshold == 'rate' else 'all' }
+- id: threshold_db
+  label: Level (dB)
+  category: Adaptation
+  dtype: real
+  default: 0
+  hide: ${ 'none' if mode == 'robust' and threshold == 'level' else 'all' }
+- id: memory
+  label: Memory (updates)
+  category: Adaptation
+  dtype: real
+  default: 4000
+  hide: ${ 'part' if mode == 'robust' else 'all' }
+- id: trust
+  label: Trust
+  category: Adaptation
+  dtype: real
+  default: 0.5
+  hide: ${ 'part' if mode == 'robust' else 'all' }
+- id: alpha
+  label: Bound Scale (alpha)
+  category: Adaptation
+  dtype: real
+  default: 21
+  hide: ${ 'part' if mode == 'paper' else 'all' }
+- id: beta
+  label: Bound Smoothing (beta)
+  category: Adaptation
+  dtype: real
+  default: 0.9
+  hide: ${ 'part' if mode == 'paper' else 'all' }
+- id: eta
+  label: Step Shortening (eta)
+  category: Adaptation
+  dtype: real
+  default: 0.5
+  hide: ${ 'part' if mode == 'paper' else 'all' }
+- id: noise_power
+  label: Noise Power
+  category: Adaptation
+  dtype: raw
+  default: None
+  hide: ${ 'part' if mode == 'paper' else 'all' }
+- id: lambda_min
+  label: Least lambda_1
+  category: Adaptation
+  dtype: real
+  default: 0.1
+  hide: ${ 'part' if mode == 'paper' else 'all' }
+- id: lambda_max
+  label: Greatest lambda_1
+  category: Adaptation
+  dtype: real
+  default: 0.999
+  hide: ${ 'part' if mode == 'paper' else 'all' }
+- id: gamma
+  label: Look Gain (gamma)
+  category: Adaptation
+  dtype: complex
+  default: 1
+  hide: part
+- id: report_interval
+  label: Report Interval (samples)
+  category: Adaptation
+  dtype: int
+  default: 100000
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ geometry.num_elements if geometry else num_elements }
+- domain: message
+  id: command
+  optional: true
+
+outputs:
+- domain: stream
+  dtype: complex
+- domain: message
+  id: weights
+  optional: true
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- ${ geometry is None or geometry.num_elements > 0 }
+- ${ geometry is not None or 2 <= num_elements <= 64 }
+- ${ geometry is not None or 0.001 <= spacing <= 1000 }
+- ${ -360 <= angle <= 360 }
+- ${ mode == 'paper' or all(-360 <= t <= 360 for t in [*null_angles, *protected_angles]) }
+- ${ mode == 'paper' or len(null_angles) + len(protected_angles) < (geometry.num_elements if geometry else num_elements) }
+- ${ mode == 'paper' or threshold != 'rate' or 0.0001 <= update_rate <= 1 }
+- ${ mode == 'paper' or threshold != 'level' or -200 <= threshold_db <= 200 }
+- ${ mode == 'paper' or 100 <= memory <= 1e7 }
+- ${ mode == 'paper' or 0.1 <= trust <= 1 }
+- ${ mode == 'robust' or 1 <= alpha <= 1e9 }
+- ${ mode == 'robust' or 0 <= beta <= 1 }
+- ${ mode == 'robust' or 0 <= eta <= 0.5 }
+- ${ mode == 'robust' or noise_power is None or 1e-30 <= noise_power <= 1e30 }
+- ${ mode == 'robust' or (0 <= lambda_min <= lambda_max and 1e-6 <= lambda_max <= 1) }
+- ${ 1e-6 <= abs(gamma) <= 1e6 }
+- ${ 100 <= report_interval <= 1e9 }
+
+templates:
+  imports: import smcg.blocks
+  make: |-
+    smcg.blocks.beamformer(
+    % if str(geometry) == 'None':
+        num_elements=${num_elements},
+        spacing=${spacing},
+    % else:
+        geometry=${geometry},
+    % endif
+        angle=${angle},
+    % if mode == 'paper':
+        mode='paper',
+        alpha=${alpha},
+        beta=${beta},
+        eta=${eta},
+        noise_power=${noise_power},
+        lambda_min=${lambda_min},
+        lambda_max=${lambda_max},
+    % else:
+        null_angles=${null_angles},
+        protected_angles=${protected_angles},
+        update_rate=${update_rate if threshold == 'rate' else None},
+        threshold_db=${threshold_db if threshold == 'level' else None},
+        memory=${memory},
+        trust=${trust},
+    % endif
+        gamma=${gamma},
+        freeze=${freeze},
+        report_interval=${report_interval},
+    )
+  # The keywords are quoted because GRC would rewrite a bare one that shares its name with a variable.
+  callbacks:
+  - |-
+    try_configure(**{'angle': ${angle}\
+    % if mode == 'robust':
+    , 'null_angles': ${null_angles}, 'protected_angles': ${protected_angles}\
+    % endif
+    })
+  - |-
+    try_configure(**{\
+    % if mode == 'paper':
+    'alpha': ${alpha}, 'beta': ${beta}, 'eta': ${eta}, 'noise_power': ${noise_power}, \
+    'lambda_min': ${lambda_min}, 'lambda_max': ${lambda_max}\
+    % else:
+    'update_rate': ${update_rate if threshold == 'rate' else None}, \
+    'threshold_db': ${threshold_db if threshold == 'level' else None}, 'memory': ${memory}, 'trust': ${trust}\
+    % endif
+    })
+  - "try_configure(**{'freeze': ${freeze}})"
+
+documentation: |-
+  Listens in one direction and nulls everything else. Connect one coherent stream for each antenna, in order, and set the angle. Nothing else needs setting.
+
+  Angle: degrees from broadside, positive towards the last antenna. An Array Geometry can choose another convention.
+  Elements, Spacing: a uniform line of 2 to 64 antennas. For any other array, put the id of an Array Geometry block in Array Geometry.
+  Null Angles, Protected Angles: lists of directions, in degrees, held at zero gain and at the look direction's gain. Together at most one fewer than the elements.
+  Freeze: hold the weights.
+
+  Robust mode
+  Threshold: which samples update the weights. Automatic; an Update Rate (a share of the samples, 0.0001 to 1); or a fixed Level of the output (20 log10 |y|, -200 to 200 dB).
+  Memory: how many updates are remembered, 100 to 1e7.
+  Trust: the lowest squared correlation with the steering vector at which a source counts as the wanted one, 0.1 to 1. Raise it to null a jammer close to the look direction.
+
+  Paper mode is Table 1 of Wang and de Lamare, for study.
+  alpha 1 to 1e9; beta 0 to 1; eta 0 to 0.5; lambda_1 0 to 1. Noise Power is per element, in squared input units; None estimates it.
+
+  Look Gain: the complex gain held in the look direction.
+  Report Interval: samples between messages on weights and status, 100 to 1e9.
+
+  command takes a dict or a pair. Keys: angle, null_angles, protected_angles, update_rate, threshold_db, memory, trust, freeze, reset.
+  status feeds the QT GUI Beam Pattern.
+
+file_format: 1

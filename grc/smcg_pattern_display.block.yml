@@ -1,0 +1,70 @@
+id: smcg_pattern_display
+label: QT GUI Beam Pattern
+category: '[SM-CG]'
+flags: [python, need_qt_gui]
+
+parameters:
+- id: num_elements
+  label: Elements
+  dtype: int
+  default: 4
+  hide: ${ 'all' if geometry else 'none' }
+- id: spacing
+  label: Spacing (wavelengths)
+  dtype: real
+  default: 0.5
+  hide: ${ 'all' if geometry else 'part' }
+- id: geometry
+  label: Array Geometry
+  dtype: raw
+  default: None
+  hide: ${ 'none' if geometry else 'part' }
+- id: title
+  label: Title
+  dtype: string
+  default: ''
+  hide: ${ 'none' if title else 'part' }
+- id: range_db
+  label: Range (dB)
+  dtype: real
+  default: 60
+  hide: part
+- id: gui_hint
+  label: GUI Hint
+  dtype: gui_hint
+  hide: part
+
+inputs:
+- domain: message
+  id: status
+
+asserts:
+- ${ geometry is None or geometry.num_elements > 0 }
+- ${ geometry is not None or 2 <= num_elements <= 64 }
+- ${ geometry is not None or 0.001 <= spacing <= 1000 }
+- ${ 20 <= range_db <= 150 }
+
+templates:
+  imports: import smcg.blocks
+  make: |-
+    smcg.blocks.pattern_display(
+    % if str(geometry) == 'None':
+        num_elements=${num_elements},
+        spacing=${spacing},
+    % else:
+        geometry=${geometry},
+    % endif
+        title=${title},
+        range_db=${range_db},
+    )
+    ${gui_hint() % ('self.%s.widget()' % id)}
+
+documentation: |-
+  Shows the beam pattern over the spatial spectrum of what arrives, so that you see where the emitters are and where the nulls fall. Connect it to the beamformer's status port, and give it the same array. The plot is polar unless the antennas are in a line.
+
+  Elements, Spacing: a uniform line of 2 to 64 antennas. For any other array, put the id of an Array Geometry block in Array Geometry.
+  Range: how far down the scale goes, 20 to 150 dB.
+
+  It redraws as often as the beamformer reports (its Report Interval), at most ten times a second.
+
+file_format: 1

@@ -1,0 +1,18 @@
+"""The GNU Radio blocks."""
+
+import sys
+
+try:
+    import gnuradio.gr  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        f"smcg.blocks needs GNU Radio 3.10, which {sys.executable} cannot import ({error}). "
+        "Run `smcg doctor` to see which Python has it."
+    ) from error
+
+from .array_source import array_source
+from .beamformer import beamformer
+from .calibrator import calibrator
+from .pattern_display import pattern_display
+
+__all__ = ["array_source", "beamformer", "calibrator", "pattern_display"]

@@ -1,0 +1,60 @@
+"""Stream tags: merging those of many inputs, and following what they say about the radio."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pmt
+
+CALIBRATED = "smcg_calibrated"  # put on by the calibrator where its gains change
+_PHASE_CONVERGED = 4  # KrakenSDR v2's phase_state while its channels are calibrated
+
+
+def merged(tags_by_port: Iterable[Sequence[Any]]) -> list[Any]:
+    """The tags of all ports, but once only where several ports carry the same one."""
+    by_offset: dict[int, list[Any]] = {}
+    for tags in tags_by_port:
+        unmatched = {tag.offset: list(by_offset.get(tag.offset, ())) for tag in tags}
+        for tag in tags:
+            twin = next((other for other in unmatched[tag.offset] if _same(tag, other)), None)
+            if twin is None:
+                by_offset.setdefault(tag.offset, []).append(tag)
+            else:
+                unmatched[tag.offset] = [other for other in unmatched[tag.offset] if other is not twin]
+    return [tag for offset in sorted(by_offset) for tag in by_offset[offset]]
+
+
+def _same(first: Any, second: Any) -> bool:
+    return bool(pmt.eqv(first.key, second.key) and pmt.equal(first.value, second.value))
+
+
+class RadioState:
+    def __init__(self) -> None:
+        self._frequencies: dict[int, float] = {}  # by port, since a radio's channels may round differently
+        self._converged, self._noise_source = True, False
+
+    @property
+    def valid(self) -> bool:
+        """Whether the samples are calibrated antenna data."""
+        return self._converged and not self._noise_source
+
+    def follow(self, port: int, tag: Any) -> bool:
+        """Take note of a tag. Returns whether what was learned before it no longer holds."""
+        key, value = str(tag.key), _number(tag.value)
+        if value is None:
+            return key == CALIBRATED
+        if key == "rx_freq":
+            before, self._frequencies[port] = self._frequencies.get(port, value), value
+            return before != value
+        if key == "phase_state":
+            self._converged = value == _PHASE_CONVERGED
+        elif key == "noise_source":
+            self._noise_source = bool(value)
+        return False
+
+
+def _number(value: Any) -> float | None:
+    if pmt.is_bool(value) or pmt.is_integer(value) or pmt.is_uint64(value) or pmt.is_real(value):
+        return float(pmt.to_python(value))
+    return None

@@ -1,0 +1,200 @@
+"""The SM-CG Beamformer block."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .. import _checks
+from .._directions import Directions, array_from
+from .._settings import SETTINGS, changed
+from .._types import Array
+from ..beamformer import Beamformer
+from ..geometry import Geometry
+from ..kernel.memory import SAMPLE_BYTES, samples_at
+from ..kernel.primitives import streams_at
+from ._base import is_pressed
+from ._gateway import DirectBlock
+from ._reports import Reporter, to_pmt
+from ._tags import RadioState, merged
+
+_WEIGHTS, _STATUS = pmt.intern("weights"), pmt.intern("status")
+_DIRECTIONS = [field.name for field in dataclasses.fields(Directions)]
+
+
+class beamformer(DirectBlock):
+    """m coherent complex streams in; what arrives from `angle` out.
+
+    Args:
+        num_elements, spacing: a uniform linear array of 2 to 64 elements, `spacing` wavelengths apart.
+        angle: the look direction in degrees; from broadside, unless `geometry` says otherwise.
+        geometry: a smcg.Geometry, for any other array.
+        null_angles, protected_angles: directions held at zero gain, and at the look direction's gain.
+        freeze: hold the weights.
+        report_interval: samples between messages on the `weights` and `status` ports, 100 to 1e9.
+        mode, gamma, and the mode's settings: as for smcg.Beamformer.
+
+    The setters may be called from any thread. They raise on a bad value, and then change nothing.
+    """
+
+    def __init__(
+        self,
+        num_elements: int | None = None,
+        angle: float = 0.0,
+        spacing: float = 0.5,
+        *,
+        geometry: Geometry | None = None,
+        null_angles: Iterable[float] = (),
+        protected_angles: Iterable[float] = (),
+        freeze: bool = False,
+        report_interval: int = 100_000,
+        mode: str = "robust",
+        gamma: complex = 1.0,
+        **settings: float | None,
+    ) -> None:
+        directions = Directions(array_from(geometry, num_elements, spacing), angle, null_angles, protected_angles)
+        m = directions.geometry.num_elements
+        super().__init__("smcg_beamformer", m, 1)
+        self._directions = directions
+        self._former = Beamformer(
+            directions.steering, mode, gamma=gamma, constraints=directions.constraints(gamma), **settings
+        )
+        self._reporter = Reporter(m, _checks.integer("report_interval", report_interval, 100, 10**9))
+        self._radio, self._dead = RadioState(), self._former.dead_channels
+        self._reporting = self._restart_due = self._freeze = False
+        self.set_freeze(freeze)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._listen("command", self._obey)
+        self.message_port_register_out(_WEIGHTS)
+        self.message_port_register_out(_STATUS)
+
+    def configure(self, **changes: Any) -> None:
+        """Change any of geometry, angle, null_angles, protected_angles, freeze and the mode's settings at once."""
+        with self._lock:
+            former = self._former
+            freeze = _checks.flag("freeze", changes.pop("freeze", self._freeze))
+            aim = {name: changes.pop(name) for name in _DIRECTIONS if name in changes}
+            changed(SETTINGS[former.mode](**former.settings), changes)
+            if "update_rate" in changes:
+                changes.setdefault("threshold_db", None)  # or a fixed level would go on overriding it
+            if aim:
+                aim["geometry"] = array_from(aim.get("geometry", self._directions.geometry), len(former.weights))
+                directions = dataclasses.replace(self._directions, **aim)
+                former.steer(directions.steering, directions.constraints(former.gamma))
+                self._directions = directions
+            former.configure(**changes)
+            self._freeze = freeze
+            self._hold_or_adapt()
+
+    def try_configure(self, **changes: Any) -> bool:
+        """configure(), but a bad value is logged instead of raised. Returns whether the change was made."""
+        return self._attempt(self.configure, **changes)
+
+    def set_angle(self, angle: float) -> None:
+        self.configure(angle=angle)
+
+    def set_null_angles(self, null_angles: Iterable[float]) -> None:
+        self.configure(null_angles=null_angles)
+
+    def set_protected_angles(self, protected_angles: Iterable[float]) -> None:
+        self.configure(protected_angles=protected_angles)
+
+    def set_update_rate(self, update_rate: float | None) -> None:
+        self.configure(update_rate=update_rate)
+
+    def set_threshold_db(self, threshold_db: float | None) -> None:
+        self.configure(threshold_db=threshold_db)
+
+    def set_freeze(self, freeze: bool) -> None:
+        self.configure(freeze=freeze)
+
+    def reset(self) -> None:
+        """Forget what was learned."""
+        with self._lock:
+            self._former.reset()
+
+    def angle(self) -> float:
+        return self._directions.angle
+
+    def weights(self) -> Array:
+        with self._lock:
+            return self._former.weights
+
+    def updates(self) -> int:
+        """How many samples have been learned from since the last reset."""
+        with self._lock:
+            return self._former.updates
+
+    def start(self) -> bool:
+        self._reporting = not all(pmt.is_null(self.message_subscribers(port)) for port in (_WEIGHTS, _STATUS))
+        return super().start()
+
+    def _obey(self, command: dict[str, Any]) -> None:
+        reset = is_pressed(command.pop("reset", False))
+        with self._lock:
+            self.configure(**command)
+            if reset:
+                self.reset()
+
+    def _hold_or_adapt(self) -> None:
+        if self._restart_due and not self._freeze:  # frozen weights outlast a retune
+            self._former.reset()
+            self._restart_due = False
+        if self._freeze or not self._radio.valid:
+            self._former.freeze()
+        else:
+            self._former.resume()
+
+    def _process(self, inputs: Sequence[int], outputs: Sequence[int], n: int) -> None:
+        first, y, done = self._position(0), samples_at(outputs[0], n), 0
+        tags = [self._tags_in(port, first, first + n) for port in range(len(inputs))]
+        with self._lock:
+            if any(tags):
+                for tag in merged(tags):
+                    self.add_item_tag(0, tag)
+                events = [(port, tag) for port, on_port in enumerate(tags) for tag in on_port]
+                for port, tag in sorted(events, key=lambda event: event[1].offset):
+                    self._combine(inputs, y, done, tag.offset - first)
+                    done = tag.offset - first
+                    self._restart_due |= self._radio.follow(port, tag)
+                    self._hold_or_adapt()
+            self._combine(inputs, y, done, n)
+            if not self._former.frozen and self._former.dead_channels != self._dead:
+                self._mention_channels()
+
+    def _combine(self, inputs: Sequence[int], y: Array, start: int, stop: int) -> None:
+        former, reporter = self._former, self._reporter
+        while start < stop:
+            x = [address + SAMPLE_BYTES * start for address in inputs] if start else inputs
+            if not self._reporting:
+                former._process_into(streams_at(x, stop - start), y[start:stop])
+                return
+            piece, before = y[start : min(stop, start + reporter.remaining)], former.updates
+            former._process_into(streams_at(x, len(piece)), piece)
+            reporter.watch(x, piece, former.updates - before)
+            start += len(piece)
+            if not reporter.remaining:
+                self._report(self._position(0) + start)
+
+    def _report(self, offset: int) -> None:
+        directions, status = self._directions, self._reporter.finish(self._former)
+        aim = {
+            "angle": directions.angle,
+            "null_angles": np.array(directions.null_angles, float),
+            "protected_angles": np.array(directions.protected_angles, float),
+        }
+        when = {"offset": pmt.from_uint64(offset)}
+        self.message_port_pub(_WEIGHTS, pmt.cons(to_pmt(when), to_pmt(status["weights"])))
+        self.message_port_pub(_STATUS, to_pmt(when | aim | status))
+
+    def _mention_channels(self) -> None:
+        before, self._dead = self._dead, self._former.dead_channels
+        for channel in sorted(set(self._dead) - set(before)):
+            self._log.warn(f"channel {channel} is dead and is left out; check its antenna, cable and gain")
+        for channel in sorted(set(before) - set(self._dead)):
+            self._log.info(f"channel {channel} is in use again")
