@@ -1,0 +1,53 @@
+"""The options that describe an array."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from .._text import read_table, require_order
+from .._types import Array
+from ..geometry import CONVENTIONS, Geometry
+
+
+def describe(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the array (a uniform line by default)")
+    shape = group.add_mutually_exclusive_group()
+    shape.add_argument("--spacing", type=float, metavar="D", help="of a line, in wavelengths (default: 0.5)")
+    shape.add_argument("--radius", type=float, metavar="R", help="of a circle, in wavelengths")
+    shape.add_argument("--positions", type=Path, metavar="FILE", help="a line 'x y' for each element, in wavelengths")
+    shape.add_argument("--steering", type=Path, metavar="FILE", help="a measured vector: lines of 'real imaginary'")
+    group.add_argument("--metres", action="store_true", help="sizes are in metres, at the signal's frequency")
+    group.add_argument("--convention", choices=CONVENTIONS, help="of a line's angles (default: broadside)")
+    group.add_argument("--anticlockwise", action="store_true", help="a circle is numbered so (default: clockwise)")
+
+
+def geometry(options: argparse.Namespace, m: int, frequency: float | None) -> Geometry:
+    if options.anticlockwise and options.radius is None:
+        raise ValueError("--anticlockwise is for a circle; give --radius")
+    if options.convention and (options.radius is not None or options.positions or options.steering):
+        raise ValueError("--convention is for a uniform line only")
+    if options.metres and frequency is None:
+        raise ValueError("--metres needs --frequency, since the recording does not give one")
+    frequency = frequency if options.metres else None
+    if options.steering:
+        return Geometry.measured(_pairs(options.steering, m, "real", "imaginary") @ [1, 1j])
+    if options.positions:
+        return Geometry.planar(_pairs(options.positions, m, "x", "y"), frequency=frequency)
+    if options.radius is not None:
+        return Geometry.uca(m, options.radius, frequency=frequency, clockwise=not options.anticlockwise)
+    if options.metres and options.spacing is None:
+        raise ValueError("--metres needs a size: --spacing, --radius or --positions")
+    spacing = 0.5 if options.spacing is None else options.spacing
+    return Geometry.ula(m, spacing, frequency=frequency, convention=options.convention or "broadside")
+
+
+def _pairs(path: Path, m: int, *columns: str) -> Array:
+    table = read_table(path)
+    require_order(path, table, *columns)
+    rows = [row.values for row in table.rows]
+    if [len(row) for row in rows] != [2] * m:
+        raise ValueError(f"{path} must have {m} lines of two numbers, one line for each of the input's channels")
+    return np.array(rows)

@@ -1,0 +1,67 @@
+"""The commands' figures."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _view
+from .._atomic import replacing
+from .._optional import require
+from ..study.experiments import Result
+
+_FORMATS = (".png", ".svg", ".pdf")
+_DEPTH_DB = 70
+
+
+def check_can_draw(path: Path) -> None:
+    """Before the work, not after it."""
+    require("matplotlib.figure", "Drawing a figure")
+    if path.suffix.lower() not in _FORMATS:
+        raise ValueError(f"the figure {path} must end in {', '.join(_FORMATS)}")
+    if not path.parent.is_dir():
+        raise ValueError(f"cannot write {path}: its folder does not exist")
+
+
+def draw_pattern(path: Path, view: _view.View, polar: bool) -> None:
+    figure = _figure(*((6, 6.4) if polar else (8, 4.2)))
+    axes = figure.add_subplot(polar=polar)
+    place = np.radians if polar else np.asarray
+    angles, spectrum = place(view.angles), np.maximum(view.spectrum_db, -_DEPTH_DB)
+    axes.plot(angles, np.maximum(view.pattern_db, -_DEPTH_DB), color=_view.PATTERN_COLOUR, label=_view.PATTERN_LABEL)
+    axes.fill_between(angles, -_DEPTH_DB, spectrum, color=_view.SPECTRUM_COLOUR, alpha=0.4, label=_view.SPECTRUM_LABEL)
+    for angle, kind in view.marks:
+        axes.axvline(place(angle), color=_view.MARK_COLOURS[kind], linestyle="--")
+    axes.set(ylim=(-_DEPTH_DB, _view.HEADROOM_DB), yticks=range(-60, 1, 20), title=view.caption)
+    if polar:
+        axes.set_theta_zero_location("N")
+        axes.set_thetagrids(range(0, 360, 30), [f"{180 - (180 - t) % 360}\N{DEGREE SIGN}" for t in range(0, 360, 30)])
+        axes.yaxis.set_major_formatter("{x:g} dB")
+    else:
+        axes.set(xlim=(angles[0], angles[-1]), xticks=angles[::120], xlabel="Angle (degrees)", ylabel="dB")
+    axes.grid(True, alpha=0.4)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.06 if polar else -0.15), ncol=2, frameon=False)
+    _save(figure, path)
+
+
+def draw_learning_curves(path: Path, title: str, result: Result) -> None:
+    figure = _figure(9, 4.6)
+    axes = figure.add_subplot()
+    axes.plot(result.snapshots, result.optimum_db, "k--", linewidth=1, label="MVDR optimum")
+    for name, outcome in result.outcomes.items():
+        axes.plot(result.snapshots, outcome.sinr_db, linewidth=2.2 if "SM-CG" in name else 1.2, label=name)
+    axes.set(xlabel="Snapshots", ylabel="Output SINR (dB)", title=title, xlim=(0, result.snapshots[-1]))
+    axes.grid(True, alpha=0.4)
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    _save(figure, path)
+
+
+def _figure(width: float, height: float) -> Any:
+    return require("matplotlib.figure", "Drawing a figure").Figure((width, height), dpi=110, constrained_layout=True)
+
+
+def _save(figure: Any, path: Path) -> None:
+    with replacing(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower())

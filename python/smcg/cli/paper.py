@@ -1,0 +1,54 @@
+"""Reproduce the paper's two experiments, for SM-CG and its rivals."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import io
+import sys
+from pathlib import Path
+
+from .. import _checks
+from .._atomic import replacing
+from ..kernel.jit import COMPILED
+from ..study import experiments
+from ..study.scenario import SNR_READINGS, scenarios
+from . import _figures
+from ._progress import progress
+
+_COLUMNS = ["experiment", "algorithm", "final_sinr_db", "updates_percent", "ns_per_sample", "settings"]
+
+
+def describe(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", type=Path, default=Path("smcg-paper"), metavar="FOLDER", help="(default: smcg-paper)")
+    add("--runs", type=int, default=500, help="to average over, 1 to 100000 (default: 500)")
+    add("--snr", choices=SNR_READINGS, default="array", help="count SNR after the array gain (default), or per element")
+    add("--seed", type=int, default=0, help="(default: 0)")
+
+
+def main(options: argparse.Namespace) -> int:
+    runs, seed = _checks.integer("--runs", options.runs, 1, 100_000), _checks.integer("--seed", options.seed, 0, 10**9)
+    _figures.check_can_draw(Path("figure.png"))
+    options.output.mkdir(parents=True, exist_ok=True)
+    if not COMPILED:
+        print("Without numba this is very slow; see smcg doctor, or lower --runs.", file=sys.stderr)
+    chosen, rows = scenarios(options.snr), []
+    with progress(len(chosen) * experiments.task_count(runs), "run") as advance:
+        results = experiments.perform(chosen, runs, seed, advance)
+    for scenario, result in zip(chosen, results, strict=True):
+        title = f"{scenario.title}\n{SNR_READINGS[options.snr]}; mean of {runs} runs"
+        _figures.draw_learning_curves(options.output / f"{scenario.name}-{options.snr}.png", title, result)
+        rows.append([scenario.name, "MVDR optimum", f"{result.optimum_db[-1]:.2f}", "", "", ""])
+        for name, outcome in result.outcomes.items():
+            figures = f"{outcome.sinr_db[-1]:.2f}", f"{100 * outcome.update_rate:.1f}", f"{outcome.ns_per_sample:.0f}"
+            settings = " ".join(f"{key}={value:.4g}" for key, value in outcome.settings.items())
+            rows.append([scenario.name, name, *figures, settings])
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([_COLUMNS, *rows])
+    with replacing(options.output / f"table-{options.snr}.csv") as file:
+        file.write(text.getvalue().encode())
+    for row in [["Experiment", "Algorithm", "SINR (dB)", "Updates (%)", "ns/sample", "Settings"], *rows]:
+        print("{:12}{:19}{:>10}{:>13}{:>11}  {}".format(*row).rstrip())
+    print(f"The figures and the table are in {options.output}")
+    return 0

@@ -1,0 +1,7 @@
+"""Reading and writing recordings a piece at a time, for `smcg run`. Internal."""
+
+from .reading import Recording, open_recording
+from .source import PIECE
+from .writing import output_files, write_output
+
+__all__ = ["PIECE", "Recording", "open_recording", "output_files", "write_output"]

@@ -1,0 +1,1 @@
+"""The paper's experiments and its five rival algorithms, for `smcg paper`. Internal."""
