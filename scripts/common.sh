@@ -1,0 +1,75 @@
+# Sourced by the other scripts: finds GNU Radio's Python and installs what is missing.
+set -euo pipefail
+ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+TOOLS=$ROOT/.tools
+
+say() { echo "==> $*" >&2; }
+
+imports() { "$1" -c "import $2" >/dev/null 2>&1; }
+
+find_python() {
+    for PYTHON in ${SMCG_PYTHON:-} python3 /usr/bin/python3; do
+        if imports "$PYTHON" gnuradio.gr; then
+            PYTHON=$(command -v "$PYTHON")
+            return 0
+        fi
+    done
+    return 1
+}
+
+apt_install() {
+    local root=()
+    [ "$(id -u)" = 0 ] || root=(sudo)
+    if ! command -v apt-get >/dev/null; then
+        say "There is no apt here. Install the equivalent of: $*"
+        return 1
+    fi
+    say "Installing with apt: $*"
+    if [ -z "${APT_IS_FRESH:-}" ]; then
+        "${root[@]}" apt-get update -qq || true # one unreachable source must not stop us
+        APT_IS_FRESH=1
+    fi
+    "${root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+}
+
+# Each argument is module=package or /program=package. Installs GNU Radio too, and numba where it is packaged.
+need() {
+    if ! find_python; then
+        apt_install gnuradio
+        find_python || { say "No Python imports GNU Radio. Set SMCG_PYTHON to one that does."; exit 1; }
+    fi
+    local item missing=()
+    for item in "$@"; do
+        case $item in
+            /*) item=${item#/}; command -v "${item%=*}" >/dev/null || missing+=("${item#*=}") ;;
+            *) imports "$PYTHON" "${item%=*}" || missing+=("${item#*=}") ;;
+        esac
+    done
+    [ ${#missing[@]} = 0 ] || apt_install "${missing[@]}"
+    imports "$PYTHON" numba || apt_install python3-numba || say "Going on without numba, on the slow path."
+}
+
+# environment NAME VENV_OPTION PACKAGE...: keeps PyPI's packages in .tools/NAME, away from the system's.
+environment() {
+    local folder=$TOOLS/$1 option=$2
+    shift 2
+    local wanted="$folder $("$PYTHON" --version) $*"
+    if [ "$(cat "$folder/installed" 2>/dev/null)" != "$wanted" ]; then
+        say "Installing with pip, into $folder: $*"
+        "$PYTHON" -m venv --clear $option "$folder"
+        "$folder/bin/python" -m pip install --quiet --disable-pip-version-check "$@"
+        echo "$wanted" >"$folder/installed"
+    fi
+}
+
+# GNU Radio's Python with the libraries that Debian lacks, held to the system's NumPy.
+gnuradio_environment() {
+    local numpy
+    numpy=$("$PYTHON" -c 'import numpy; print(numpy.__version__)')
+    environment gnuradio --system-site-packages "numpy==$numpy" "sigmf>=1.2" "setuptools>=64" wheel
+}
+
+# No GNU Radio, and the newest NumPy and numba.
+newest_environment() {
+    environment newest "" "numpy>=2" numba sigmf matplotlib tqdm pytest hypothesis ruff mypy
+}

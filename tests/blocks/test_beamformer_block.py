@@ -1,0 +1,240 @@
+import gc
+import threading
+import weakref
+
+import numpy as np
+import pytest
+
+from bench import LOOK, gain_db, loss_db, recording, simulator, steering
+from flowgraphs import Rig, blocks, gr, pmt, post, tag, wait_until
+from smcg import Beamformer, Geometry
+from smcg.blocks import beamformer
+from smcg.simulation import sinr_db
+
+X = simulator().generate(100_003)[0]
+
+
+@pytest.mark.parametrize("direct", [True, False])
+@pytest.mark.parametrize(("n", "most_items"), [(1, 10**6), (4_999, 7), (100_003, 10**6)])
+def test_every_sample_comes_out_as_from_the_core(direct, n, most_items):
+    block = beamformer(num_elements=5, angle=LOOK)
+    assert block._direct
+    block._direct = direct  # False goes through GNU Radio's own gateway and work()
+    y = Rig(X[:, :n], block).run(most_items)
+    assert np.array_equal(y.ravel(), Beamformer(steering()).process(X[:, :n]))
+
+
+@pytest.mark.parametrize("m", [2, 64])
+def test_the_smallest_and_largest_arrays(m):
+    x = simulator(m).generate(3_000)[0]
+    assert np.array_equal(Rig(x, beamformer(m, LOOK)).run(), Beamformer(steering(m)).process(x))
+
+
+def test_settings_reach_the_core():
+    settings = {"mode": "paper", "gamma": 2, "alpha": 200, "noise_power": 1}
+    y = Rig(X[:, :3_000], beamformer(5, 20, 0.4, **settings)).run()
+    assert np.array_equal(y, Beamformer(Geometry.ula(5, 0.4).steering(20), **settings).process(X[:, :3_000]))
+
+
+def test_cleans_up_a_real_recording():
+    data = recording("hhi16_time_qpsk")
+    x, sent = data["x"], data["sent"]
+    channel = np.linalg.lstsq(sent[:, :685].T, x[:, :685].T, rcond=None)[0][0]
+    y = Rig(x, beamformer(geometry=Geometry.measured(channel))).run()
+    assert sinr_db(y[-2000:], sent[0, -2000:]) > sinr_db(channel.conj() @ x, sent[0]) + 10
+
+
+def test_a_second_run_goes_on_from_the_first():
+    rig = Rig(X[:, :5_000], beamformer(5, LOOK))
+    rig.run()
+    for source in rig.sources:
+        source.rewind()
+    assert np.array_equal(rig.run(), Beamformer(steering()).process(np.tile(X[:, :5_000], 2)))
+
+
+def test_survives_lock_and_unlock_and_still_holds_no_sample_back():
+    block, extra = beamformer(5, LOOK), blocks.vector_sink_c()
+    with Rig(X, block, repeat=True) as rig:
+        rig.let_flow()
+        rig.top.lock()
+        rig.top.connect(block, extra)
+        rig.top.unlock()
+        rig.let_flow()
+        assert block.output_multiple() == 1
+    assert np.mean(np.abs(extra.data()) ** 2) == pytest.approx(10.2, rel=0.05)
+
+
+def test_lives_as_long_as_its_flowgraph_and_no_longer():
+    block = beamformer(5, LOOK)
+    rig, alive = Rig(X[:, :100], block), weakref.ref(block)
+    del block
+    gc.collect()
+    assert alive() is not None
+    assert len(rig.run()) == 100
+    del rig
+    gc.collect()
+    assert alive() is None
+
+
+def test_setters_from_other_threads():
+    block = beamformer(5, 0)
+
+    def fiddle(sign):
+        for step in range(40):
+            block.set_angle(sign * step)
+            block.set_freeze(step % 3 == 0)
+            block.set_threshold_db(12) if step % 2 else block.set_update_rate(0.002)
+            block.set_null_angles([70] * (step % 2))
+
+    with Rig(X, block, repeat=True) as rig:
+        threads = [threading.Thread(target=fiddle, args=(sign,)) for sign in (1, -1)]
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            thread.join()
+        block.configure(angle=LOOK, freeze=False, update_rate=None, null_angles=[])
+        rig.let_flow()
+    assert loss_db(simulator(), block.weights()) < 1
+
+
+def test_nulls_change_while_running_and_impossible_ones_change_nothing(capfd):
+    block = beamformer(5, LOOK, null_angles=[-15])
+    with Rig(X, block, repeat=True) as rig:
+        block.configure(null_angles=[75], protected_angles=[-15])
+        with pytest.raises(ValueError, match="at most 4"):
+            block.set_null_angles([-70, -50, 30, 60])
+        with pytest.raises(ValueError, match="null_angles: the array cannot tell 75 degrees"):
+            block.configure(angle=75, freeze=True)
+        assert not block.try_configure(angle=0, memory=1)
+        rig.let_flow()
+    assert "memory must be" in "".join(capfd.readouterr())
+    assert block.angle() == LOOK
+    assert gain_db(block.weights(), steering(5, 75)) < -80
+    assert gain_db(block.weights(), steering(5, -15)) == pytest.approx(0, abs=1e-3)
+
+
+def test_commands_as_dicts_and_as_pairs():
+    block = beamformer(5, 0)
+    with Rig(X, block, repeat=True) as rig:
+        post(block, pmt.cons(pmt.intern("angle"), pmt.from_long(20)))
+        wait_until(lambda: block.angle() == 20)
+        post(block, pmt.cons(pmt.intern("null_angles"), pmt.init_f32vector(1, [75])))
+        rig.let_flow()
+        post(block, {"angle": LOOK, "freeze": True, "threshold_db": 12.0})
+        wait_until(lambda: block.angle() == LOOK)
+        updates = block.updates()
+        rig.let_flow()
+        assert block.updates() == updates > 0
+        assert gain_db(block.weights(), steering(5, 75)) < -80
+        post(block, pmt.cons(pmt.intern("reset"), pmt.from_long(1)))
+        wait_until(lambda: block.updates() == 0)
+        post(block, pmt.cons(pmt.intern("freeze"), pmt.from_long(0)))
+        wait_until(block.updates)
+
+
+def test_bad_messages_are_logged_and_ignored(capfd):
+    bad = [
+        7,
+        "{} %s",
+        [1, 2],
+        {"angle": "x"},
+        {"angle": np.nan},
+        {"angle": 5, "trust": 9},
+        {"self": 1},
+        {"mode": "paper"},
+    ]
+    bad += [{"geometry": 3}, {"angle": 5, "freeze": "no"}, pmt.cons(pmt.PMT_NIL, pmt.make_u8vector(4, 0))]
+    block = beamformer(5, LOOK)
+    with Rig(X, block, repeat=True) as rig:
+        for message in bad:
+            post(block, message)
+        rig.let_flow()
+        rig.let_flow()
+    assert block.angle() == LOOK
+    assert "".join(capfd.readouterr()).count("message ignored") == len(bad)
+
+
+@pytest.mark.parametrize("most_items", [1_000, 10**6])
+def test_reports(most_items, capfd):
+    x = X.copy()
+    x[3, 30_000:] = 0
+    rig = Rig(x, beamformer(5, LOOK, update_rate=0.02, report_interval=25_000), ports=("weights", "status"))
+    y, core = rig.run(most_items), Beamformer(steering(), update_rate=0.02)
+    assert np.array_equal(y[:100_000], core.process(x[:, :100_000]))
+    statuses = [pmt.to_python(message) for message in rig.received("status")]
+    assert [status["offset"] for status in statuses] == [25_000, 50_000, 75_000, 100_000]
+    assert [list(status["dead_channels"]) for status in statuses] == [[], [3], [3], [3]]
+    assert np.array_equal(pmt.c32vector_elements(pmt.cdr(rig.received("weights")[-1])), core.weights)
+    last = statuses[-1]
+    assert last["update_rate"] == pytest.approx(0.02, rel=0.2)
+    assert last["bound_db"] == pytest.approx(20 * np.log10(core.bound))
+    assert last["input_power_db"] == pytest.approx(10 * np.log10(2011 * 4 / 5), abs=0.5)
+    assert last["output_power_db"] == pytest.approx(10.1, abs=0.3)
+    assert last["white_noise_gain_db"] == pytest.approx(-20 * np.log10(np.linalg.norm(core.weights)), abs=0.01)
+    assert "".join(capfd.readouterr()).count("channel 3 is dead") == 1
+
+
+def test_each_tag_comes_out_once_at_its_offset():
+    shared = [tag(0, "rx_rate", 1e6), tag(70_000, "burst", 1), tag(70_000, "burst", 2), tag(100_002, "end", True)]
+    rig = Rig(X, beamformer(5, LOOK), tags=dict.fromkeys(range(5), shared) | {3: [tag(0, "own", "x"), *shared]})
+    rig.run()
+    expected = [
+        (0, "own", "x"),
+        (0, "rx_rate", 1e6),
+        (70_000, "burst", 1),
+        (70_000, "burst", 2),
+        (100_002, "end", True),
+    ]
+    assert sorted(rig.tags()) == expected
+
+
+def test_a_changed_frequency_restarts_at_its_sample():
+    tags = [
+        tag(100, "rx_freq", 1e8),
+        tag(5_000, "rx_freq", 1e8),
+        tag(7_000, "rx_freq", "?"),
+        tag(9_001, "rx_freq", 2e8),
+    ]
+    y = Rig(X[:, :12_000], beamformer(5, LOOK), tags=tags).run()
+    parts = [Beamformer(steering()).process(part) for part in (X[:, :9_001], X[:, 9_001:12_000])]
+    assert np.array_equal(y, np.concatenate(parts))
+
+
+def test_frozen_weights_outlast_a_retune():
+    block = beamformer(5, LOOK)
+    Rig(X[:, :5_000], block).run()
+    block.set_freeze(True)
+    weights = block.weights()
+    Rig(X[:, :100], block, tags=[tag(0, "rx_freq", 1e8), tag(50, "rx_freq", 2e8)]).run()
+    assert np.array_equal(block.weights(), weights)
+    block.set_freeze(False)
+    assert block.updates() == 0
+
+
+def test_krakensdr_tags_hold_it_while_the_data_is_not_valid():
+    states = [(0, 4, False), (3_001, 4, True), (4_000, 2, False), (5_002, 4, False)]
+    tags = [t for at, phase, noise in states for t in (tag(at, "phase_state", phase), tag(at, "noise_source", noise))]
+    core = Beamformer(steering())
+    parts = [core.process(X[:, :3_001])]
+    core.freeze()
+    parts.append(core.process(X[:, 3_001:5_002]))
+    core.resume()
+    parts.append(core.process(X[:, 5_002:8_000]))
+    assert np.array_equal(Rig(X[:, :8_000], beamformer(5, LOOK), tags=tags).run(), np.concatenate(parts))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({}, "num_elements or geometry"),
+        ({"num_elements": 65}, "num_elements.*2 to 64"),
+        ({"num_elements": 4, "angle": np.inf}, "angle.*degrees"),
+        ({"num_elements": 4, "geometry": Geometry.ula(5)}, "geometry has 5 elements"),
+        ({"num_elements": 4, "report_interval": 0}, "report_interval"),
+        ({"geometry": Geometry.measured([1, 1, 1]), "null_angles": [3]}, "need the array's shape"),
+    ],
+)
+def test_bad_arguments_are_named(arguments, words):
+    assert issubclass(beamformer, gr.sync_block)
+    with pytest.raises((TypeError, ValueError), match=words):
+        beamformer(**arguments)

@@ -1,0 +1,55 @@
+import os
+
+import numpy as np
+import pytest
+
+from flowgraphs import Rig, pmt, post, wait_until
+from smcg import Geometry
+from smcg.blocks import beamformer, pattern_display
+from smcg.simulation import Emitter, Simulator
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+QtWidgets = pytest.importorskip("PyQt5.QtWidgets")
+pytest.importorskip("pyqtgraph")
+APPLICATION = QtWidgets.QApplication.instance() or QtWidgets.QApplication([])
+
+
+def shown(geometry, heard_by=None, **options):
+    """Qt's event loop never runs here, and the stream must not care."""
+    heard_by = heard_by or geometry
+    x = Simulator(heard_by, [Emitter(10, 10), Emitter(-50, 30, "noise")]).generate(20_000)[0]
+    block, display = beamformer(geometry=heard_by, angle=10), pattern_display(geometry=geometry, **options)
+    with_display = Rig(x, block, repeat=True)
+    with_display.top.msg_connect(block, "status", display, "status")
+    with with_display:
+        for nonsense in (1, {"angle": 3}, pmt.PMT_NIL):
+            post(display, nonsense, "status")
+        with_display.let_flow()
+        wait_until(lambda: display._status)
+    display.widget().refresh()
+    return display.widget()
+
+
+def test_a_line_s_null_falls_on_the_jammer_s_peak():
+    widget = shown(Geometry.ula(5), title="<b>Roof</b>")
+    (angles, pattern), (_, spectrum) = widget.pattern.getData(), widget.spectrum.getData()
+    assert angles[spectrum.argmax()] == pytest.approx(-50, abs=0.5)
+    assert pattern[spectrum.argmax()] < -35
+    assert pattern[angles == 10] == pytest.approx(0, abs=0.01)
+    assert widget.caption.text().startswith("<b>Roof</b>: Look 10°, updates 0.")
+    assert widget.caption.textFormat() == 0
+
+
+def test_a_circle_is_drawn_in_polar_form():
+    left, up = shown(Geometry.uca(5, 0.35)).spectrum.getData()
+    peak = np.hypot(left, up).argmax()
+    assert np.degrees(np.arctan2(-left[peak], up[peak])) == pytest.approx(-50, abs=0.5)
+
+
+def test_another_array_s_status_is_refused(capfd):
+    assert shown(Geometry.ula(4), Geometry.ula(5)).caption.text() == "Waiting for status messages"
+    assert "same array" in "".join(capfd.readouterr())
+
+
+def test_a_measured_vector_has_no_pattern():
+    assert "no pattern" in shown(Geometry.measured(np.ones(5)), Geometry.ula(5)).caption.text()

@@ -1,0 +1,22 @@
+import csv
+
+import pytest
+
+from bench import python
+
+pytest.importorskip("matplotlib")
+
+
+def test_writes_both_figures_and_a_table_that_agrees_with_theory(tmp_path):
+    done = python("-m", "smcg", "paper", "--runs", 6, "-o", tmp_path / "new")
+    assert done.returncode == 0, done.stderr
+    assert {path.name for path in (tmp_path / "new").glob("*.png")} == {"stationary-array.png", "dynamic-array.png"}
+    with (tmp_path / "new" / "table-array.csv").open() as file:
+        rows = {(row["experiment"], row["algorithm"]): row for row in csv.DictReader(file)}
+    for experiment in ("stationary", "dynamic"):
+        optimum = float(rows[experiment, "MVDR optimum"]["final_sinr_db"])
+        assert 8.5 < optimum < 10  # the SNR, less what the nulls cost
+        for name in ("SM-CG", "SM-CG default", "SG", "RLS", "SM-SG", "SM-RLS", "SM-AP"):
+            most_loss = 1.5 if "CG" in name or "RLS" in name else 5
+            assert 0 < optimum - float(rows[experiment, name]["final_sinr_db"]) < most_loss
+        assert 2 < float(rows[experiment, "SM-CG"]["updates_percent"]) < 8

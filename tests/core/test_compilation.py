@@ -1,0 +1,60 @@
+import re
+import shutil
+
+import pytest
+
+from bench import ROOT, python
+from smcg.kernel.jit import COMPILED
+
+compiled_only = pytest.mark.skipif(not COMPILED, reason="needs numba")
+WORK = "import numpy as np, smcg; print([smcg.Beamformer([1, 1]).process(np.ones((2, 9), 'c8'))[0] for _ in 'ab'][0])"
+
+
+def test_without_numba_it_works_and_says_so_once():
+    done = python("-c", "import sys; sys.modules['numba'] = None; " + WORK, env={"SMCG_NO_NUMBA": "0"})
+    assert done.stdout.strip() == "(1+0j)"
+    assert len(re.findall("slow path.*install.*numba", done.stderr)) == 1
+
+
+def test_the_core_imports_neither_gnuradio_nor_qt():
+    done = python("-c", "import sys, smcg.cli; print([m for m in ('gnuradio', 'PyQt5', 'pmt') if m in sys.modules])")
+    assert done.stdout.strip() == "[]"
+
+
+@compiled_only
+def test_works_where_no_cache_folder_is_writable(tmp_path):
+    shutil.copytree(ROOT / "python" / "smcg", tmp_path / "smcg", ignore=shutil.ignore_patterns("__pycache__"))
+    # A file in the place of each folder stops even root.
+    for blocked in (tmp_path / "home", tmp_path / "smcg" / "kernel" / "__pycache__"):
+        blocked.touch()
+    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
+    done = python("-c", WORK, env=nowhere | {"PYTHONPATH": str(tmp_path)})
+    assert (done.stdout.strip(), done.stderr) == ("(1+0j)", "")
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+@compiled_only
+def test_nothing_is_compiled_after_construction():
+    script = """
+from bench import *
+from numba.core import event
+import smcg
+formers, x = [smcg.Beamformer(steering(), mode) for mode in ("robust", "paper")], simulator().generate(9000)[0]
+with event.install_recorder("numba:compiler_lock") as record:
+    for former in formers:
+        former.process(x), former.process(x[:, ::2]), former.freeze(), former.process(x.astype(complex))
+print(len(record.buffer))
+"""
+    assert python("-c", script).stdout.strip() == "0"
+
+
+@compiled_only
+def test_the_hot_loop_is_vector_code():
+    import numba
+    import numpy as np
+
+    from smcg.kernel import compiled, fixed
+
+    loop, y = numba.njit(fixed.run.dispatcher.py_func), np.zeros(0, np.complex64)
+    loop(compiled.streams(np.zeros((2, 0), np.complex64)), np.ones(2, bool), np.ones(2, np.complex64), y)
+    assert re.search(r"vfmadd\d+ps|mulps|fmla\s+v\d+\.4s|vmla\.f32\s+q", loop.inspect_asm(loop.signatures[0]))

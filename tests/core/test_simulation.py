@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+
+from bench import simulator, steering
+from smcg.simulation import WAVEFORMS, Emitter, sinr_db
+
+EVERY_KIND = [Emitter(20 * k - 30, 3 * k, waveform) for k, waveform in enumerate([*WAVEFORMS, "tone"])]
+
+
+def test_the_covariance_is_the_model_s():
+    sim = simulator(4, EVERY_KIND, noise_db=3, gain_error_db=1, phase_error_deg=20)
+    x, A = sim.generate(200_000)[0], sim.channel_gains[:, None] * steering(4, [e.angle for e in EVERY_KIND])
+    expected = (A * [10 ** (e.power_db / 10) for e in EVERY_KIND]) @ A.conj().T + 10**0.3 * np.eye(4)
+    assert np.allclose(x @ x.conj().T / 200_000, expected, atol=0.4)
+
+
+def test_a_seed_gives_one_stream_however_it_is_cut():
+    whole, sim = simulator(4, EVERY_KIND, seed=3).generate(1000)[0], simulator(4, EVERY_KIND, seed=3)
+    assert np.allclose(np.hstack([sim.generate(n)[0] for n in (1, 0, 333, 666)]), whole, atol=1e-5)
+    assert not np.allclose(simulator(4, EVERY_KIND, seed=4).generate(1000)[0], whole)
+
+
+def test_the_optimum_for_one_source_is_the_array_gain():
+    sim = simulator(10, [Emitter(30, 7)])
+    x, sent = sim.generate(100_000)
+    assert sim.sinr_db(sim.optimum_weights()) == pytest.approx(17)
+    assert sinr_db(sim.optimum_weights().conj() @ x, sent[0]) == pytest.approx(17, abs=0.1)

@@ -1,0 +1,50 @@
+"""These tests use the module as installed, away from the checkout and from the user's own settings."""
+
+import os
+import shutil
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from bench import ROOT
+
+
+@pytest.fixture(scope="session")
+def shell(tmp_path_factory):
+    """Runs a command in an empty home folder and returns what it printed. It must end with `status`."""
+    pytest.importorskip("gnuradio.gr", reason="needs GNU Radio")
+    home = tmp_path_factory.mktemp("home")
+    dropped = ("PYTHON", "GRC_", "XDG_", "QT_", "DISPLAY", "WAYLAND")
+    base = {key: value for key, value in os.environ.items() if not key.startswith(dropped)} | {"HOME": str(home)}
+
+    def run(*command, status=0, cwd=home, **environment):
+        if not shutil.which(command[0]):
+            pytest.skip(f"needs {command[0]}")
+        done = subprocess.run(
+            list(map(str, command)),
+            env=base | {key: str(value) for key, value in environment.items()},
+            cwd=cwd,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            timeout=600,
+        )
+        assert done.returncode == status, done.stdout
+        return done.stdout
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def installed(shell, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cmake install")
+    shell("cmake", "-S", ROOT, "-B", folder / "build", f"-DPYTHON_EXECUTABLE={sys.executable}")
+    shell("cmake", "--install", folder / "build", "--prefix", folder)
+    blocks = os.pathsep.join([str(folder / "share/gnuradio/grc/blocks"), str(ROOT / "tests" / "grc")])
+    return SimpleNamespace(
+        prefix=folder,
+        examples=folder / "share/gnuradio/examples/smcg",
+        environment={"PYTHONPATH": next(folder.glob("lib/*/*-packages")), "GRC_BLOCKS_PATH": blocks},
+    )

@@ -1,0 +1,129 @@
+import json
+import re
+import sys
+from pathlib import Path
+
+import pytest
+
+from bench import ROOT
+from smcg import Geometry
+from smcg.simulation import Emitter, Simulator
+
+yaml = pytest.importorskip("yaml", reason="needs GNU Radio Companion")
+
+
+@pytest.fixture
+def compile_grc(shell, installed, tmp_path):
+    def run(path, status=0):
+        return shell("grcc", "-o", tmp_path, path, status=status, **installed.environment)
+
+    return run
+
+
+@pytest.fixture
+def operate(shell, installed, tmp_path):
+    def run(name):
+        environment = installed.environment | {"PYTHONPATH": f"{installed.environment['PYTHONPATH']}:{tmp_path}"}
+        command = ["xvfb-run", "-a", sys.executable, Path(__file__).with_name("drive.py"), name]
+        printed = shell(*command, cwd=tmp_path, **environment)
+        assert "Traceback" not in printed
+        assert "ignored" not in printed
+        return json.loads(re.search("REPORT(.*)", printed)[1])
+
+    return run
+
+
+def edited(path, folder, **changes):
+    """A copy of a flowgraph, with each named block updated by a function."""
+    flowgraph = yaml.safe_load(path.read_text())
+    for block in flowgraph["blocks"]:
+        changes.get(block["name"], lambda _: None)(block)
+    (folder / path.name).write_text(yaml.safe_dump(flowgraph, sort_keys=False))
+    return folder / path.name
+
+
+def setting(**parameters):
+    return lambda block: block["parameters"].update({key: str(value) for key, value in parameters.items()})
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "examples").glob("*.grc")))
+def test_compiles(name, installed, compile_grc, tmp_path):
+    compile_grc(installed.examples / f"{name}.grc")
+    compile((tmp_path / f"{name}.py").read_text(), name, "exec")
+    assert "smcg.blocks.beamformer(" in (tmp_path / f"{name}.py").read_text()
+
+
+def run_headless(shell, installed, folder):
+    printed = shell(sys.executable, folder / "simulated_headless.py", **installed.environment)
+    return [float(number) for number in re.findall(r": +(-?[\d.]+)(?: dB|%)", printed)]
+
+
+def test_the_headless_example(shell, installed, compile_grc, tmp_path):
+    compile_grc(installed.examples / "simulated_headless.grc")
+    before, after, percent = run_headless(shell, installed, tmp_path)
+    assert before == pytest.approx(-21.2, abs=0.5)
+    assert 15 < after < 16.5  # 10 dB and four elements
+    assert 0 < percent < 2
+
+
+def test_the_qt_example_follows_its_sliders(installed, compile_grc, operate):
+    compile_grc(installed.examples / "simulated_array.grc")
+    report = operate("simulated_array")
+    assert report["start"] == pytest.approx({"antenna": 21.2, "output": 0}, abs=0.3)
+    assert report["jammed"]["output"] == pytest.approx(0, abs=0.3)
+    assert report["steered"]["output"] == pytest.approx(15, abs=0.3)
+    assert float(re.search(r"updates ([\d.]+)%", report["caption"])[1]) == pytest.approx(5, abs=1)
+
+
+@pytest.mark.parametrize("name", ["usrp_4ch", "ad9361_2ch", "krakensdr_v2"])
+def test_radio_flowgraphs_suppress_a_simulated_jammer(name, installed, compile_grc, operate, tmp_path):
+    def simulate(block):
+        block.update(id="smcg_array_source", parameters={})
+        errors = {"gain_error_db": 0.5, "phase_error_deg": 5 if name == "krakensdr_v2" else 180}
+        setting(geometry="array", angles=[0], powers_db=[30], waveforms="'noise'", **errors)(block)
+
+    compile_grc(edited(installed.examples / f"{name}.grc", tmp_path, radio=simulate))
+    jammed = operate(name)["jammed"]
+    assert jammed["antenna"] - jammed["output"] == pytest.approx(30, abs=1.5)  # the jammer's excess, and no more
+
+
+def test_replay_suppresses_a_recorded_jammer(installed, compile_grc, operate, tmp_path):
+    emitters = [Emitter(20, 15), Emitter(-35, 45, "noise")]
+    for k, channel in enumerate(Simulator(Geometry.ula(4, 0.16, frequency=915e6), emitters).generate(10**6)[0]):
+        channel.tofile(tmp_path / f"ch{k}.cf32")
+    compile_grc(installed.examples / "replay_files.grc")
+    jammed = operate("replay_files")["jammed"]
+    assert jammed["antenna"] - jammed["output"] == pytest.approx(30, abs=1)
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {"mode": "paper", "noise_power": 1, "alpha": "samples / 1e4"},
+        {"threshold": "level", "threshold_db": 11, "null_angles": [-30], "gamma": "2j"},
+    ],
+)
+def test_the_form_s_other_choices_run(parameters, shell, installed, compile_grc, tmp_path):
+    compile_grc(edited(installed.examples / "simulated_headless.grc", tmp_path, beamformer=setting(**parameters)))
+    assert run_headless(shell, installed, tmp_path)[1] > 0
+
+
+@pytest.mark.parametrize(
+    "parameters", [{"angle": 400}, {"trust": 0}, {"threshold": "rate", "update_rate": 2}, {"null_angles": [1, 2, 3, 4]}]
+)
+def test_the_form_refuses_values_out_of_range(parameters, installed, compile_grc, tmp_path):
+    path = edited(installed.examples / "simulated_headless.grc", tmp_path, beamformer=setting(**parameters))
+    assert "Assertion" in compile_grc(path, status=1)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "code"),
+    [
+        ({"convention": "paper"}, "ula(6, 0.5, frequency=None, convention='paper')"),
+        ({"shape": "uca", "numbering": "anticlockwise"}, "uca(6, 0.35, frequency=None, clockwise=False)"),
+        ({"shape": "planar", "positions": "[(k / 4, k % 2 / 4) for k in range(6)]"}, "planar([(k / 4"),
+    ],
+)
+def test_each_shape_of_the_geometry_block(parameters, code, installed, compile_grc, tmp_path):
+    compile_grc(edited(installed.examples / "simulated_array.grc", tmp_path, array=setting(**parameters)))
+    assert f"array = smcg.Geometry.{code}" in (tmp_path / "simulated_array.py").read_text()
