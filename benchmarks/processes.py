@@ -1,0 +1,65 @@
+"""What can only be measured in a new process: starting up, the path without numba, and `smcg run`."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import speed
+
+CONSTRUCT = """
+import time
+start = time.perf_counter()
+import smcg
+smcg.Beamformer([1, 1, 1, 1, 1])
+print(time.perf_counter() - start)
+"""
+# Linux passes getrusage()'s peak on through exec, but not this one.
+RUN = """
+import pathlib, re, sys, smcg.cli
+assert smcg.cli.main(sys.argv[1:]) == 0
+print(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
+"""
+
+
+def printed(*arguments: object, **environment: str) -> list[str]:
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.check_output(command, env=os.environ | environment, text=True).splitlines()
+
+
+def start() -> Iterator[list[str]]:
+    """Importing smcg and making a Beamformer"""
+    yield ["numba's cache", "Seconds"]
+    with tempfile.TemporaryDirectory() as folder:
+        for cache in ("Empty", "Warm"):
+            yield [cache, f"{float(printed('-c', CONSTRUCT, NUMBA_CACHE_DIR=folder)[-1]):.1f}"]
+
+
+def slow() -> Iterator[list[str]]:
+    """The block in a flowgraph, without numba"""
+    for line in printed(Path(__file__).with_name("run.py"), "flowgraph", SMCG_NO_NUMBA="1"):
+        if line.startswith("| "):
+            yield line[2:-2].split(" | ")[:2]
+
+
+def files() -> Iterator[list[str]]:
+    """`smcg run` on an interleaved file of 5 channels"""
+    yield ["Input, MB", "Peak memory, MB", "Seconds"]
+    piece = speed.stream(5)[0].T.tobytes()
+    for pieces in (5, 50):
+        with tempfile.TemporaryDirectory() as folder:
+            recording, output = Path(folder, "in.cf32"), Path(folder, "out.cf32")
+            with recording.open("wb") as file:
+                file.writelines([piece] * pieces)
+            began = time.perf_counter()
+            peak_kb = int(printed("-c", RUN, "run", recording, "--channels", 5, "--angle", 0, "-o", output)[-1])
+            yield [
+                f"{pieces * len(piece) / 1e6:.0f}",
+                f"{peak_kb * 1.024e-3:.0f}",
+                f"{time.perf_counter() - began:.1f}",
+            ]

@@ -1,0 +1,52 @@
+"""Print the tables of docs/results.md, in Markdown."""
+
+from __future__ import annotations
+
+import argparse
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core for every contender; read when NumPy is imported
+
+import processes
+import quality
+import recorded
+import soak
+import speed
+
+TABLES = {
+    table.__name__: table
+    for table in (
+        speed.flowgraph,
+        speed.kernel,
+        speed.rate,
+        processes.slow,
+        processes.start,
+        processes.files,
+        recorded.recordings,
+        recorded.bearings,
+        quality.quality,
+        quality.limits,
+        soak.soak,
+    )
+}
+
+
+def main() -> None:
+    listing = "\n".join(f"  {name:11}{table.__doc__}" for name, table in TABLES.items())
+    parser = argparse.ArgumentParser(
+        description=__doc__, epilog=f"tables:\n{listing}", formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("names", nargs="*", metavar="TABLE", help="(default: all)")
+    names = parser.parse_args().names or list(TABLES)
+    if unknown := [name for name in names if name not in TABLES]:
+        parser.error(f"there is no table {unknown[0]!r}; choose from {', '.join(TABLES)}")
+    for name in names:
+        print(f"\n### {TABLES[name].__doc__}\n")
+        for index, row in enumerate(TABLES[name]()):
+            print(f"| {' | '.join(row)} |", flush=True)
+            if index == 0:
+                print("|---" + "|---:" * (len(row) - 1) + "|")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,124 @@
+"""Throughput at default settings, beside fixed weights and block MVDR. Contenders take turns, and medians count."""
+
+from __future__ import annotations
+
+import functools
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from scenes import Array, Scene
+from smcg import Beamformer, Geometry
+from smcg.blocks import beamformer
+
+ROUNDS, BUFFER, STREAM = 7, 2**15, 2**19
+SETTLING = 2**21  # samples, after which the memory is full and the update rate steady
+
+
+def stream(m: int) -> tuple[Array, Array]:
+    """QPSK at 10 dB under jammers at 30 dB, and the steering vector."""
+    wanted, rest, steering = Scene(m=m, jammers=min(m // 2, 12)).make(0, STREAM)
+    return (wanted + rest).astype(np.complex64), steering
+
+
+def mvdr(steering: Array, x: Array) -> Array:
+    R = x @ x.conj().T
+    v = np.linalg.solve(R + R.trace().real / (1000 * len(R)) * np.eye(len(R)), steering)
+    return (v.conj() / np.vdot(v, steering)).astype(np.complex64) @ x
+
+
+class MvdrBlock(gr.sync_block):
+    def __init__(self, steering: Array) -> None:
+        super().__init__("mvdr", [np.complex64] * len(steering), [np.complex64])
+        self.steering = steering
+
+    def work(self, input_items: list[Array], output_items: list[Array]) -> int:
+        output_items[0][:] = mvdr(self.steering, np.array(input_items))
+        return len(output_items[0])
+
+
+def medians(*measurements: Callable[[], float]) -> Array:
+    return np.median([[measure() for measure in measurements] for _ in range(ROUNDS)], axis=0)
+
+
+def timer(x: Array, step: Callable[[Array], object]) -> Callable[[], float]:
+    """A function that passes x through `step` in buffers, and returns the rate in MS/s."""
+    buffers = [piece.copy() for piece in np.split(x, STREAM // BUFFER, axis=1)]
+
+    def measure() -> float:
+        start = time.perf_counter()
+        for buffer in 4 * buffers:
+            step(buffer)
+        return 4e-6 * STREAM / (time.perf_counter() - start)
+
+    return measure
+
+
+def settled(x: Array, steering: Array, **settings: float) -> Beamformer:
+    former = Beamformer(steering, **settings)
+    for _ in range(SETTLING // STREAM):
+        former.process(x)
+    return former
+
+
+def kernel() -> Iterator[list[str]]:
+    """Beamformer.process() against the number of elements"""
+    yield ["Elements", "MS/s", "ns a sample", "Over BLAS fixed weights", "Over block MVDR"]
+    for m in (2, 4, 5, 8, 16, 32, 64):
+        x, steering = stream(m)
+        steps = (
+            settled(x, steering).process,
+            steering.astype(np.complex64).__matmul__,
+            functools.partial(mvdr, steering),
+        )
+        ours, fixed, rival = medians(*(timer(x, step) for step in steps))
+        yield [str(m), f"{ours:.0f}", f"{1e3 / ours:.1f}", f"{ours / fixed:.2f}x", f"{ours / rival:.1f}x"]
+
+
+def rate() -> Iterator[list[str]]:
+    """Beamformer.process() against the update rate"""
+    yield ["Update rate", "ns a sample, 5 elements", "ns a sample, 16 elements"]
+    streams = [stream(m) for m in (5, 16)]
+    for update_rate in (0.0001, 0.001, 0.01, 0.1, 1):
+        rates = medians(*(timer(x, settled(x, steering, update_rate=update_rate).process) for x, steering in streams))
+        yield [f"{update_rate:g}", *(f"{1e3 / each:.1f}" for each in rates)]
+
+
+def flow(block: gr.basic_block, files: list[Path]) -> tuple[float, float]:
+    """MS/s from looping File Sources to a Null Sink, and the CPU time of the whole flowgraph in ns a sample."""
+    top, sink = gr.top_block(), blocks.null_sink(gr.sizeof_gr_complex)
+    for port, file in enumerate(files):
+        top.connect(blocks.file_source(gr.sizeof_gr_complex, str(file), True), (block, port))
+    top.connect(block, sink)
+    top.start()
+    marks = []
+    for seconds in (0.3, 0.7):
+        time.sleep(seconds)
+        marks.append((sink.nitems_read(0), time.perf_counter(), time.process_time()))
+    top.stop()
+    top.wait()
+    samples, elapsed, busy = np.diff(marks, axis=0)[0]
+    return 1e-6 * samples / elapsed, 1e9 * busy / samples
+
+
+def flowgraph() -> Iterator[list[str]]:
+    """The block in a flowgraph"""
+    yield ["Elements", "MS/s", "Over `multiply_matrix_cc`", "Over a NumPy MVDR block", "CPU, of `multiply_matrix_cc`'s"]
+    for m in (5, 16):
+        x, steering = stream(m)
+        makers = (
+            functools.partial(beamformer, geometry=Geometry.measured(steering)),
+            functools.partial(blocks.multiply_matrix_cc, [steering.conj().tolist()], gr.TPP_DONT),
+            functools.partial(MvdrBlock, steering),
+        )
+        with tempfile.TemporaryDirectory() as folder:
+            files = [Path(folder, f"{k}.cf32") for k in range(m)]
+            for channel, file in zip(x, files, strict=True):
+                channel.tofile(file)
+            rounds = [[flow(make(), files) for make in makers] for _ in range(ROUNDS)]
+        (ours, fixed, rival), (our_cpu, fixed_cpu, _) = np.median(rounds, axis=0).T
+        yield [str(m), f"{ours:.1f}", f"{ours / fixed:.2f}x", f"{ours / rival:.1f}x", f"{our_cpu / fixed_cpu:.2f}x"]
