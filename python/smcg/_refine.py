@@ -80,7 +80,7 @@ def _shares(components: Array, spectrum: Spectrum, trust: float) -> tuple[Array,
     outputs = (spectrum.probes * components.conj() / spectrum.powers).T  # what each component adds to the output
     evidence += np.minimum(steadiness(not_weaker @ outputs), _MOST_STEADINESS)
     held = not_weaker @ energies
-    evidence[..., held < min(trust, held.max())] = -np.inf
+    evidence[..., held < np.minimum(trust, held.max())] = -np.inf
     best = np.exp(evidence - evidence.max()).sum(axis=(0, 1)).argmax()
 
     source = _source_profile(ratio[best, None])
