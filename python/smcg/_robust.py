@@ -97,6 +97,7 @@ class Robust:
         u.R[:] = u.heard[:] = 0
         self._old = np.zeros_like(u.R)  # R at the last mark
         self._mark_updates = self._mark_age = self._interval = 0
+        self._lead = 0  # of the updates over the clock's ticks, at the last review
         self._s.review_regardless = 8 + 2 * len(u.w)
         self._s.earliest_review_age = -_REVIEWS_IN_HAND * _SAMPLES_PER_REVIEW
         self.configure(self.settings)
@@ -111,6 +112,12 @@ class Robust:
         """Raise the automatic update rate to `rate`, from where it falls back by itself."""
         if self.settings.update_rate is None:
             self._s.eager_since = max(self._s.eager_since, self._s.age - round(bound.EAGER_UPDATES / rate))
+
+    def _undo_burst(self) -> None:
+        """A burst of updates lifts the bound, and would leave a new jammer half nulled and out of its reach."""
+        s = self._s
+        if not s.fixed_bound:
+            s.bound /= bound.STEP ** min(max(s.updates - s.ticks - self._lead, 0), _SHORTEST_INTERVAL)
 
     def _observed(self) -> Observed:
         s, u = self._s, self._u
@@ -129,6 +136,8 @@ class Robust:
         self._set_rate()
         if s.surprised:
             self._hurry(_SURPRISED_RATE)
+            self._undo_burst()
+        self._lead = s.updates - s.ticks
         while_filling = int(s.count) // 2 if s.count < s.memory else _LONGEST_INTERVAL
         self._schedule(0 if s.surprised else min(2 * self._interval, while_filling))
 
