@@ -52,12 +52,11 @@ class Look:
             )
             for k, (vector, gain) in enumerate(pairs)
         )
-        for k in range(len(further)):
-            if not independent([a, *(vector for vector, _ in further[: k + 1])]):
-                raise ValueError(
-                    f"constraints[{k}] is linearly dependent on the look direction and the constraints before it "
-                    "(the same direction twice, or one the array cannot tell from another); remove or move it"
-                )
+        if (k := first_dependent(a, [vector for vector, _ in further])) is not None:
+            raise ValueError(
+                f"constraints[{k}] is linearly dependent on the look direction and the constraints before it "
+                "(the same direction twice, or one the array cannot tell from another); remove or move it"
+            )
         return cls(a, gamma, further)
 
     def on(self, live: Array) -> Aim:
@@ -66,7 +65,7 @@ class Look:
         a = self.steering[live]
         held, forbidden, passed = [a], [], [(self.steering, self.gamma)]
         for vector, gain in self.constraints:
-            if independent([*held, vector[live]]):
+            if _independent([*held, vector[live]]):
                 held.append(vector[live])
                 forbidden.append(vector[live] - gain / self.gamma * a)
                 passed += [(vector, gain)] if gain else []
@@ -79,7 +78,12 @@ class Look:
         return np.conj(self.gamma) * v / np.vdot(self.steering, v)
 
 
-def independent(vectors: list[Array]) -> bool:
+def first_dependent(steering: Array, further: list[Array]) -> int | None:
+    """The index of the first further vector that depends on the steering vector and those before it."""
+    return next((k for k in range(len(further)) if not _independent([steering, *further[: k + 1]])), None)
+
+
+def _independent(vectors: list[Array]) -> bool:
     lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
     if len(vectors) > len(vectors[0]) or not lengths.all():
         return False

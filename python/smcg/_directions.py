@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from . import _checks
-from ._constraints import Constraint, independent
+from ._constraints import Constraint, first_dependent
 from ._types import Array
 from .geometry import Geometry
 
@@ -45,14 +45,12 @@ class Directions:
                 f"{m} elements can hold at most {m - 1} null_angles and protected_angles together, "
                 f"not {len(further)}; remove some"
             )
-        for k, angle in enumerate(further):
-            held = (self.angle, *further[:k])
-            if not independent(list(self.geometry.steering((*held, angle)).T)):
-                name = "null_angles" if k < len(self.null_angles) else "protected_angles"
-                raise ValueError(
-                    f"{name}: the array cannot tell {angle:g} degrees from the directions already held "
-                    f"({', '.join(f'{other:g}' for other in held)}); remove or move it"
-                )
+        if (k := first_dependent(self.steering, list(self.geometry.steering(further).T))) is not None:
+            name = "null_angles" if k < len(self.null_angles) else "protected_angles"
+            raise ValueError(
+                f"{name}: the array cannot tell {further[k]:g} degrees from the directions already held "
+                f"({', '.join(f'{held:g}' for held in (self.angle, *further[:k]))}); remove or move it"
+            )
 
     @property
     def steering(self) -> Array:

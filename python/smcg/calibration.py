@@ -67,8 +67,7 @@ class Calibration:
         """(m, n) samples with the channels' errors removed, as complex64."""
         with np.errstate(all="ignore"):
             x = np.asarray(_checks.samples("x", x, len(self._gains)), np.complex64)
-            corrected: Array = x * (1 / self._gains).astype(np.complex64)[:, None]
-        return corrected
+            return x * (1 / self._gains).astype(np.complex64)[:, None]
 
     @property
     def gains(self) -> Array:

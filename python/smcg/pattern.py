@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from . import _checks
 from ._types import Array
 from .geometry import Geometry
+from .kernel.screening import DEAD_BELOW
 
 __all__ = ["beam_pattern_db", "scan_angles", "spatial_spectrum_db"]
 
@@ -33,7 +34,7 @@ def spatial_spectrum_db(geometry: Geometry, covariance: ArrayLike, angles: Array
         raise ValueError(f"covariance must have shape ({m}, {m}), not {R.shape}")
     powers, directions = np.linalg.eigh(R)
     # A dead channel would otherwise hide every source, since no source is silent there.
-    heard = R.diagonal().real > 10 ** (-25 / 10) * np.median(R.diagonal().real)
+    heard = R.diagonal().real > DEAD_BELOW * np.median(R.diagonal().real)
     energies = abs((directions.conj().T * heard) @ geometry.steering(angles)) ** 2
     inverse_power = 1 / np.maximum(powers, 1e-7 * powers[-1] + _FLOOR) @ energies
     return -10 * np.log10(np.where(inverse_power > 0, inverse_power, 1 / _FLOOR))

@@ -121,9 +121,8 @@ class calibrator(DirectBlock):
                     self._log.warn("the radio was retuned, which can change its channels' phases; calibrate again")
             while done < n:
                 if self._tag_due:
-                    self._tag_due = False
+                    self._tag_due, gains = False, to_pmt(self._calibration.gains)
                     for port in range(len(outputs)):
-                        gains = to_pmt(self._calibration.gains)
                         self.add_item_tag(port, first + done, pmt.intern(CALIBRATED), gains)
                 done = self._correct(inputs, outputs, done, n)
 
