@@ -209,6 +209,13 @@ def without_data():
         (lambda: [save(SHORT), "-o", "out.wav"], "must end in .cf32"),
         (lambda: [save(SHORT), "-o", "./a.npy"], "overwrite an input"),
         (lambda: [write_sigmf(), "-o", "a.sigmf-data"], "overwrite an input"),
+        (lambda: ["-o", *(write(f"ch{k}.cf32", row) for k, row in enumerate(SHORT))], "one more channel"),
+        (lambda: ["-o", *(write(f"{k}.cf32", SHORT[0]) for k in ("east", "north", "west"))], "one more channel"),
+        (lambda: [write_sigmf(), "-o", save(SHORT)], "a.npy is not an earlier output"),
+        (lambda: [save(SHORT), "-o", write_sigmf("b")], "b.sigmf-meta is not an earlier output"),
+        (lambda: [save(SHORT), "-o", write("b.sigmf-data", SHORT)], "b.sigmf-data is not an earlier output"),
+        (lambda: [save(SHORT), "-o", write("b.sigmf", b"junk")], "b.sigmf is not an earlier output"),
+        (lambda: [save(SHORT), "-o", write("me.png", b"a photo")[:-3] + "npy", "--plot"], "would replace me.png"),
     ],
 )
 def test_refusals_name_the_cause_and_touch_no_file(arguments, words, capsys):
@@ -217,6 +224,18 @@ def test_refusals_name_the_cause_and_touch_no_file(arguments, words, capsys):
     assert main(["run", "--angle", "10", "-o", "out.cf32", *given]) == 1
     assert words in capsys.readouterr().err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("output", ["clean.cf32", "clean.npy", "clean.sigmf-meta", "clean.sigmf"])
+def test_the_same_command_works_twice(output):
+    names = [write(f"rx{k}.cf32", row) for k, row in enumerate(SHORT)]
+    assert [main(["run", "--angle", "10", "--plot", "-o", output, *names]) for _ in range(2)] == [0, 0]
+
+
+def test_force_replaces_another_recording_but_never_an_input():
+    assert main(["run", write_sigmf(), "--angle", "10", "-o", save(SHORT), "--force"]) == 0
+    assert np.array_equal(np.load("a.npy"), expected(SHORT))
+    assert main(["run", "a.sigmf-meta", "--angle", "10", "-o", "a.sigmf-data", "--force"]) == 1
 
 
 @pytest.mark.parametrize(("module", "arguments"), [("sigmf", ["-o", "b.sigmf"]), ("matplotlib.figure", ["--plot"])])

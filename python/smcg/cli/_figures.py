@@ -14,6 +14,7 @@ from ..study.experiments import Result
 
 _FORMATS = (".png", ".svg", ".pdf")
 _DEPTH_DB = 70
+_SIGNATURE = {"Software": "smcg"}  # a text chunk near the start of a PNG
 
 
 def check_can_draw(path: Path) -> None:
@@ -23,6 +24,11 @@ def check_can_draw(path: Path) -> None:
         raise ValueError(f"the figure {path} must end in {', '.join(_FORMATS)}")
     if not path.parent.is_dir():
         raise ValueError(f"cannot write {path}: its folder does not exist")
+
+
+def is_ours(png: Path) -> bool:
+    with png.open("rb") as file:
+        return "\0".join(*_SIGNATURE.items()).encode() in file.read(256)
 
 
 def draw_pattern(path: Path, view: _view.View, polar: bool) -> None:
@@ -63,5 +69,6 @@ def _figure(width: float, height: float) -> Any:
 
 
 def _save(figure: Any, path: Path) -> None:
+    kind = path.suffix[1:].lower()
     with replacing(path) as file:
-        figure.savefig(file, format=path.suffix[1:].lower())
+        figure.savefig(file, format=kind, metadata=_SIGNATURE if kind == "png" else None)

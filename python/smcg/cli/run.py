@@ -18,7 +18,7 @@ from .._view import is_polar, view_of
 from ..beamformer import Beamformer
 from ..calibration import Calibration
 from ..recordings import PIECE, Recording, open_recording, output_files, write_output
-from . import _array_options, _figures
+from . import _array_options, _figures, _overwriting
 from ._progress import progress
 
 _SETTINGS = {
@@ -40,6 +40,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", nargs="+", type=Path, metavar="INPUT", help="SigMF, .npy or raw complex64; or one file a channel")
     add("-o", "--output", required=True, type=Path, metavar="OUT", help=".cf32, .npy, .sigmf-meta or .sigmf")
+    add("--force", action="store_true", help="replace a file that is not an earlier output")
     add("--angle", type=float, metavar="DEG", help="the look direction; required, except with --steering")
     add("--null", type=float, nargs="+", action="extend", default=[], metavar="DEG", help="directions to null")
     add("--protect", type=float, nargs="+", action="extend", default=[], metavar="DEG", help="directions to keep")
@@ -72,8 +73,12 @@ def main(options: argparse.Namespace) -> int:
         _figures.check_can_draw(plot)
         if not geometry.has_angles:
             raise ValueError("--plot needs the array's shape, not a measured steering vector")
-        outputs.append(plot)
-    _protect([*recording.files, *options.calibration, options.positions, options.steering], outputs)
+    written = [*outputs, plot] if plot else outputs
+    _overwriting.protect_inputs(written, [*recording.files, *options.calibration, options.positions, options.steering])
+    if not options.force:
+        _overwriting.protect_recordings(outputs, recording.files)
+        if options.plot is True:
+            _overwriting.protect_picture(plot)
 
     job = _Job(recording, former, calibration)
     look = f"{directions.angle:g} degrees" if geometry.has_angles else "the measured steering vector"
@@ -87,7 +92,7 @@ def main(options: argparse.Namespace) -> int:
             dead_channels=former.dead_channels,
         )
         _figures.draw_pattern(plot, view, is_polar(geometry))
-    for label, text in {**job.summary(), "Array": f"{geometry!r}, looking at {look}", "Wrote": _names(outputs)}.items():
+    for label, text in {**job.summary(), "Array": f"{geometry!r}, looking at {look}", "Wrote": _names(written)}.items():
         print(f"{label + ':':18}{text}")
     return 0
 
@@ -102,12 +107,6 @@ def _recording(options: argparse.Namespace) -> Recording:
         frequency = _checks.number("--frequency", options.frequency, 1e3, 1e12, "Hz")
         recording.frequencies = recording.frequencies or {0: frequency}
     return recording
-
-
-def _protect(inputs: Sequence[Path | None], outputs: Sequence[Path]) -> None:
-    for output in outputs:
-        if output.exists() and any(output.samefile(path) for path in inputs if path):
-            raise ValueError(f"writing {output} would overwrite an input; choose another name")
 
 
 def _names(paths: Sequence[Path]) -> str:

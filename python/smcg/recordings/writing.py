@@ -14,8 +14,9 @@ import numpy as np
 
 from .._atomic import replacing
 from .._types import Array
+from .npy import open_npy
 from .reading import Recording
-from .sigmf_files import ARCHIVE, DATA, META
+from .sigmf_files import ARCHIVE, DATA, META, locate
 from .sigmf_format import metadata_text
 
 
@@ -27,6 +28,17 @@ def output_files(path: Path) -> list[Path]:
     if suffix not in (".cf32", ".npy", ARCHIVE):
         raise ValueError(f"the output {path} must end in .cf32, .npy, {META}, {DATA} or {ARCHIVE}")
     return [path]
+
+
+def could_be_output(path: Path) -> bool:
+    """False where the file itself shows that write_output() did not make it. A raw file shows nothing."""
+    suffix = path.suffix.lower()
+    try:
+        if suffix == ".npy":
+            return open_npy(path, None).channels == 1
+        return suffix == ".cf32" or str(locate(path).metadata["global"].get("core:recorder")).startswith("smcg ")
+    except ValueError:
+        return not path.stat().st_size
 
 
 def write_output(path: Path, pieces: Iterable[Array], like: Recording, description: str) -> None:

@@ -1,0 +1,49 @@
+"""Which existing files a command may replace: its own earlier outputs, and others only with --force."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..recordings import could_be_output
+from ._figures import is_ours
+
+
+def protect_inputs(outputs: Sequence[Path], inputs: Sequence[Path | None]) -> None:
+    for output in outputs:
+        if output.exists() and any(output.samefile(path) for path in inputs if path):
+            raise ValueError(f"writing {output} would overwrite an input; choose another name")
+
+
+def protect_recordings(outputs: Sequence[Path], channels: Sequence[Path]) -> None:
+    for output in filter(Path.is_file, outputs):
+        if _is_another_channel(output, channels):
+            raise ValueError(
+                f"{output} looks like one more channel of the recording; was the name after -o forgotten? "
+                "Name another output, or give --force to replace it"
+            )
+        if not could_be_output(output):
+            raise ValueError(f"{output} is not an earlier output; choose another name, or give --force to replace it")
+
+
+def protect_picture(path: Path) -> None:
+    """For a name that the user did not choose."""
+    if path.is_file() and not is_ours(path):
+        raise ValueError(f"--plot would replace {path}, which smcg did not draw; give --plot a name, or give --force")
+
+
+def _is_another_channel(output: Path, channels: Sequence[Path]) -> bool:
+    """A raw file does not say what it is, so this goes by its name, and failing that by its size and age."""
+    series = {_without_numbers(path) for path in channels}
+    if _without_numbers(output) in series:
+        return True
+    alike = [path.stat() for path in channels if path.suffix.lower() == output.suffix.lower()]
+    if len(series) == 1 or not alike:
+        return False
+    ours = output.stat()  # an output is written after all its inputs
+    return ours.st_size == alike[0].st_size and ours.st_mtime_ns <= max(other.st_mtime_ns for other in alike)
+
+
+def _without_numbers(path: Path) -> str:
+    return re.sub(r"\d+", "0", str(path.resolve()).casefold())
