@@ -16,6 +16,7 @@ from smcg import Beamformer, Geometry
 from smcg.blocks import beamformer
 
 ROUNDS, BUFFER, STREAM = 7, 2**15, 2**19
+LARGE_BUFFER = 2**17  # samples, as the block asks for; most of a flowgraph's cost is per call
 SETTLING = 2**21  # samples, after which the memory is full and the update rate steady
 
 
@@ -35,6 +36,7 @@ class MvdrBlock(gr.sync_block):
     def __init__(self, steering: Array) -> None:
         super().__init__("mvdr", [np.complex64] * len(steering), [np.complex64])
         self.steering = steering
+        self.set_output_multiple(LARGE_BUFFER // 2)  # gives it buffers as large as ours
 
     def work(self, input_items: list[Array], output_items: list[Array]) -> int:
         output_items[0][:] = mvdr(self.steering, np.array(input_items))
@@ -88,12 +90,15 @@ def rate() -> Iterator[list[str]]:
         yield [f"{update_rate:g}", *(f"{1e3 / each:.1f}" for each in rates)]
 
 
-def flow(block: gr.basic_block, files: list[Path]) -> tuple[float, float]:
+def flow(block: gr.basic_block, files: list[Path], buffer: int) -> tuple[float, float]:
     """MS/s from looping File Sources to a Null Sink, and the CPU time of the whole flowgraph in ns a sample."""
     top, sink = gr.top_block(), blocks.null_sink(gr.sizeof_gr_complex)
-    for port, file in enumerate(files):
-        top.connect(blocks.file_source(gr.sizeof_gr_complex, str(file), True), (block, port))
+    sources = [blocks.file_source(gr.sizeof_gr_complex, str(file), True) for file in files]
+    for port, source in enumerate(sources):
+        top.connect(source, (block, port))
     top.connect(block, sink)
+    for each in (*sources, block) if buffer else ():
+        each.set_min_output_buffer(buffer)
     top.start()
     marks = []
     for seconds in (0.3, 0.7):
@@ -107,18 +112,21 @@ def flow(block: gr.basic_block, files: list[Path]) -> tuple[float, float]:
 
 def flowgraph() -> Iterator[list[str]]:
     """The block in a flowgraph"""
-    yield ["Elements", "MS/s", "Over `multiply_matrix_cc`", "Over a NumPy MVDR block", "CPU, of `multiply_matrix_cc`'s"]
+    yield ["Elements", "MS/s", "Over `multiply_matrix_cc`", "CPU, of its", "Over it with default buffers", "Over MVDR"]
     for m in (5, 16):
         x, steering = stream(m)
-        makers = (
-            functools.partial(beamformer, geometry=Geometry.measured(steering)),
-            functools.partial(blocks.multiply_matrix_cc, [steering.conj().tolist()], gr.TPP_DONT),
-            functools.partial(MvdrBlock, steering),
+        fixed_weights = functools.partial(blocks.multiply_matrix_cc, [steering.conj().tolist()], gr.TPP_DONT)
+        contenders = (
+            (functools.partial(beamformer, geometry=Geometry.measured(steering)), 0),
+            (fixed_weights, LARGE_BUFFER),
+            (fixed_weights, 0),
+            (functools.partial(MvdrBlock, steering), 0),
         )
         with tempfile.TemporaryDirectory() as folder:
             files = [Path(folder, f"{k}.cf32") for k in range(m)]
             for channel, file in zip(x, files, strict=True):
                 channel.tofile(file)
-            rounds = [[flow(make(), files) for make in makers] for _ in range(ROUNDS)]
-        (ours, fixed, rival), (our_cpu, fixed_cpu, _) = np.median(rounds, axis=0).T
-        yield [str(m), f"{ours:.1f}", f"{ours / fixed:.2f}x", f"{ours / rival:.1f}x", f"{our_cpu / fixed_cpu:.2f}x"]
+            rounds = [[flow(make(), files, buffer) for make, buffer in contenders] for _ in range(ROUNDS)]
+        (ours, fixed, as_it_comes, rival), (our_cpu, fixed_cpu, *_) = np.median(rounds, axis=0).T
+        ratios = (ours / fixed, our_cpu / fixed_cpu, ours / as_it_comes, ours / rival)
+        yield [str(m), f"{ours:.1f}", *(f"{ratio:.2f}x" for ratio in ratios)]
