@@ -1,6 +1,6 @@
 """Adaptive beamforming by set-membership conjugate gradients. The GNU Radio blocks are in smcg.blocks."""
 
-from ._version import VERSION
+from ._support.version import VERSION
 from .beamformer import Beamformer
 from .calibration import Calibration, CalibrationError
 from .geometry import Geometry, GratingLobeWarning

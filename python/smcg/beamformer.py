@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._constraints import Constraint, Look
-from ._paper import Paper
-from ._robust import Robust
-from ._settings import SETTINGS, changed
-from ._types import Array
-from .kernel import fixed
-from .kernel.jit import COMPILED, mention_slow_path
-from .kernel.primitives import streams
+from ._compute.jit import COMPILED, mention_slow_path
+from ._compute.primitives import streams
+from ._engine import fixed
+from ._engine.constraints import Constraint, Look
+from ._engine.paper.mode import Paper
+from ._engine.robust.mode import Robust
+from ._engine.settings import SETTINGS, changed
+from ._support import checks
+from ._support.types import Array
 
 
 class Beamformer:
@@ -56,7 +56,7 @@ class Beamformer:
         constraints: Iterable[Constraint] = (),
         **settings: float | None,
     ) -> None:
-        self._mode = _checks.choice("mode", mode, SETTINGS)
+        self._mode = checks.choice("mode", mode, SETTINGS)
         look = Look.checked(steering, gamma, constraints, None)
         engine = Robust if mode == "robust" else Paper
         self._engine: Robust | Paper = engine(look, changed(SETTINGS[mode](), settings))
@@ -70,7 +70,7 @@ class Beamformer:
 
         The output does not depend on how the stream is cut into calls. Where y would not be finite it is 0.
         """
-        x = _checks.samples("x", x, len(self._engine.weights))
+        x = checks.samples("x", x, len(self._engine.weights))
         if x.dtype != np.complex64 or x.strides[1] != x.itemsize:
             with np.errstate(over="ignore"):
                 x = np.ascontiguousarray(x, np.complex64)

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _calibration_files, _checks
-from ._types import Array
+from ._support import calibration_files, checks
+from ._support.types import Array
 
 __all__ = ["Calibration", "CalibrationError"]
 
@@ -32,7 +32,7 @@ class Calibration:
     """The complex gain of each channel, which apply() divides out."""
 
     def __init__(self, gains: ArrayLike) -> None:
-        self._gains = _checks.steering_vector("gains", gains, None)
+        self._gains = checks.steering_vector("gains", gains, None)
         if not ((abs(self._gains) >= 1e-6) & (abs(self._gains) <= 1e6)).all():
             raise ValueError("gains must each have a magnitude from 1e-06 to 1e+06")
 
@@ -43,9 +43,9 @@ class Calibration:
         `steering` is the ideal response to that source; None means a splitter, or a ULA's broadside.
         Raises CalibrationError if the source is weak, not alone, or not aligned in time across channels.
         """
-        x = _checks.samples("x", x, None)
-        _checks.integer("the length of x", x.shape[1], _FEWEST_SAMPLES, _MOST_SAMPLES)
-        ideal = np.ones(len(x)) if steering is None else _checks.steering_vector("steering", steering, len(x))
+        x = checks.samples("x", x, None)
+        checks.integer("the length of x", x.shape[1], _FEWEST_SAMPLES, _MOST_SAMPLES)
+        ideal = np.ones(len(x)) if steering is None else checks.steering_vector("steering", steering, len(x))
         if not ideal.all():
             raise ValueError("steering must have no zero element")
         unit, amplitudes = _normalised(x)
@@ -56,17 +56,17 @@ class Calibration:
     @classmethod
     def load(cls, path: _FilePath | Iterable[_FilePath], num_elements: int) -> Calibration:
         """From a file written by save(), or gr-doa's phase or antenna file. Several files are all applied."""
-        m, paths = _checks.element_count(num_elements), [path] if isinstance(path, (str, os.PathLike)) else path
-        return cls(np.prod([np.ones(m), *(_calibration_files.read(Path(p).expanduser(), m) for p in paths)], axis=0))
+        m, paths = checks.element_count(num_elements), [path] if isinstance(path, (str, os.PathLike)) else path
+        return cls(np.prod([np.ones(m), *(calibration_files.read(Path(p).expanduser(), m) for p in paths)], axis=0))
 
     def save(self, path: _FilePath) -> None:
         """Write a text file, atomically. It replaces an earlier calibration of ours, but no other file."""
-        _calibration_files.write(Path(path).expanduser(), self._gains)
+        calibration_files.write(Path(path).expanduser(), self._gains)
 
     def apply(self, x: ArrayLike) -> Array:
         """(m, n) samples with the channels' errors removed, as complex64."""
         with np.errstate(all="ignore"):
-            x = np.asarray(_checks.samples("x", x, len(self._gains)), np.complex64)
+            x = np.asarray(checks.samples("x", x, len(self._gains)), np.complex64)
             return x * (1 / self._gains).astype(np.complex64)[:, None]
 
     @property

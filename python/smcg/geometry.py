@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._types import Array
+from ._support import checks
+from ._support.types import Array
 
 __all__ = ["CONVENTIONS", "Geometry", "GratingLobeWarning"]
 
@@ -48,8 +48,8 @@ class Geometry:
         "broadside" exp(+j 2 pi d k sin t); "mirrored" (gr-krakensdr v1) exp(-j 2 pi d k sin t);
         "endfire" (pyargus, gr-doa) exp(+j 2 pi d k cos t); "paper" exp(-j 2 pi d k cos t).
         """
-        m, d = _checks.element_count(num_elements), _size("spacing", spacing, frequency)
-        axis = _AXES[_checks.choice("convention", convention, _AXES)]
+        m, d = checks.element_count(num_elements), _size("spacing", spacing, frequency)
+        axis = _AXES[checks.choice("convention", convention, _AXES)]
         return cls._placed(f"line of {m}, {d:.3g} wavelengths apart", d * np.outer(np.arange(m), axis))
 
     @classmethod
@@ -57,16 +57,16 @@ class Geometry:
         cls, num_elements: int, radius: float, *, frequency: float | None = None, clockwise: bool = True
     ) -> Geometry:
         """A uniform circular array with element 0 at 0 degrees, numbered clockwise (KrakenSDR) or not (pyargus)."""
-        m, r = _checks.element_count(num_elements), _size("radius", radius, frequency)
-        around = 2 * np.pi * np.arange(m) / m * (-1 if _checks.flag("clockwise", clockwise) else 1)
+        m, r = checks.element_count(num_elements), _size("radius", radius, frequency)
+        around = 2 * np.pi * np.arange(m) / m * (-1 if checks.flag("clockwise", clockwise) else 1)
         positions = r * np.stack([np.cos(around), np.sin(around)], axis=1)
         return cls._placed(f"circle of {m}, radius {r:.3g} wavelengths", positions)
 
     @classmethod
     def planar(cls, positions: ArrayLike, *, frequency: float | None = None) -> Geometry:
         """Elements anywhere in a plane, as a list of (x, y)."""
-        xy = _checks.finite_array("positions", positions, float) / _wavelength(frequency)
-        if xy.ndim != 2 or xy.shape[1] != 2 or not _checks.FEWEST_ELEMENTS <= len(xy) <= _checks.MOST_ELEMENTS:
+        xy = checks.finite_array("positions", positions, float) / _wavelength(frequency)
+        if xy.ndim != 2 or xy.shape[1] != 2 or not checks.FEWEST_ELEMENTS <= len(xy) <= checks.MOST_ELEMENTS:
             raise ValueError(f"positions must be a list of 2 to 64 (x, y) pairs, not of shape {xy.shape}")
         if not 1e-3 <= np.ptp(xy, axis=0).max() <= _LARGEST:
             raise ValueError(f"positions must span 0.001 to {_LARGEST:g} wavelengths; is frequency in Hz?")
@@ -75,7 +75,7 @@ class Geometry:
     @classmethod
     def measured(cls, steering: ArrayLike) -> Geometry:
         """An array known only by its response to the wanted signal. It looks there whatever the angle."""
-        vector = _checks.steering_vector("steering", steering, None)
+        vector = checks.steering_vector("steering", steering, None)
         return cls(f"measured vector of {len(vector)}", None, vector)
 
     @classmethod
@@ -125,7 +125,7 @@ class Geometry:
 
     def steering(self, angle: ArrayLike) -> Array:
         """The response to a source at `angle` degrees: (m,), or (m, k) for k angles."""
-        t = np.radians(_checks.finite_array("angle", angle, float))
+        t = np.radians(checks.finite_array("angle", angle, float))
         if self._vector is not None:
             return np.multiply.outer(self._vector, np.ones(t.shape))
         x, y = self.positions.T
@@ -144,10 +144,10 @@ class Geometry:
 
 
 def _wavelength(frequency: float | None) -> float:
-    return 1.0 if frequency is None else _SPEED_OF_LIGHT / _checks.number("frequency", frequency, 1e3, 1e12, "Hz")
+    return 1.0 if frequency is None else _SPEED_OF_LIGHT / checks.number("frequency", frequency, 1e3, 1e12, "Hz")
 
 
 def _size(name: str, value: float, frequency: float | None) -> float:
     wavelength = _wavelength(frequency)
     unit = "wavelengths" if frequency is None else f"metres at a frequency of {frequency:g} Hz"
-    return _checks.number(name, value, 1e-3 * wavelength, _LARGEST * wavelength, unit) / wavelength
+    return checks.number(name, value, 1e-3 * wavelength, _LARGEST * wavelength, unit) / wavelength

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._types import Array
+from ._engine.robust.screening import DEAD_BELOW
+from ._support import checks
+from ._support.types import Array
 from .geometry import Geometry
-from .kernel.screening import DEAD_BELOW
 
 __all__ = ["beam_pattern_db", "scan_angles", "spatial_spectrum_db"]
 
@@ -23,13 +23,13 @@ def scan_angles(geometry: Geometry) -> Array:
 
 def beam_pattern_db(geometry: Geometry, weights: ArrayLike, angles: ArrayLike) -> Array:
     """The gain of y = w^H r towards each angle."""
-    w = _checks.steering_vector("weights", weights, geometry.num_elements)
+    w = checks.steering_vector("weights", weights, geometry.num_elements)
     return 10 * np.log10(abs(w.conj() @ geometry.steering(angles)) ** 2 + _FLOOR)
 
 
 def spatial_spectrum_db(geometry: Geometry, covariance: ArrayLike, angles: ArrayLike) -> Array:
     """The power arriving from each angle, per element, by Capon's method. `covariance` is the mean of r r^H."""
-    m, R = geometry.num_elements, _checks.finite_array("covariance", covariance, complex)
+    m, R = geometry.num_elements, checks.finite_array("covariance", covariance, complex)
     if R.shape != (m, m):
         raise ValueError(f"covariance must have shape ({m}, {m}), not {R.shape}")
     powers, directions = np.linalg.eigh(R)

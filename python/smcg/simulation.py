@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._types import Array
+from ._support import checks
+from ._support.types import Array
 from .geometry import Geometry
 
 __all__ = ["WAVEFORMS", "Emitter", "Simulator", "sinr_db"]
@@ -26,9 +26,9 @@ class Emitter:
     waveform: str = "qpsk"  # BPSK and QPSK have one sample a symbol
 
     def __post_init__(self) -> None:
-        _checks.angle("an emitter's angle", self.angle)
-        _checks.number("an emitter's power", self.power_db, -200, 200, "dB")
-        _checks.choice("an emitter's waveform", self.waveform, WAVEFORMS)
+        checks.angle("an emitter's angle", self.angle)
+        checks.number("an emitter's power", self.power_db, -200, 200, "dB")
+        checks.choice("an emitter's waveform", self.waveform, WAVEFORMS)
 
 
 class Simulator:
@@ -51,10 +51,10 @@ class Simulator:
         phase_error_deg: float = 0.0,
     ) -> None:
         self._geometry, m = geometry, len(geometry.positions)
-        self._seed = _checks.integer("seed", seed, 0, 2**32 - 1)
+        self._seed = checks.integer("seed", seed, 0, 2**32 - 1)
         gains, phases = np.random.default_rng([self._seed, 0]).standard_normal((2, m))
-        gains *= _checks.number("gain_error_db", gain_error_db, 0, 20, "dB")
-        phases *= _checks.number("phase_error_deg", phase_error_deg, 0, 360, "degrees")
+        gains *= checks.number("gain_error_db", gain_error_db, 0, 20, "dB")
+        phases *= checks.number("phase_error_deg", phase_error_deg, 0, 360, "degrees")
         self.channel_gains: Array = 10 ** (gains / 20) * np.exp(1j * np.radians(phases))
         self._noise = np.random.default_rng([self._seed, 1])
         self._symbols: list[np.random.Generator] = []
@@ -76,7 +76,7 @@ class Simulator:
         self._symbols += [np.random.default_rng([self._seed, 2 + k]) for k in range(len(self._symbols), len(chosen))]
 
     def set_noise_db(self, noise_db: float) -> None:
-        self._noise_power = 10 ** (_checks.number("noise_db", noise_db, -200, 200, "dB") / 10)
+        self._noise_power = 10 ** (checks.number("noise_db", noise_db, -200, 200, "dB") / 10)
 
     def generate(self, n: int) -> tuple[Array, Array]:
         """The next n samples: what the elements receive (m, n), and what each emitter sent (k, n), at unit power."""

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from bench import ROOT, python
-from smcg.kernel.jit import COMPILED
+from smcg._compute.jit import COMPILED
 
 compiled_only = pytest.mark.skipif(not COMPILED, reason="needs numba")
 WORK = "import numpy as np, smcg; print([smcg.Beamformer([1, 1]).process(np.ones((2, 9), 'c8'))[0] for _ in 'ab'][0])"
@@ -25,7 +25,7 @@ def test_the_core_imports_neither_gnuradio_nor_qt():
 def test_works_where_no_cache_folder_is_writable(tmp_path):
     shutil.copytree(ROOT / "python" / "smcg", tmp_path / "smcg", ignore=shutil.ignore_patterns("__pycache__"))
     # A file in the place of each folder stops even root.
-    for blocked in (tmp_path / "home", tmp_path / "smcg" / "kernel" / "__pycache__"):
+    for blocked in (tmp_path / "home", *(init.with_name("__pycache__") for init in tmp_path.rglob("__init__.py"))):
         blocked.touch()
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
     done = python("-c", WORK, env=nowhere | {"PYTHONPATH": str(tmp_path)})
@@ -53,7 +53,8 @@ def test_the_hot_loop_is_vector_code():
     import numba
     import numpy as np
 
-    from smcg.kernel import compiled, fixed
+    from smcg._compute import compiled
+    from smcg._engine import fixed
 
     loop, y = numba.njit(fixed.run.dispatcher.py_func), np.zeros(0, np.complex64)
     loop(compiled.streams(np.zeros((2, 0), np.complex64)), np.ones(2, bool), np.ones(2, np.complex64), y)

@@ -9,7 +9,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from .._types import Array
+from .._support.types import Array
 from ._base import Block
 
 _LARGE_CALL = 65_536  # samples; the scheduler allocates buffers for two

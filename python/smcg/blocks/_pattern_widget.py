@@ -11,8 +11,17 @@ from PyQt5 import QtCore, QtWidgets
 # isort: split
 import pyqtgraph as pg  # after PyQt5, so that it takes the Qt that GNU Radio uses
 
-from .. import _view
-from .._types import Array
+from .._frontend.view import (
+    HEADROOM_DB,
+    MARK_COLOURS,
+    PATTERN_COLOUR,
+    PATTERN_LABEL,
+    SPECTRUM_COLOUR,
+    SPECTRUM_LABEL,
+    View,
+    is_polar,
+)
+from .._support.types import Array
 from ..geometry import Geometry
 
 _REFRESH_MS = 100
@@ -20,17 +29,17 @@ _INK, _GRID = "#333333", "#cccccc"
 
 
 class PatternWidget(QtWidgets.QWidget):
-    def __init__(self, geometry: Geometry, title: str, depth: float, take: Callable[[], _view.View | None]) -> None:
+    def __init__(self, geometry: Geometry, title: str, depth: float, take: Callable[[], View | None]) -> None:
         if QtWidgets.QApplication.instance() is None:
             raise RuntimeError("the display needs a QApplication; in GRC, set Generate Options to QT GUI")
         super().__init__()
-        self._title, self._depth, self._take, self._polar = title, depth, take, _view.is_polar(geometry)
+        self._title, self._depth, self._take, self._polar = title, depth, take, is_polar(geometry)
         self.caption, self._plot = QtWidgets.QLabel(), pg.PlotWidget(background="w")
         self.caption.setTextFormat(QtCore.Qt.PlainText)
         self._set_caption("Waiting for status messages")
         legend = QtWidgets.QLabel(
-            f'<font color="{_view.PATTERN_COLOUR}">&#9473; {_view.PATTERN_LABEL}</font> &nbsp; '
-            f'<font color="{_view.SPECTRUM_COLOUR}">&#9608; {_view.SPECTRUM_LABEL}</font>'
+            f'<font color="{PATTERN_COLOUR}">&#9473; {PATTERN_LABEL}</font> &nbsp; '
+            f'<font color="{SPECTRUM_COLOUR}">&#9608; {SPECTRUM_LABEL}</font>'
         )
         layout = QtWidgets.QVBoxLayout(self)
         layout.addWidget(self.caption, alignment=QtCore.Qt.AlignCenter)
@@ -46,15 +55,15 @@ class PatternWidget(QtWidgets.QWidget):
         else:
             self._draw_axes(geometry.span if geometry.has_angles else (-90, 90))
         self.spectrum = pg.PlotCurveItem(
-            pen=_view.SPECTRUM_COLOUR,
-            brush=_view.SPECTRUM_COLOUR + "55",
+            pen=SPECTRUM_COLOUR,
+            brush=SPECTRUM_COLOUR + "55",
             fillLevel="enclosed" if self._polar else -depth,
             antialias=True,
         )
-        self.pattern = pg.PlotCurveItem(pen=pg.mkPen(_view.PATTERN_COLOUR, width=2), antialias=True)
+        self.pattern = pg.PlotCurveItem(pen=pg.mkPen(PATTERN_COLOUR, width=2), antialias=True)
         self._marks = {
             kind: pg.PlotCurveItem(pen=pg.mkPen(colour, width=2, style=QtCore.Qt.DashLine), connect="pairs")
-            for kind, colour in _view.MARK_COLOURS.items()
+            for kind, colour in MARK_COLOURS.items()
         }
         for curve in (self.spectrum, self.pattern, *self._marks.values()):
             self._plot.addItem(curve)
@@ -77,14 +86,14 @@ class PatternWidget(QtWidgets.QWidget):
         levels = np.maximum(levels_db, -self._depth)
         if not self._polar:
             return np.asarray(angles, float), levels
-        radius, t = np.minimum(levels, _view.HEADROOM_DB) + self._depth, np.radians(angles)
+        radius, t = np.minimum(levels, HEADROOM_DB) + self._depth, np.radians(angles)
         return -radius * np.sin(t), radius * np.cos(t)
 
     def _spokes(self, angles: Any) -> tuple[Array, Array]:
-        return self._place(np.repeat(angles, 2), np.tile([-self._depth, _view.HEADROOM_DB], len(angles)))
+        return self._place(np.repeat(angles, 2), np.tile([-self._depth, HEADROOM_DB], len(angles)))
 
     def _draw_axes(self, span: tuple[float, float]) -> None:
-        self._plot.setRange(xRange=span, yRange=(-self._depth, _view.HEADROOM_DB), padding=0.02)
+        self._plot.setRange(xRange=span, yRange=(-self._depth, HEADROOM_DB), padding=0.02)
         self._plot.showGrid(x=True, y=True, alpha=0.15)
         for side, label, steps in (("bottom", "Angle (degrees)", (30, 10)), ("left", "dB", (20, 10))):
             axis = self._plot.getAxis(side)
@@ -94,7 +103,7 @@ class PatternWidget(QtWidgets.QWidget):
             axis.setTickSpacing(*steps)
 
     def _draw_rings(self) -> None:
-        rim, around, spokes = self._depth + _view.HEADROOM_DB, np.linspace(-180, 180, 181), np.arange(-150, 181, 30)
+        rim, around, spokes = self._depth + HEADROOM_DB, np.linspace(-180, 180, 181), np.arange(-150, 181, 30)
         self._plot.hideAxis("left")
         self._plot.hideAxis("bottom")
         self._plot.setAspectLocked()
@@ -104,7 +113,7 @@ class PatternWidget(QtWidgets.QWidget):
             self._plot.plot(*self._place(around, np.full(len(around), level)), pen=_GRID, antialias=True)
             self._write(f"{level:g} dB", *self._place(165, level))
         for angle in spokes:
-            self._write(f"{angle}\N{DEGREE SIGN}", *(1.1 * np.array(self._place(angle, _view.HEADROOM_DB))))
+            self._write(f"{angle}\N{DEGREE SIGN}", *(1.1 * np.array(self._place(angle, HEADROOM_DB))))
 
     def _write(self, text: str, x: Any, y: Any) -> None:
         label = pg.TextItem(text, color=_INK, anchor=(0.5, 0.5))

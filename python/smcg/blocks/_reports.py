@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .._survey import Survey, db, white_noise_gain_db
-from .._types import Array
+from .._compute.memory import samples_at
+from .._frontend.survey import Survey, db, white_noise_gain_db
+from .._support.types import Array
 from ..beamformer import Beamformer
-from ..kernel.memory import samples_at
 
 _SNAPSHOTS = 1024  # in each report's covariance and powers
 

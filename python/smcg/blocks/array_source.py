@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._directions import array_from
-from .._types import Array
+from .._frontend.directions import array_from
+from .._support import checks
+from .._support.types import Array
 from ..geometry import Geometry
 from ..simulation import Emitter, Simulator
 from ._base import Block
@@ -42,7 +42,7 @@ class array_source(Block):
         wanted_output: bool = False,
     ) -> None:
         geometry = array_from(geometry, num_elements, spacing)
-        super().__init__("smcg_array_source", 0, geometry.num_elements + _checks.flag("wanted_output", wanted_output))
+        super().__init__("smcg_array_source", 0, geometry.num_elements + checks.flag("wanted_output", wanted_output))
         self._simulator = Simulator(
             geometry, (), noise_db=noise_db, seed=seed, gain_error_db=gain_error_db, phase_error_deg=phase_error_deg
         )
@@ -55,9 +55,9 @@ class array_source(Block):
             scene = self._scene | {name: _listed(value) for name, value in changes.items()}
             if unknown := set(scene) - {"angles", "powers_db", "waveforms", "noise_db"}:
                 raise TypeError(f"{unknown.pop()} cannot change; angles, powers_db, waveforms and noise_db can")
-            angles = _checks.angles("angles", scene["angles"])
+            angles = checks.angles("angles", scene["angles"])
             each = [_one_each(name, scene[name], len(angles)) for name in ("powers_db", "waveforms")]
-            noise_db = _checks.number("noise_db", scene["noise_db"], -200, 200, "dB")
+            noise_db = checks.number("noise_db", scene["noise_db"], -200, 200, "dB")
             self._simulator.set_emitters(map(Emitter, angles, *each))
             self._simulator.set_noise_db(noise_db)
             self._scene = scene

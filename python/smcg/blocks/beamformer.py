@@ -10,14 +10,14 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import _checks
-from .._directions import Directions, array_from
-from .._settings import SETTINGS, changed
-from .._types import Array
+from .._compute.memory import SAMPLE_BYTES, samples_at
+from .._compute.primitives import streams_at
+from .._engine.settings import SETTINGS, changed
+from .._frontend.directions import Directions, array_from
+from .._support import checks
+from .._support.types import Array
 from ..beamformer import Beamformer
 from ..geometry import Geometry
-from ..kernel.memory import SAMPLE_BYTES, samples_at
-from ..kernel.primitives import streams_at
 from ._base import is_pressed
 from ._gateway import DirectBlock
 from ._reports import Reporter, to_pmt
@@ -64,7 +64,7 @@ class beamformer(DirectBlock):
         self._former = Beamformer(
             directions.steering, mode, gamma=gamma, constraints=directions.constraints(gamma), **settings
         )
-        self._reporter = Reporter(m, _checks.integer("report_interval", report_interval, 100, 10**9))
+        self._reporter = Reporter(m, checks.integer("report_interval", report_interval, 100, 10**9))
         self._radio, self._dead = RadioState(), self._former.dead_channels
         self._reporting = self._restart_due = self._freeze = False
         self.set_freeze(freeze)
@@ -77,7 +77,7 @@ class beamformer(DirectBlock):
         """Change any of geometry, angle, null_angles, protected_angles, freeze and the mode's settings at once."""
         with self._lock:
             former = self._former
-            freeze = _checks.flag("freeze", changes.pop("freeze", self._freeze))
+            freeze = checks.flag("freeze", changes.pop("freeze", self._freeze))
             aim = {name: changes.pop(name) for name in _DIRECTIONS if name in changes}
             changed(SETTINGS[former.mode](**former.settings), changes)
             if "update_rate" in changes:

@@ -11,11 +11,11 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .. import _calibration_files, _checks
-from .._directions import array_from
+from .._compute.memory import samples_at
+from .._frontend.directions import array_from
+from .._support import calibration_files, checks
 from ..calibration import _FEWEST_SAMPLES, _MOST_SAMPLES, Calibration, CalibrationError, _FilePath
 from ..geometry import Geometry
-from ..kernel.memory import samples_at
 from ._base import is_pressed
 from ._gateway import DirectBlock
 from ._reports import to_pmt
@@ -55,18 +55,18 @@ class calibrator(DirectBlock):
         super().__init__("smcg_calibrator", m, m)
         self._geometry, self._radio = geometry, RadioState()
         self.set_reference_angle(reference_angle)
-        length = _checks.integer("reference_samples", reference_samples, _FEWEST_SAMPLES, _MOST_SAMPLES)
+        length = checks.integer("reference_samples", reference_samples, _FEWEST_SAMPLES, _MOST_SAMPLES)
         self._reference = np.zeros((m, length), np.complex64)
-        self._settle = _checks.integer("settle_samples", settle_samples, 0, 10**9)
+        self._settle = checks.integer("settle_samples", settle_samples, 0, 10**9)
         self._heard: int | None = None  # samples of the reference so far; negative while settling
         self._save_file = Path(save_file).expanduser() if save_file else None
         if self._save_file:
-            _calibration_files.check_replaceable(self._save_file)
+            calibration_files.check_replaceable(self._save_file)
         names = [load_file] if isinstance(load_file, (str, os.PathLike)) else load_file
         files = [Path(name).expanduser() for name in names if name]
         self.load([file for file in files if file != self._save_file or file.exists()])
         self._tag_due = False
-        if _checks.flag("at_start", at_start):
+        if checks.flag("at_start", at_start):
             self.calibrate()
         self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
         self._listen("command", self._obey)
@@ -87,7 +87,7 @@ class calibrator(DirectBlock):
         self._calibration.save(path)
 
     def set_reference_angle(self, reference_angle: float | None) -> None:
-        angle = None if reference_angle is None else _checks.angle("reference_angle", reference_angle)
+        angle = None if reference_angle is None else checks.angle("reference_angle", reference_angle)
         self._steering = None if angle is None else self._geometry.steering(angle)
 
     def try_configure(self, reference_angle: float | None) -> bool:

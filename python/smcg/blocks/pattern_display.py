@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._directions import array_from
-from .._view import View, view_of
+from .._frontend.directions import array_from
+from .._frontend.view import View, view_of
+from .._support import checks
 from ..geometry import Geometry
 from ._base import Block
 
@@ -41,7 +41,7 @@ class pattern_display(Block):
         super().__init__("smcg_pattern_display", 0, 0)
         self._geometry = array_from(geometry, num_elements, spacing)
         self._status: dict[str, Any] | None = None
-        depth = _checks.number("range_db", range_db, 20, 150, "dB")
+        depth = checks.number("range_db", range_db, 20, 150, "dB")
         self._widget = PatternWidget(self._geometry, str(title), depth, self._take_view)
         self._listen("status", self._keep)
 

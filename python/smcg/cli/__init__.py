@@ -8,7 +8,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .._version import VERSION
+from .._support.version import VERSION
 from . import doctor, install_grc, paper, run
 
 _COMMANDS = {"run": run, "paper": paper, "doctor": doctor, "install-grc": install_grc}

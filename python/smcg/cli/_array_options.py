@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._text import read_table, require_order
-from .._types import Array
+from .._support.text import read_table, require_order
+from .._support.types import Array
 from ..geometry import CONVENTIONS, Geometry
 
 

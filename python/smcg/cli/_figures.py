@@ -7,9 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .. import _view
-from .._atomic import replacing
-from .._optional import require
+from .._frontend.view import (
+    HEADROOM_DB,
+    MARK_COLOURS,
+    PATTERN_COLOUR,
+    PATTERN_LABEL,
+    SPECTRUM_COLOUR,
+    SPECTRUM_LABEL,
+    View,
+)
+from .._support.atomic import replacing
+from .._support.optional import require
 from ..study.experiments import Result
 
 _FORMATS = (".png", ".svg", ".pdf")
@@ -31,16 +39,16 @@ def is_ours(png: Path) -> bool:
         return "\0".join(*_SIGNATURE.items()).encode() in file.read(256)
 
 
-def draw_pattern(path: Path, view: _view.View, polar: bool) -> None:
+def draw_pattern(path: Path, view: View, polar: bool) -> None:
     figure = _figure(*((6, 6.4) if polar else (8, 4.2)))
     axes = figure.add_subplot(polar=polar)
     place = np.radians if polar else np.asarray
     angles, spectrum = place(view.angles), np.maximum(view.spectrum_db, -_DEPTH_DB)
-    axes.plot(angles, np.maximum(view.pattern_db, -_DEPTH_DB), color=_view.PATTERN_COLOUR, label=_view.PATTERN_LABEL)
-    axes.fill_between(angles, -_DEPTH_DB, spectrum, color=_view.SPECTRUM_COLOUR, alpha=0.4, label=_view.SPECTRUM_LABEL)
+    axes.plot(angles, np.maximum(view.pattern_db, -_DEPTH_DB), color=PATTERN_COLOUR, label=PATTERN_LABEL)
+    axes.fill_between(angles, -_DEPTH_DB, spectrum, color=SPECTRUM_COLOUR, alpha=0.4, label=SPECTRUM_LABEL)
     for angle, kind in view.marks:
-        axes.axvline(place(angle), color=_view.MARK_COLOURS[kind], linestyle="--")
-    axes.set(ylim=(-_DEPTH_DB, _view.HEADROOM_DB), yticks=range(-60, 1, 20), title=view.caption)
+        axes.axvline(place(angle), color=MARK_COLOURS[kind], linestyle="--")
+    axes.set(ylim=(-_DEPTH_DB, HEADROOM_DB), yticks=range(-60, 1, 20), title=view.caption)
     if polar:
         axes.set_theta_zero_location("N")
         axes.set_thetagrids(range(0, 360, 30), [f"{180 - (180 - t) % 360}\N{DEGREE SIGN}" for t in range(0, 360, 30)])

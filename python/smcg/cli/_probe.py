@@ -23,7 +23,7 @@ def _smcg() -> str:
 
 def _compiled() -> str:
     import smcg
-    from smcg.kernel.jit import WHY_NOT_COMPILED
+    from smcg._compute.jit import WHY_NOT_COMPILED
 
     if WHY_NOT_COMPILED:
         raise RuntimeError(WHY_NOT_COMPILED)

@@ -6,7 +6,7 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 
-from .._optional import require
+from .._support.optional import require
 
 
 @contextlib.contextmanager

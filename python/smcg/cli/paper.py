@@ -8,9 +8,9 @@ import io
 import sys
 from pathlib import Path
 
-from .. import _checks
-from .._atomic import replacing
-from ..kernel.jit import COMPILED
+from .._compute.jit import COMPILED
+from .._support import checks
+from .._support.atomic import replacing
 from ..study import experiments
 from ..study.scenario import SNR_READINGS, scenarios
 from . import _figures
@@ -28,7 +28,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> int:
-    runs, seed = _checks.integer("--runs", options.runs, 1, 100_000), _checks.integer("--seed", options.seed, 0, 10**9)
+    runs, seed = checks.integer("--runs", options.runs, 1, 100_000), checks.integer("--seed", options.seed, 0, 10**9)
     _figures.check_can_draw(Path("figure.png"))
     options.output.mkdir(parents=True, exist_ok=True)
     if not COMPILED:

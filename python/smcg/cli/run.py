@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import _checks
-from .._directions import Directions
-from .._survey import Survey, white_noise_gain_db
-from .._types import Array
-from .._view import is_polar, view_of
+from .._frontend.directions import Directions
+from .._frontend.survey import Survey, white_noise_gain_db
+from .._frontend.view import is_polar, view_of
+from .._support import checks
+from .._support.types import Array
 from ..beamformer import Beamformer
 from ..calibration import Calibration
 from ..recordings import PIECE, Recording, open_recording, output_files, write_output
@@ -99,12 +99,12 @@ def main(options: argparse.Namespace) -> int:
 
 def _recording(options: argparse.Namespace) -> Recording:
     if options.channels is not None:
-        _checks.integer("--channels", options.channels, _checks.FEWEST_ELEMENTS, _checks.MOST_ELEMENTS)
+        checks.integer("--channels", options.channels, checks.FEWEST_ELEMENTS, checks.MOST_ELEMENTS)
     recording = open_recording(options.inputs, options.channels)
     if options.sample_rate is not None:
-        recording.sample_rate = _checks.number("--sample-rate", options.sample_rate, 1, 1e12, "Hz")
+        recording.sample_rate = checks.number("--sample-rate", options.sample_rate, 1, 1e12, "Hz")
     if options.frequency is not None:
-        frequency = _checks.number("--frequency", options.frequency, 1e3, 1e12, "Hz")
+        frequency = checks.number("--frequency", options.frequency, 1e3, 1e12, "Hz")
         recording.frequencies = recording.frequencies or {0: frequency}
     return recording
 

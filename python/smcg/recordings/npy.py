@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import MOST_ELEMENTS
-from .._types import Array
+from .._support.checks import MOST_ELEMENTS
+from .._support.types import Array
 from .source import PIECE, Source, interleaved, piece_lengths, read_exactly
 
 

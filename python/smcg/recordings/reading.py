@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._checks import FEWEST_ELEMENTS, MOST_ELEMENTS
-from .._types import Array
+from .._support.checks import FEWEST_ELEMENTS, MOST_ELEMENTS
+from .._support.types import Array
 from .npy import open_npy
 from .raw import open_raw
 from .sigmf_files import ARCHIVES, DATA, META

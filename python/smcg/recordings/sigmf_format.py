@@ -9,10 +9,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from .. import _checks
-from .._optional import require
-from .._types import Array
-from .._version import VERSION
+from .._support import checks
+from .._support.optional import require
+from .._support.types import Array
+from .._support.version import VERSION
 from .sigmf_files import locate
 from .source import Source, piece_lengths, read_exactly, whole_samples
 
@@ -30,12 +30,12 @@ def open_sigmf(path: Path) -> Source:
         raise ValueError(f"{path} has an unknown layout, with headers between its captures; convert it to plain SigMF")
 
     def count(section: Mapping[str, Any], key: str, default: int = 0, most: int = 2**63) -> int:
-        return _checks.integer(f"{path}: {key}", section.get(key, default), default, most)
+        return checks.integer(f"{path}: {key}", section.get(key, default), default, most)
 
     def hertz(section: Mapping[str, Any], key: str, least: float) -> float | None:
-        return None if section.get(key) is None else _checks.number(f"{path}: {key}", section[key], least, 1e12, "Hz")
+        return None if section.get(key) is None else checks.number(f"{path}: {key}", section[key], least, 1e12, "Hz")
 
-    channels, datatype = count(info, "core:num_channels", 1, _checks.MOST_ELEMENTS), _datatype(path, info)
+    channels, datatype = count(info, "core:num_channels", 1, checks.MOST_ELEMENTS), _datatype(path, info)
     decoder = make(global_info={"core:datatype": datatype, "core:num_channels": channels})
     header = count(captures[0], "core:header_bytes", most=min(found.size, 2**26))
     trailer = count(info, "core:trailing_bytes", most=min(found.size - header, 2**26))

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 
 PIECE = 65_536  # samples a channel
 

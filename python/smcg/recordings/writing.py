@@ -12,8 +12,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._atomic import replacing
-from .._types import Array
+from .._support.atomic import replacing
+from .._support.types import Array
 from .npy import open_npy
 from .reading import Recording
 from .sigmf_files import ARCHIVE, DATA, META, locate

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..beamformer import Beamformer
 from . import rls, sg, sm_ap, sm_rls, sm_sg
 from .rival import Rival

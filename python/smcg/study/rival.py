@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Array
-from ..kernel.jit import Record, jit
-from ..kernel.paper import bound
-from ..kernel.primitives import add_scaled, assign, combine_until, inner, power, read_snapshot, streams
+from .._compute.jit import Record, jit
+from .._compute.primitives import add_scaled, assign, combine_until, inner, power, read_snapshot, streams
+from .._engine.paper.loop import bound
+from .._support.types import Array
 
 HIGHEST_ORDER = 8
 
@@ -23,7 +23,7 @@ class Scalars(Record):
     regularisation: float = 0.0
     alpha: float = 0.0  # over a noise power of 1
     beta: float = 0.9
-    delta: float = 0.0  # the bound, kept as in kernel/paper.py
+    delta: float = 0.0  # the bound, kept as in _engine/paper/loop.py
     elapsed: int = 0
     settled_delta: float = 0.0
     updates: int = 0

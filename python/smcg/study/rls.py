@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from .._types import Array
-from ..kernel.jit import entry_point
-from ..kernel.primitives import add_outer, add_scaled, inner, multiply, read_snapshot
+from .._compute.jit import entry_point
+from .._compute.primitives import add_outer, add_scaled, inner, multiply, read_snapshot
+from .._support.types import Array
 from .rival import Scalars, Vectors
 
 GRID = {"forgetting": [0.999, 0.9999, 1.0], "loading": [1e2, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6]}

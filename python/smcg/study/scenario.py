@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from ..geometry import Geometry
 from ..simulation import Emitter, Simulator
 

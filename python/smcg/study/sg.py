@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from .._types import Array
-from ..kernel.jit import entry_point
-from ..kernel.primitives import add_scaled, inner, read_snapshot
+from .._compute.jit import entry_point
+from .._compute.primitives import add_scaled, inner, read_snapshot
+from .._support.types import Array
 from .rival import Scalars, Vectors, project
 
 GRID = {"step": [10 ** (exponent / 3) for exponent in range(-22, -8)]}

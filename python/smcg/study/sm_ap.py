@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from .._types import Array
-from ..kernel.jit import entry_point
-from ..kernel.primitives import add_scaled, inner, read_snapshot
+from .._compute.jit import entry_point
+from .._compute.primitives import add_scaled, inner, read_snapshot
+from .._support.types import Array
 from .rival import Scalars, Vectors, next_above_bound, project
 
 GRID = {"alpha": [10, 15, 21, 100, 150, 220], "order": [2, 4], "regularisation": [1e2, 1e4, 1e6]}

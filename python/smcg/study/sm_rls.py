@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from .._types import Array
-from ..kernel.jit import entry_point
-from ..kernel.primitives import add_outer, add_scaled, inner, multiply
+from .._compute.jit import entry_point
+from .._compute.primitives import add_outer, add_scaled, inner, multiply
+from .._support.types import Array
 from .rival import Scalars, Vectors, next_above_bound
 
 GRID = {"alpha": [5, 10, 15, 21, 30, 100, 220, 300], "loading": [1e2, 1e3, 3e3, 1e4, 1e5]}

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from .jit import jit
-from .primitives import add_powers, inner
+from ..._compute.jit import jit
+from ..._compute.primitives import add_powers, inner
 from .state import Scalars, Vectors
 
 LOUD = 30.0  # times the recent peak of the input power

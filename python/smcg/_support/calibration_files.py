@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ._atomic import replacing
-from ._text import Row, Table, read_table, require_order
-from ._types import Array
+from .atomic import replacing
+from .text import Row, Table, read_table, require_order
+from .types import Array
 
 _MAGIC, _VERSION = "smcg-calibration", 1
 _LARGEST_RADIANS = 4 * np.pi

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from .jit import jit
-from .primitives import add_outer, add_scaled, assign, inner, multiply
+from ..._compute.jit import jit
+from ..._compute.primitives import add_outer, add_scaled, assign, inner, multiply
 from .state import Scalars, Vectors
 
 MOST_STEPS = 3

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ._types import Array
+from .types import Array
 
 FEWEST_ELEMENTS, MOST_ELEMENTS = 2, 64
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._types import Array
+from .._support import checks
+from .._support.types import Array
 
 Constraint = tuple[ArrayLike, complex]
 
@@ -33,8 +33,8 @@ class Look:
 
     @classmethod
     def checked(cls, steering: ArrayLike, gamma: complex, constraints: Iterable[Constraint], m: int | None) -> Look:
-        a = _checks.steering_vector("steering", steering, m)
-        if not 1e-6 <= abs(gamma := _checks.complex_number("gamma", gamma)) <= 1e6:
+        a = checks.steering_vector("steering", steering, m)
+        if not 1e-6 <= abs(gamma := checks.complex_number("gamma", gamma)) <= 1e6:
             raise ValueError(f"gamma must have a magnitude from 1e-06 to 1e+06, not {gamma}")
         try:
             pairs = [(vector, gain) for vector, gain in constraints]
@@ -47,8 +47,8 @@ class Look:
             )
         further = tuple(
             (
-                _checks.steering_vector(f"the vector of constraints[{k}]", vector, len(a)),
-                _checks.complex_number(f"the gain of constraints[{k}]", gain),
+                checks.steering_vector(f"the vector of constraints[{k}]", vector, len(a)),
+                checks.complex_number(f"the gain of constraints[{k}]", gain),
             )
             for k, (vector, gain) in enumerate(pairs)
         )

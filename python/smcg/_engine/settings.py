@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from . import _checks
+from .._support import checks
 
 
 @dataclass(frozen=True)
@@ -18,11 +18,11 @@ class RobustSettings:
 
     def __post_init__(self) -> None:
         if self.update_rate is not None:
-            _checks.number("update_rate", self.update_rate, 1e-4, 1)
+            checks.number("update_rate", self.update_rate, 1e-4, 1)
         if self.threshold_db is not None:
-            _checks.number("threshold_db", self.threshold_db, -200, 200, "dB")
-        _checks.number("memory", self.memory, 100, 1e7, "updates")
-        _checks.number("trust", self.trust, 0.1, 1)
+            checks.number("threshold_db", self.threshold_db, -200, 200, "dB")
+        checks.number("memory", self.memory, 100, 1e7, "updates")
+        checks.number("trust", self.trust, 0.1, 1)
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,13 @@ class PaperSettings:
     lambda_max: float = 0.999
 
     def __post_init__(self) -> None:
-        _checks.number("alpha", self.alpha, 1, 1e9)
-        _checks.number("beta", self.beta, 0, 1)
-        _checks.number("eta", self.eta, 0, 0.5)
+        checks.number("alpha", self.alpha, 1, 1e9)
+        checks.number("beta", self.beta, 0, 1)
+        checks.number("eta", self.eta, 0, 0.5)
         if self.noise_power is not None:
-            _checks.number("noise_power", self.noise_power, 1e-30, 1e30)
-        _checks.number("lambda_max", self.lambda_max, 1e-6, 1)
-        _checks.number("lambda_min", self.lambda_min, 0, self.lambda_max, "(lambda_max)")
+            checks.number("noise_power", self.noise_power, 1e-30, 1e30)
+        checks.number("lambda_max", self.lambda_max, 1e-6, 1)
+        checks.number("lambda_min", self.lambda_min, 0, self.lambda_max, "(lambda_max)")
 
 
 SETTINGS: dict[str, Any] = {"robust": RobustSettings, "paper": PaperSettings}

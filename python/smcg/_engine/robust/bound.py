@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 
-from .jit import jit
+from ..._compute.jit import jit
 from .state import Scalars
 
 STEP = 1.02

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._constraints import Look
-from ._review import Design, Observed, design, has_vanished, noise_gain
-from ._settings import RobustSettings
-from ._types import Array
-from .kernel import bound, robust
-from .kernel.state import Scalars, Vectors
+from ..._support.types import Array
+from ..constraints import Look
+from ..settings import RobustSettings
+from . import bound, loop
+from .review import Design, Observed, design, has_vanished, noise_gain
+from .state import Scalars, Vectors
 
 _SHORTEST_INTERVAL, _LONGEST_INTERVAL = 8, 4096  # updates between reviews
 _SAMPLES_PER_REVIEW, _REVIEWS_IN_HAND = 8192, 40  # the budget of a scene that never holds still
@@ -69,7 +69,7 @@ class Robust:
     def run(self, x: Array, y: Array) -> None:
         i = 0
         while True:
-            i = robust.run(self._s.shared, self._u, x, y, i)
+            i = loop.run(self._s.shared, self._u, x, y, i)
             if self._s.channels_changed:
                 self._restart(self.updates)
             elif self._s.review_due:

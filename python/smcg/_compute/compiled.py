@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from . import lanes
 from .jit import jit, jit_loosely
 from .lanes import WIDTH

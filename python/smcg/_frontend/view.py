@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _checks
-from ._types import Array
-from .geometry import Geometry
-from .pattern import beam_pattern_db, scan_angles, spatial_spectrum_db
+from .._support import checks
+from .._support.types import Array
+from ..geometry import Geometry
+from ..pattern import beam_pattern_db, scan_angles, spatial_spectrum_db
 
 PATTERN_COLOUR, SPECTRUM_COLOUR = "#1f5fbf", "#e8871a"
 MARK_COLOURS = {"look": "#14854f", "protected": "#14854f", "null": "#c02942"}
@@ -47,7 +47,7 @@ def view_of(
     pattern = beam_pattern_db(geometry, weights, angles) - beam_pattern_db(geometry, weights, angle)
     spectrum = spatial_spectrum_db(geometry, covariance, angles)
     marked = {"look": [angle], "protected": protected_angles, "null": null_angles}
-    marks = [(_within(geometry, t), kind) for kind, listed in marked.items() for t in _checks.angles(kind, listed)]
+    marks = [(_within(geometry, t), kind) for kind, listed in marked.items() for t in checks.angles(kind, listed)]
     return View(
         angles, pattern, spectrum - spectrum.max(), marks, ", ".join([f"Look {angle:g}\N{DEGREE SIGN}", *notes])
     )

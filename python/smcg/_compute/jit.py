@@ -12,8 +12,8 @@ from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
-from .._optional import install_command
-from .._types import Array
+from .._support.optional import install_command
+from .._support.types import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,6 +30,7 @@ def _why_not_compiled() -> str:
 
 WHY_NOT_COMPILED = _why_not_compiled()
 COMPILED = not WHY_NOT_COMPILED
+_sources = set(Path(__file__).parent.glob("*.py"))  # of every step so far, which a loop may have inlined
 
 
 @functools.cache
@@ -42,6 +43,7 @@ def jit(function: Function) -> Function:
     """Compile a step that allocates nothing, and so needs no reference counts."""
     if not COMPILED:
         return function
+    _sources.add(Path(function.__code__.co_filename))
     return cast(Function, _compiler(forceinline=True)(function))
 
 
@@ -57,7 +59,7 @@ def entry_point(function: Function) -> Function:
     if not COMPILED:
         return function
     # numba watches only the entry point's own file; the name makes it notice changes to the steps too.
-    function.__qualname__ += "_" + _source_digest(Path(function.__code__.co_filename).parent)
+    function.__qualname__ += "_" + hashlib.sha256(b"".join(map(_read, sorted(_sources)))).hexdigest()[:8]
     try:
         dispatcher = _compiler(nogil=True, cache=True)(function)
     except RuntimeError:
@@ -89,9 +91,8 @@ def _compiler(**options: Any) -> Any:
 
 
 @functools.cache
-def _source_digest(folder: Path) -> str:
-    sources = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
+def _read(source: Path) -> bytes:
+    return source.read_bytes()
 
 
 class Record:

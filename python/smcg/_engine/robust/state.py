@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Array
-from .jit import Record
+from ..._compute.jit import Record
+from ..._support.types import Array
 
 PROBES_KEPT = 128
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._types import Array
+from ..._support.types import Array
 
 _WORTH_POLISHING = 0.1  # nats per probe: a kurtosis of about 1.35
 _POLISH_STEPS = 4

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from .._types import Array
-from .jit import Record, entry_point, jit
-from .primitives import add_outer, add_scaled, assign, combine_until, inner, multiply, power, read_snapshot
+from ..._compute.jit import Record, entry_point, jit
+from ..._compute.primitives import add_outer, add_scaled, assign, combine_until, inner, multiply, power, read_snapshot
+from ..._support.types import Array
 
 
 class Scalars(Record):

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._steady import polish, steadiness
-from ._types import Array
+from ..._support.types import Array
+from .steady import polish, steadiness
 
 # The hypotheses. Axes throughout: (overlap, error, the source's eigenvalue, eigenvalue).
 _OVERLAPS = np.array([0.02, 0.1, 0.5])[:, None, None, None]  # squared correlation with other sources

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from ._constraints import Look
-from ._settings import PaperSettings
-from ._types import Array
-from .kernel import paper
+from ..._support.types import Array
+from ..constraints import Look
+from ..settings import PaperSettings
+from . import loop
 
 START_LOADING = 2000.0  # R(0) over the noise power
 _ESTIMATE_EVERY = 65_536  # samples
@@ -21,7 +21,7 @@ class Paper:
         m = len(look.steering)
         self.look, self.settings = look, settings
         self.weights, self.live = np.zeros(m, np.complex64), np.ones(m, bool)
-        self._u = paper.Vectors(self.weights, self.live, *np.zeros((6, m), complex), *np.zeros((2, m, m), complex))
+        self._u = loop.Vectors(self.weights, self.live, *np.zeros((6, m), complex), *np.zeros((2, m, m), complex))
         self._window = max(128, 16 * m)
         self.reset()
 
@@ -35,7 +35,7 @@ class Paper:
         return s.settled_delta + (s.delta - s.settled_delta) * math.pow(s.beta, s.elapsed)
 
     def reset(self) -> None:
-        self._s = paper.Scalars()
+        self._s = loop.Scalars()
         self._u.R[:] = 0
         self._listen_after(0)
         self.steer(self.look)
@@ -61,10 +61,10 @@ class Paper:
         self._set_noise_power(s.noise_power)
 
     def run(self, x: Array, y: Array) -> None:
-        i = paper.run(self._s.shared, self._u, x, y, 0)
+        i = loop.run(self._s.shared, self._u, x, y, 0)
         while self._s.estimate_due:
             self._estimate_noise()
-            i = paper.run(self._s.shared, self._u, x, y, i)
+            i = loop.run(self._s.shared, self._u, x, y, i)
 
     def _set_noise_power(self, noise_power: float) -> None:
         s, u = self._s, self._u

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 from .memory import samples_at
 
 _SPAN = 4096  # samples combined before looking for one above the bound

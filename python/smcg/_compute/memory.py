@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Array
+from .._support.types import Array
 
 SAMPLE_BYTES = 8
 _Buffer: Any = ctypes.c_char * (2**31 - 1)  # one type for all lengths, since ctypes is slow to make types

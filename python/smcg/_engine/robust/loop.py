@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from .._types import Array
+from ..._compute.jit import entry_point, jit
+from ..._compute.primitives import assign, combine_until, inner, keep_where, power, read_snapshot, zero_non_finite
+from ..._support.types import Array
 from . import bound, cg, screening
-from .jit import entry_point, jit
-from .primitives import assign, combine_until, inner, keep_where, power, read_snapshot, zero_non_finite
 from .state import Scalars, Vectors
 
 HEAVIEST = 4.0  # the most that one update adds to the output power in R, in typical updates

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from . import _checks
-from ._constraints import Constraint, first_dependent
-from ._types import Array
-from .geometry import Geometry
+from .._engine.constraints import Constraint, first_dependent
+from .._support import checks
+from .._support.types import Array
+from ..geometry import Geometry
 
 
 def array_from(geometry: Geometry | None, num_elements: int | None, spacing: float = 0.5) -> Geometry:
@@ -34,9 +34,9 @@ class Directions:
     protected_angles: Iterable[float] = ()
 
     def __post_init__(self) -> None:
-        self.angle = _checks.angle("angle", self.angle)
-        self.null_angles = _checks.angles("null_angles", self.null_angles)
-        self.protected_angles = _checks.angles("protected_angles", self.protected_angles)
+        self.angle = checks.angle("angle", self.angle)
+        self.null_angles = checks.angles("null_angles", self.null_angles)
+        self.protected_angles = checks.angles("protected_angles", self.protected_angles)
         further, m = self.null_angles + self.protected_angles, self.geometry.num_elements
         if further and not self.geometry.has_angles:
             raise ValueError("null_angles and protected_angles need the array's shape, not a measured steering vector")

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._constraints import Aim
-from ._refine import Spectrum, refine
-from ._types import Array
+from ..._support.types import Array
+from ..constraints import Aim
+from .refine import Spectrum, refine
 
 _MOST_NOISE_GAIN = 100.0  # over that of delay-and-sum
 _DYNAMIC_RANGE = 1e-12  # eigenvalues further below the trace are rounding

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from .._types import Array
-from .jit import entry_point
-from .primitives import combine_until
+from .._compute.jit import entry_point
+from .._compute.primitives import combine_until
+from .._support.types import Array
 
 
 @entry_point

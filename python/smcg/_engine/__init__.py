@@ -1,0 +1,1 @@
+"""SM-CG, in the paper's form and in the default one."""

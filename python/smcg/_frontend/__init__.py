@@ -1,0 +1,1 @@
+"""What the blocks and the commands share: angles, measured powers and pictures."""

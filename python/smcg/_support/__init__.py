@@ -1,0 +1,1 @@
+"""Argument checks, text files, atomic writes and optional libraries."""
