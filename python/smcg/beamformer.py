@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -82,7 +83,7 @@ class Beamformer:
         """process() without checks or copies, for the block. x comes from streams() or streams_at()."""
         with contextlib.nullcontext() if COMPILED else np.errstate(all="ignore"):
             if self._frozen:
-                fixed.run(x, self._engine.live, self._engine.weights, y)
+                fixed.run(x, self._engine.live, self._engine.weights, y, 0, math.inf)
             else:
                 self._engine.run(x, y)
 

@@ -57,5 +57,5 @@ def test_the_hot_loop_is_vector_code():
     from smcg._engine import fixed
 
     loop, y = numba.njit(fixed.run.dispatcher.py_func), np.zeros(0, np.complex64)
-    loop(compiled.streams(np.zeros((2, 0), np.complex64)), np.ones(2, bool), np.ones(2, np.complex64), y)
+    loop(compiled.streams(np.zeros((2, 0), np.complex64)), np.ones(2, bool), np.ones(2, np.complex64), y, 0, 1.0)
     assert re.search(r"vfmadd\d+ps|mulps|fmla\s+v\d+\.4s|vmla\.f32\s+q", loop.inspect_asm(loop.signatures[0]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,7 +19,12 @@ _AHEAD = 256  # samples; the processor's own prefetcher loses track of many stre
 
 def streams(rows: Array) -> Array:
     """What the loops take for m rows of contiguous complex64 samples. The caller keeps the rows alive."""
-    return rows.ctypes.data + rows.strides[0] * np.arange(len(rows), dtype=np.int64)
+    return rows.__array_interface__["data"][0] + _offsets(len(rows), rows.strides[0])
+
+
+@functools.lru_cache(maxsize=8)
+def _offsets(count: int, stride: int) -> Array:
+    return stride * np.arange(count, dtype=np.int64)
 
 
 def streams_at(addresses: Sequence[int], n: int) -> Array:
@@ -59,6 +65,21 @@ def combine_until(x: Array, live: Array, w: Array, y: Array, start: int, stop: i
 def read_snapshot(r: Array, x: Array, i: int) -> None:
     for k in range(len(r)):
         r[k] = lanes.sample_at(x[k] + SAMPLE_BYTES * i)
+
+
+@jit
+def gather(out: Array, at: int, count: int, x: Array, start: int, stride: int) -> None:
+    """Put `count` snapshots, `stride` apart, into the columns of `out` from `at`."""
+    for k in range(len(out)):
+        for n in range(count):
+            out[k, at + n] = lanes.sample_at(x[k] + SAMPLE_BYTES * (start + n * stride))
+
+
+@jit
+def copy(out: Array, A: Array) -> None:
+    for j in range(A.shape[0]):
+        for k in range(A.shape[1]):
+            out[j, k] = A[j, k]
 
 
 @jit
@@ -113,6 +134,16 @@ def multiply(out: Array, A: Array, b: Array) -> None:
         for k in range(len(b)):
             total += A[j, k] * b[k]
         out[j] = total
+
+
+@jit_loosely
+def blend(A: Array, share: float, B: Array, scale: float, r: Array) -> None:
+    """A += share (B + scale r r^H - A)."""
+    for j in range(len(r)):
+        scaled = scale * r[j]
+        for k in range(len(r)):
+            change = B[j, k] + scaled * r[k].conjugate() - A[j, k]
+            A[j, k] += complex(share * change.real, share * change.imag)
 
 
 @jit_loosely

@@ -47,6 +47,17 @@ def jit(function: Function) -> Function:
     return cast(Function, _compiler(forceinline=True)(function))
 
 
+def jit_or_python(function: Function) -> Function:
+    """A step that Python calls too. There it runs as it stands, since a stream must never wait for the compiler."""
+    if not COMPILED:
+        return function
+    from numba.extending import register_jitable
+
+    _sources.add(Path(function.__code__.co_filename))
+    register: Any = register_jitable
+    return cast(Function, register(error_model="numpy", _nrt=False, forceinline=True)(function))
+
+
 def jit_loosely(function: Function) -> Function:
     """The same, for sums of products that may be fused and reordered."""
     if not COMPILED:
@@ -113,6 +124,13 @@ class Record:
 
     def __init__(self) -> None:
         self.shared = self._defaults.copy()[()] if COMPILED else self
+
+
+def shared(state: Any) -> Any:
+    """What to pass to a loop for named tuples of records and arrays, however nested."""
+    if isinstance(state, tuple):
+        return type(state)(*map(shared, state))
+    return state.shared if isinstance(state, Record) else state
 
 
 def _field(name: str) -> property:

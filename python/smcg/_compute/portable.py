@@ -44,6 +44,14 @@ def read_snapshot(r: Array, x: Array, i: int) -> None:
     r[:] = x[:, i]
 
 
+def gather(out: Array, at: int, count: int, x: Array, start: int, stride: int) -> None:
+    out[:, at : at + count] = x[:, start : start + count * stride : stride]
+
+
+def copy(out: Array, A: Array) -> None:
+    out[:] = A
+
+
 def zero_non_finite(r: Array) -> None:
     r[~np.isfinite(r)] = 0
 
@@ -70,6 +78,10 @@ def add_powers(out: Array, scale: float, a: Array) -> None:
 
 def multiply(out: Array, A: Array, b: Array) -> None:
     np.dot(A, b, out)
+
+
+def blend(A: Array, share: float, B: Array, scale: float, r: Array) -> None:
+    A += share * (B + (scale * r)[:, None] * r.conj() - A)
 
 
 def add_outer(A: Array, keep: float, scale: float, r: Array, diagonal: float) -> None:

@@ -24,6 +24,9 @@ assign = _version.assign
 add_scaled = _version.add_scaled
 add_powers = _version.add_powers
 multiply = _version.multiply
+blend = _version.blend
+gather = _version.gather
+copy = _version.copy
 add_outer = _version.add_outer
 
 

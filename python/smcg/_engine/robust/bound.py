@@ -8,49 +8,59 @@ from __future__ import annotations
 
 import math
 
-from ..._compute.jit import jit
-from .state import Scalars
+import numpy as np
+
+from ..._compute.jit import Record, jit, jit_or_python
+from ..._support.types import Array
 
 STEP = 1.02
-EAGER_UPDATES = 150.0  # after a restart or a surprise the clock's rate is this over the samples since
-FASTEST_CLOCK = 0.5
-PATIENT_TICKS, PATIENT_SAMPLES = 24, 16_000  # without an update; after both, the level is taken to have dropped
-# Neighbouring samples of a narrow signal say the same thing, so the bound stays higher just after an update.
-RAISED_BY, RAISED_SAMPLES, RAISED_SHARE = 2.0, 64.0, 0.3
+STEADY_RATE = 0.001
+EAGER_UPDATES, FASTEST_CLOCK = 100.0, 0.1  # the automatic rate is the first over the samples since the last change
 LOWEST, HIGHEST = 1e-36, 1e36  # of |y|^2 in single precision
 GOLDEN = 0.6180339887498949
 
 
-@jit
-def rise(s: Scalars, output_power: float) -> None:
-    s.idle_ticks, s.idle_peak, s.last_update_age = 0, 0.0, s.age
-    if s.fixed_bound == 0 and s.bound > 0:
-        s.bound = min(max(STEP * s.bound, output_power / 1000), HIGHEST)
-        s.raised_until = s.age + int(min(RAISED_SAMPLES, RAISED_SHARE / clock_rate(s)))
+class Bound(Record):
+    level: float = 0.0  # delta^2
+    fixed: bool = False
+    set_rate: float = 0.0  # 0 is automatic
+    next_tick: float = 0.0  # samples since the restart
+    ticks: int = 0
+
+
+@jit_or_python
+def rate(bound: Bound, calm: int) -> float:
+    """Ticks a sample, `calm` samples after the scene last changed."""
+    return bound.set_rate or max(STEADY_RATE, min(FASTEST_CLOCK, EAGER_UPDATES / (calm + 1)))
 
 
 @jit
-def tick(s: Scalars, output_power: float) -> None:
-    s.ticks += 1
-    s.idle_ticks += 1
-    s.idle_peak = max(s.idle_peak, output_power)
-    if s.fixed_bound == 0 and s.bound > 0:
-        dropped = s.idle_ticks > PATIENT_TICKS and s.age > s.last_update_age + PATIENT_SAMPLES
-        s.bound = max(min(s.bound / 2, 10 * s.idle_peak) if dropped else s.bound / STEP, LOWEST)
-        s.level = min(s.level, 100 * s.bound) if dropped else s.level
-    dither = 0.5 + s.ticks * GOLDEN % 1.0  # or a periodic signal would always be probed at one phase
-    s.next_tick += 1 + (1 / clock_rate(s) - 1) * dither
+def rise(bound: Bound) -> None:
+    if not bound.fixed:
+        bound.level = min(STEP * bound.level, HIGHEST)
 
 
 @jit
-def clock_rate(s: Scalars) -> float:
-    return max(s.update_rate, min(FASTEST_CLOCK, EAGER_UPDATES / (s.age - s.eager_since + 1)))
+def tick(bound: Bound, calm: int) -> None:
+    if not bound.fixed:
+        bound.level = max(bound.level / STEP, LOWEST)
+    bound.ticks += 1
+    bound.next_tick += 1 + (1 / rate(bound, calm) - 1) * dither(bound.ticks)
+
+
+def start_from(bound: Bound, output_powers: Array, calm: int) -> None:
+    """Jump to the quantile that new weights are known to have."""
+    if not bound.fixed:
+        rank = int((1 - rate(bound, calm)) * (len(output_powers) - 1))
+        bound.level = min(max(np.partition(output_powers, rank)[rank], LOWEST), HIGHEST)
 
 
 @jit
-def in_force(s: Scalars) -> tuple[float, int]:
-    """The bound on |y|^2 for the next samples, and for how many it holds."""
-    until_tick = max(1, math.ceil(s.next_tick) - s.age)
-    if s.age < s.raised_until:
-        return RAISED_BY * s.bound, min(until_tick, s.raised_until - s.age)
-    return s.bound, until_tick
+def until_tick(bound: Bound, age: int) -> int:
+    return max(1, math.ceil(bound.next_tick) - age)
+
+
+@jit_or_python
+def dither(k: int) -> float:
+    """From 0.5 to 1.5, evenly and without a period, so that nothing keeps step with a periodic signal."""
+    return 0.5 + k * GOLDEN % 1.0

@@ -1,52 +1,77 @@
-"""One update of R, v and w: the paper's Table 1, with forgetting and a preconditioner."""
+"""One update of R, v and w: the paper's Table 1, with forgetting, an anchor and a preconditioner."""
 
 from __future__ import annotations
 
-from ..._compute.jit import jit
-from ..._compute.primitives import add_outer, add_scaled, assign, inner, multiply
-from .state import Scalars, Vectors
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._compute.jit import Record, jit
+from ..._compute.primitives import add_scaled, assign, blend, inner, multiply
+from ..._support.types import Array
 
 MOST_STEPS = 3
+DEEPEST = 1e9  # the most input power that an update adds, over its output's; or it would round away the rest of R
+
+
+class Scalars(Record):
+    gamma: complex = 1.0
+    share: float = 0.0  # of the newest update in R
+    output_power: float = 0.0  # the mean at the last review
+    norm_limit: float = 0.0  # of ||w||^2
+    updates: int = 0
+
+
+class Solver(NamedTuple):
+    s: Scalars
+    w: Array  # complex64, as applied to the stream
+    a: Array  # the steering vector as told
+    h: Array  # the wanted source's response, as the review found it
+    v: Array  # solves R v = h
+    g: Array  # h - R v
+    p: Array  # search direction
+    Rp: Array
+    z: Array  # P g
+    R: Array  # covariance of the updates, plus the anchor
+    anchor: Array  # what it costs to leave the review's weights
+    P: Array  # preconditioner; its range is the weights that the constraints allow
+
+    @classmethod
+    def of_size(cls, m: int) -> Solver:
+        return cls(Scalars(), np.zeros(m, np.complex64), *np.zeros((7, m), complex), *np.zeros((3, m, m), complex))
 
 
 @jit
-def learn(s: Scalars, u: Vectors, weight: float, share: float) -> None:
-    """R = (1 - share) R + share (weight r r^H + loading I), and g = h - R v to match."""
-    add_outer(u.R, 1 - share, share * weight, u.r, share * s.loading)
-    assign(u.g, 1 - share, u.g)
-    add_scaled(u.g, share, u.h)
-    add_scaled(u.g, -share * s.loading, u.v)
-    add_scaled(u.g, -share * weight * inner(u.r, u.v), u.r)
+def update(u: Solver, r: Array, input_power: float, output_power: float) -> None:
+    s = u.s
+    s.updates += 1
+    # The paper's lambda_1. A snapshot counts inversely to the output in it, so a loud packet teaches next to nothing.
+    weight = 1 / max(output_power, s.output_power, input_power * s.norm_limit / DEEPEST)
+    blend(u.R, s.share, u.anchor, weight, r)
+    multiply(u.Rp, u.R, u.v)
+    assign(u.g, 1.0, u.h)
+    add_scaled(u.g, -1.0, u.Rp)
+    descend(u)
+    response = inner(u.a, u.v)
+    if abs(s.gamma) ** 2 * inner(u.v, u.v).real < s.norm_limit * abs(response) ** 2:
+        assign(u.w, s.gamma.conjugate() / response, u.v)
 
 
 @jit
-def descend(u: Vectors) -> tuple[float, float]:
-    """Conjugate-gradient steps on v. Returns the shortest (near 1 while P fits R) and the first residual g^H P g."""
-    shortest, first, previous = 1.0, 0.0, 0.0
+def descend(u: Solver) -> None:
+    """Conjugate-gradient steps on v. One of nearly unit length shows that P fits R, and that no more are needed."""
+    previous = 0.0
     for step in range(MOST_STEPS):
         multiply(u.z, u.P, u.g)
         residual = inner(u.g, u.z).real
-        first = first if step else residual
         assign(u.p, residual / previous if step else 0.0, u.p)
         add_scaled(u.p, 1.0, u.z)
         multiply(u.Rp, u.R, u.p)
         curvature = inner(u.p, u.Rp).real
         if not (residual > 0 and curvature > 0):
             break
-        length = residual / curvature
+        length, previous = residual / curvature, residual
         add_scaled(u.v, length, u.p)
         add_scaled(u.g, -length, u.Rp)
-        shortest, previous = min(shortest, length), residual
         if length > 0.8:
             break
-    return shortest, first
-
-
-@jit
-def set_weights(s: Scalars, u: Vectors) -> bool:
-    """Scale v so that w^H a = gamma. Declines, returning False, if ||w||^2 would pass its limit."""
-    response = inner(u.a, u.v)
-    if not abs(s.gamma) ** 2 * inner(u.v, u.v).real < s.norm_limit * abs(response) ** 2:
-        return False
-    assign(u.w, s.gamma.conjugate() / response, u.v)
-    return True

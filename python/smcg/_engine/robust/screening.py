@@ -1,12 +1,13 @@
-"""What is not to be learned from: spikes, and channels that have died."""
+"""What the updates are not to learn from: spikes, and channels that have died."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
-from ..._compute.jit import jit
+from ..._compute.jit import Record, jit
 from ..._compute.primitives import add_powers, inner
-from .state import Scalars, Vectors
+from ..._support.types import Array
 
 LOUD = 30.0  # times the recent peak of the input power
 LONGEST_SPIKE = 4  # loud samples in a row; more are a real change
@@ -14,8 +15,26 @@ DEAD_BELOW, BACK_ABOVE = 10 ** (-25 / 10), 10 ** (-20 / 10)
 ROLL_CALL_PROBES, ROLL_CALL_SAMPLES = 12, 4096  # long enough that a fade is not taken for a death
 
 
+class Spikes(Record):
+    input_peak: float = 0.0
+    loud_run: int = 0
+    loud_floor: float = 0.0  # the quietest of the present run of loud samples
+
+
+class Roll(Record):
+    probes: int = 0
+    called_at: int = 0
+    changed: bool = False
+
+
+class Channels(NamedTuple):
+    roll: Roll
+    live: Array
+    heard: Array  # each one's share of the input power, summed since the last roll call
+
+
 @jit
-def is_spike(s: Scalars, input_power: float) -> bool:
+def is_spike(s: Spikes, input_power: float) -> bool:
     if not input_power < math.inf:
         return True
     if input_power > LOUD * s.input_peak:
@@ -30,19 +49,19 @@ def is_spike(s: Scalars, input_power: float) -> bool:
 
 
 @jit
-def listen(s: Scalars, u: Vectors) -> None:
+def listen(channels: Channels, r: Array, age: int) -> None:
     """Add the snapshot to each channel's tally, and call the roll when there is enough to go by."""
-    input_power = inner(u.r, u.r).real
+    roll, input_power = channels.roll, inner(r, r).real
     if input_power > 0:
-        add_powers(u.heard, 1 / input_power, u.r)
-        s.probes += 1
-        if s.probes >= ROLL_CALL_PROBES and s.age >= s.roll_call_age + ROLL_CALL_SAMPLES:
-            s.probes, s.roll_call_age = 0, s.age
-            s.channels_changed = roll_call(u)
+        add_powers(channels.heard, 1 / input_power, r)
+        roll.probes += 1
+        if roll.probes >= ROLL_CALL_PROBES and age >= roll.called_at + ROLL_CALL_SAMPLES:
+            roll.probes, roll.called_at = 0, age
+            roll.changed = roll_call(channels)
 
 
 @jit
-def roll_call(u: Vectors) -> bool:
+def roll_call(u: Channels) -> bool:
     """Update which channels are live; returns whether any changed."""
     loudest, second, sounding = 0.0, 0.0, 0
     for heard in u.heard:

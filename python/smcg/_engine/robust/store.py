@@ -1,0 +1,143 @@
+"""The samples that a review works from, and which of them still describe the scene.
+
+The fresh snippets are the yardstick. An older take that stands out from them holds a source that has gone, and is
+set aside, unless that source has gone and come back before.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from ..._separation import Evidence
+from ..._support.types import Array
+from .recorder import FRESH, FRESH_SNIPPETS, TAKE, Recorder, pace
+from .screening import LONGEST_SPIKE
+
+_SNIPPETS, _RENEWED, _SCATTERED = 48, 32, 16  # takes. So many snippets are renewed from one review to the next
+_PAST_REVIEWS = 16
+_PRESENT, _ABSENT = 4.0, 2.0  # a take's power in some direction, over the fresh snippets'
+_LOUDEST = 1e6  # times the median take's power; more would round the others away
+
+
+class Store:
+    def __init__(self, m: int) -> None:
+        self.snippets = Recorder.of_size(m, _SNIPPETS, _RENEWED, scatters=False)
+        self.scattered = Recorder.of_size(m, _SCATTERED, _SCATTERED, scatters=True)
+        self._returning: list[int] = []  # the ages of the snippets whose source has come back
+        self._past: deque[tuple[int, Array]] = deque(maxlen=_PAST_REVIEWS)  # each one's newest snippet: age, covariance
+
+    def pace(self, age: int, review_at: int) -> None:
+        for recorder in (self.snippets, self.scattered):
+            pace(recorder.head, len(recorder.free), age, review_at)
+
+    def evidence(self, live: Array, age: int, oldest_update: float) -> Evidence | None:
+        """The takes that still hold, on the live channels; None if all are silent. Decides which are kept."""
+        if not self.snippets.log.any():  # no take is whole yet
+            x, C = _cleaned(self.snippets.take[None, live, : self.snippets.head.filled])
+            return Evidence(x, x[0], C[0], age) if C.any() else None
+        slots, log, x, C = self._takes(live)
+        (starts, ages, updates), is_snippet = log.T, slots < _SNIPPETS
+        if not is_snippet.any():
+            return None
+        recent, holds = self._judge(starts, ages, is_snippet, _is_brief(x), C, age)
+        remembered = recent | (updates >= oldest_update)
+        self._keep_rarest(slots[is_snippet & remembered], C[is_snippet & remembered])
+        used = remembered & holds
+        snippets, span = x[used & is_snippet], 2 * (age - int(ages[used & is_snippet].mean()))
+        snapshots = _snapshots(x[used & ~is_snippet], snippets)
+        return Evidence(snippets, snapshots, C[used].mean(axis=0), max(span, snippets[:, 0].size))
+
+    def _takes(self, live: Array) -> tuple[Array, ...]:
+        """Slots, log, samples and covariances of the takes that are not silent, oldest first."""
+        log = np.concatenate([self.snippets.log, self.scattered.log])
+        slots = np.argsort(log[:, 1], kind="stable")[np.count_nonzero(log[:, 1] == 0) :]
+        x = np.concatenate([self.snippets.slots, self.scattered.slots])[slots]
+        x, C = _cleaned(x if live.all() else np.ascontiguousarray(x[:, live]))
+        sounding = _traces(C) > 0
+        return tuple(each if sounding.all() else each[sounding] for each in (slots, log[slots], x, C))
+
+    def _judge(
+        self, starts: Array, ages: Array, is_snippet: Array, brief: Array, C: Array, age: int
+    ) -> tuple[Array, Array]:
+        """Which takes are recent, and which hold for the present scene."""
+        usual = np.flatnonzero(is_snippet & ~brief if (is_snippet & ~brief).any() else is_snippet)
+        recent = ages >= min(age - FRESH, ages[usual[-FRESH_SNIPPETS:][0]])
+        fresh = usual[recent[usual]]
+        self._past.append((ages[fresh[-1]], C[fresh[-1]].copy()))
+        past_ages, past = map(np.array, zip(*self._past, strict=True))
+
+        overlap = _overlaps(np.concatenate([C, past]), C[fresh].mean(axis=0))[: len(C)]
+        stands_out = overlap.diagonal() > _PRESENT
+        comes_back = _comes_back(overlap, np.concatenate([starts, past_ages - TAKE]), np.concatenate([ages, past_ages]))
+        returning = (stands_out & comes_back) | (is_snippet & np.isin(ages, self._returning))
+        self._returning = ages[is_snippet & returning].tolist()
+        lone_spike = brief & (np.count_nonzero(overlap[:, np.flatnonzero(is_snippet)] > _PRESENT, axis=1) < 2)
+        holds = ~stands_out | returning | (recent & ~lone_spike)
+        holds[fresh] = True
+        return recent, holds
+
+    def _keep_rarest(self, slots: Array, C: Array) -> None:
+        """A source that is seldom on would soon be overwritten, so the snippets of highest leverage stay."""
+        leverage = np.einsum("ij,kji->k", np.linalg.inv(_regular(C.sum(axis=0))), C).real
+        order = self.snippets.log[:, 1].astype(float)
+        order[slots[np.argsort(-leverage)[: _SNIPPETS - _RENEWED]]] = np.inf
+        self.snippets.free[:], self.snippets.head.turn = np.argsort(order, kind="stable")[:_RENEWED], 0
+
+
+def _cleaned(x: Array) -> tuple[Array, Array]:
+    """The takes without samples that are not finite, none too loud, and their covariances. Changes x."""
+    C = _covariances(x)
+    if not np.isfinite(C).all():
+        x = np.where(np.isfinite(x).all(axis=1, keepdims=True), x, np.complex64(0))
+        C = _covariances(x)
+    powers = _traces(C)
+    loudest = _LOUDEST * np.sort(powers)[-1 - np.count_nonzero(powers) // 2]
+    for k in np.flatnonzero(powers > loudest):
+        x[k], C[k] = x[k] * np.sqrt(loudest / powers[k]), C[k] * (loudest / powers[k])
+    return x, C
+
+
+def _covariances(x: Array) -> Array:
+    exact = (part.astype(complex) for part in np.array_split(x, -(-x.size // 8192)))  # in parts that fit the cache
+    return np.concatenate([part @ part.conj().transpose(0, 2, 1) for part in exact]) / x.shape[2]
+
+
+def _traces(C: Array) -> Array:
+    return np.einsum("kii->k", C).real
+
+
+def _regular(C: Array) -> Array:
+    return C + 1e-12 * C.trace().real * np.eye(len(C))
+
+
+def _is_brief(x: Array) -> Array:
+    """Whether a few samples hold most of each take's energy."""
+    squares = np.einsum("kcn,kcn->kn", x.view(np.float32), x.view(np.float32))
+    powers = squares[:, ::2] + squares[:, 1::2]
+    return ~(powers.sum(axis=1) > 2 * LONGEST_SPIKE * powers.max(axis=1))
+
+
+def _overlaps(C: Array, fresh: Array) -> Array:
+    """Entry (k, l) is the power of take l in the directions where take k has its own, over that of `fresh`."""
+    whiten = np.linalg.inv(np.linalg.cholesky(_regular(fresh)))
+    whitened = whiten @ C @ whiten.conj().T
+    flat = whitened.reshape(len(C), -1).view(float)
+    return (flat / _traces(whitened)[:, None]) @ flat.T
+
+
+def _comes_back(overlap: Array, starts: Array, ends: Array) -> Array:
+    """For each row: whether it is present in one take, absent in a later one, and present in one later still."""
+    present = overlap > _PRESENT
+    first = np.where(present, ends, np.inf).min(axis=1, keepdims=True)
+    last = np.where(present, starts, -np.inf).max(axis=1, keepdims=True)
+    return np.count_nonzero((overlap < _ABSENT) & (starts >= first) & (ends <= last), axis=1) > 0
+
+
+def _snapshots(scattered: Array, snippets: Array) -> Array:
+    """The scattered takes, made up to their full number from the snippets."""
+    missing, m = _SCATTERED - len(scattered), snippets.shape[1]
+    odd_stride = -(-len(snippets) // max(missing, 1)) | 1  # an even one could keep step with the symbols
+    parts = [scattered, snippets[..., ::odd_stride]] if missing else [scattered]
+    return np.hstack([part.transpose(1, 0, 2).reshape(m, part.size // m) for part in parts])

@@ -1,0 +1,101 @@
+"""Turns whitened outputs until each is one source, by all the cues together."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._support.types import Array
+from .cues import Envelope, PowerProfile
+from .evidence import Evidence
+from .pairs import Pairs
+
+_MOST_STEPS, _LONGEST_STEP = 8, 0.7
+_SETTLED = 2.0  # nats, left to gain in any pair
+_CHANCE = np.array([4.0, 0.8, 0.8])  # each cue's squared H_ij H_ji - 1 that noise seldom reaches, times its samples
+_KINDRED = 0.15  # coherence from which two outputs hold parts of one signal
+
+
+class Descent:
+    """W is the separation of the components that `whiten` gives, whose eigenvalues are `powers`.
+
+    It starts from the `known` responses, and from the principal components of what they leave.
+    """
+
+    def __init__(self, evidence: Evidence, whiten: Array, powers: Array, known: Array) -> None:
+        snippets, snapshots = (whiten.astype(np.complex64) @ x for x in (evidence.snippets, evidence.snapshots))
+        self._bands = PowerProfile.over_frequency(snippets)
+        self._cues = PowerProfile.over_time(snippets), self._bands, Envelope(snapshots)
+        self._evidence, self._powers = evidence, powers
+        self.W, self.steps = _start(whiten @ known, powers), 0
+        settled = self._descend(kin=np.zeros(len(powers), bool))
+        # A signal with echoes has a response that varies over the band, and so fills several outputs. Their spectra
+        # would split it into sub-bands, so such outputs start again without that cue. If most must, all do.
+        kin = self.coherence.max(axis=1) > _KINDRED
+        kin |= kin.mean() > 0.5
+        if kin.any():
+            self.W[kin] = _unit_rows(np.linalg.svd(self._responses()[:, kin], full_matrices=False)[2] @ self.W[kin])
+        if kin.any() or not settled:
+            self._descend(kin)
+
+    def distinct(self) -> Array:
+        """Which outputs the samples tell from every other, well beyond chance."""
+        apart = (self.pairs.contrast > 3 * self.pairs.chance) & (self.coherence < _KINDRED)
+        return np.count_nonzero(apart | np.eye(len(apart), dtype=bool), axis=1) == len(apart)
+
+    def _descend(self, kin: Array) -> bool:
+        """Newton steps; returns whether they came to rest. A pair whose step turns back is damped."""
+        damping, last = np.ones(self.W.shape), np.zeros(self.W.shape)
+        for done in range(_MOST_STEPS + 1):
+            if done % 4 == 0:
+                counts = self._independent_samples(kin)
+            self.pairs = self._pairs(counts)
+            step, gain = self.pairs.step()
+            onward = (step * last.conj()).real
+            damping = np.where(onward + onward.T < 0, damping / 2, np.minimum(1.3 * damping, 1))
+            if done == _MOST_STEPS or not (damping * gain).max() > _SETTLED:
+                break
+            last = damping * step
+            last /= np.maximum(np.maximum(abs(last), abs(last).T) / _LONGEST_STEP, 1)
+            last /= max(np.linalg.norm(last, axis=1).max() / _LONGEST_STEP, 1)
+            self.W = _unit_rows(self.W + last @ self.W)
+        self.steps += done + 1
+        shares, by_chance = self._bands.coherence(self.W.astype(np.complex64)), 1 / len(self._evidence.snippets)
+        self.coherence = np.maximum(shares, shares.T) - by_chance - np.eye(len(shares))
+        return done < _MOST_STEPS
+
+    def _independent_samples(self, kin: Array) -> Array:
+        """(cue, i, j). Narrow signals in one band say the same thing for many samples in a row."""
+        evidence, repeats = self._evidence, self._bands.crowding(self.W.astype(np.complex64))
+        # The two profiles share the snippets, and the window halves what the bands get.
+        over_time, over_frequency = evidence.samples / 2 / repeats, evidence.samples / 4 * ~np.outer(kin, kin)
+        return np.array([over_time, over_frequency, 1 / (1 / evidence.snapshots.shape[1] + repeats / evidence.span)])
+
+    def _pairs(self, counts: Array) -> Pairs:
+        """The cues' log-likelihoods added up."""
+        samples, slopes = counts.sum(axis=0), np.array([cue.slope(self.W.astype(np.complex64)) for cue in self._cues])
+        G, H = (counts[:, None] * slopes).sum(axis=0) / samples
+        # Sources of equal power start on a saddle, where the gradient can vanish. Any push gets them off it.
+        curvatures = slopes[1:, 1].real  # not over time, where narrow signals always seem to be on one
+        push = np.triu((curvatures * curvatures.transpose(0, 2, 1)).min(axis=0) < 0.5, 1) * (0.01 + 0.02j)
+        G += push - push.conj().T
+        A, m = self._responses(), len(self._evidence.covariance)
+        return Pairs(G, H.real, samples, np.sqrt(counts.T @ _CHANCE) / samples, A.conj().T @ A, np.array(m))
+
+    def _responses(self) -> Array:
+        return np.sqrt(self._powers)[:, None] * np.linalg.inv(self.W)
+
+
+def _start(known: Array, powers: Array) -> Array:
+    d, count = known.shape
+    if 0 < count <= d:
+        known = known / np.linalg.norm(known, axis=0)
+        axes, lengths, _ = np.linalg.svd(known)
+        if lengths[-1] > 0.5:  # whitened responses are near orthogonal, if they still hold
+            rest = axes[:, count:]
+            rest = rest @ np.linalg.eigh((rest.conj().T * powers) @ rest)[1]
+            return _unit_rows(np.linalg.inv(np.hstack([known, rest])))
+    return np.eye(d, dtype=complex)
+
+
+def _unit_rows(W: Array) -> Array:
+    return W / np.linalg.norm(W, axis=1, keepdims=True)
