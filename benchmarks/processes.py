@@ -7,10 +7,14 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 import speed
+from smcg import Beamformer
 
 CONSTRUCT = """
 import time
@@ -45,6 +49,20 @@ def slow() -> Iterator[list[str]]:
     for line in printed(Path(__file__).with_name("run.py"), "flowgraph", SMCG_NO_NUMBA="1"):
         if line.startswith("| "):
             yield line[2:-2].split(" | ")[:2]
+
+
+def memory() -> Iterator[list[str]]:
+    """What a Beamformer allocates"""
+    yield ["Elements", "Held, MB", "Peak in a review, MB"]
+    for m in (5, 16, 64):
+        x, steering = speed.stream(m)
+        Beamformer(steering)
+        tracemalloc.start()
+        former = Beamformer(steering)
+        for piece in np.split(x, 64, axis=1):
+            former.process(piece)
+        yield [str(m), *(f"{size / 1e6:.1f}" for size in tracemalloc.get_traced_memory())]
+        tracemalloc.stop()
 
 
 def files() -> Iterator[list[str]]:

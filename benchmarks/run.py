@@ -7,6 +7,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core for every contender; read when NumPy is imported
 
+import census
 import processes
 import quality
 import recorded
@@ -19,11 +20,15 @@ TABLES = {
         speed.flowgraph,
         speed.kernel,
         speed.rate,
+        speed.restless,
+        processes.memory,
         processes.slow,
         processes.start,
         processes.files,
         recorded.recordings,
         recorded.bearings,
+        census.census,
+        census.steps,
         quality.quality,
         quality.limits,
         soak.soak,

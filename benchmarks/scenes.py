@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from smcg import Geometry
-
-Array = NDArray[Any]
+from waveforms import Array, gaussian, waveform
 
 
 @dataclass(frozen=True)
@@ -72,28 +69,3 @@ class Scene:
         matches = abs(errors.mean(axis=1)) ** 2 / (abs(errors) ** 2).mean(axis=1)
         chosen = errors[np.argmax(matches <= self.match)]
         return chosen / np.sqrt(np.mean(abs(chosen) ** 2))
-
-
-def gaussian(rng: np.random.Generator, *shape: int) -> Array:
-    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
-
-
-def waveform(rng: np.random.Generator, kind: str, n: int) -> Array:
-    """At unit mean power."""
-    if kind == "noise":
-        wave = gaussian(rng, n)
-    elif kind == "qpsk":
-        wave = 1j ** rng.integers(0, 4, n)
-    elif kind == "qam":
-        wave = rng.choice([-3, -1, 1, 3], n) + 1j * rng.choice([-3, -1, 1, 3], n)
-    elif kind == "tone":
-        wave = np.exp(2j * np.pi * rng.uniform(-0.4, 0.4) * np.arange(n))
-    elif kind == "ofdm":  # 52 of 64 carriers, with a cyclic prefix
-        carriers = 1j ** rng.integers(0, 4, (n // 80 + 1, 64)) * (abs(np.fft.fftfreq(64, 1 / 64) + 0.5) < 26)
-        symbols = np.fft.ifft(carriers)
-        wave = np.hstack([symbols[:, -16:], symbols]).ravel()[:n]
-    elif kind == "narrow":  # noise in a twentieth of the band
-        wave = np.fft.ifft(gaussian(rng, n) * (abs(np.fft.fftfreq(n) - rng.uniform(-0.4, 0.4)) < 0.025))
-    else:
-        raise ValueError(f"unknown waveform {kind!r}")
-    return wave / np.sqrt(np.mean(abs(wave) ** 2))

@@ -11,13 +11,14 @@ from pathlib import Path
 import numpy as np
 from gnuradio import blocks, gr
 
+import census
 from scenes import Array, Scene
 from smcg import Beamformer, Geometry
 from smcg.blocks import beamformer
 
 ROUNDS, BUFFER, STREAM = 7, 2**15, 2**19
 LARGE_BUFFER = 2**17  # samples, as the block asks for; most of a flowgraph's cost is per call
-SETTLING = 2**21  # samples, after which the memory is full and the update rate steady
+SETTLING = 2**21  # samples, after which the update rate is steady
 
 
 def stream(m: int) -> tuple[Array, Array]:
@@ -47,15 +48,15 @@ def medians(*measurements: Callable[[], float]) -> Array:
     return np.median([[measure() for measure in measurements] for _ in range(ROUNDS)], axis=0)
 
 
-def timer(x: Array, step: Callable[[Array], object]) -> Callable[[], float]:
+def timer(x: Array, step: Callable[[Array], object], passes: int = 4) -> Callable[[], float]:
     """A function that passes x through `step` in buffers, and returns the rate in MS/s."""
     buffers = [piece.copy() for piece in np.split(x, STREAM // BUFFER, axis=1)]
 
     def measure() -> float:
         start = time.perf_counter()
-        for buffer in 4 * buffers:
+        for buffer in passes * buffers:
             step(buffer)
-        return 4e-6 * STREAM / (time.perf_counter() - start)
+        return 1e-6 * passes * STREAM / (time.perf_counter() - start)
 
     return measure
 
@@ -77,7 +78,8 @@ def kernel() -> Iterator[list[str]]:
             steering.astype(np.complex64).__matmul__,
             functools.partial(mvdr, steering),
         )
-        ours, fixed, rival = medians(*(timer(x, step) for step in steps))
+        # Ours runs for the time from one review to the next, so that each round holds one.
+        ours, fixed, rival = medians(*(timer(x, step, passes) for step, passes in zip(steps, (32, 4, 4), strict=True)))
         yield [str(m), f"{ours:.0f}", f"{1e3 / ours:.1f}", f"{ours / fixed:.2f}x", f"{ours / rival:.1f}x"]
 
 
@@ -88,6 +90,19 @@ def rate() -> Iterator[list[str]]:
     for update_rate in (0.0001, 0.001, 0.01, 0.1, 1):
         rates = medians(*(timer(x, settled(x, steering, update_rate=update_rate).process) for x, steering in streams))
         yield [f"{update_rate:g}", *(f"{1e3 / each:.1f}" for each in rates)]
+
+
+def restless() -> Iterator[list[str]]:
+    """The census's scenes, over fixed weights"""
+    ratios = []
+    for seed in range(40):
+        scene = census.ordinary(seed).make(seed, STREAM)
+        ours, fixed = timer(scene.x, Beamformer(scene.steering).process, 1), timer(scene.x, scene.steering.__matmul__)
+        cold, _, later = ours(), [ours() for _ in range(7)], 1 / np.mean([1 / ours() for _ in range(16)])
+        ratios.append(np.array([cold, later]) / medians(fixed)[0])
+    yield ["Samples", "Median scene", "Slowest scene"]
+    for name, column in zip(("The first half million", "From 4 to 12 million"), np.transpose(ratios), strict=True):
+        yield [name, f"{np.median(column):.3f}x", f"{column.min():.3f}x"]
 
 
 def flow(block: gr.basic_block, files: list[Path], buffer: int) -> tuple[float, float]:

@@ -228,7 +228,7 @@ documentation: |-
 
   Robust mode
   Threshold: which samples update the weights. Automatic; an Update Rate (a share of the samples, 0.0001 to 1); or a fixed Level of the output (20 log10 |y|, -200 to 200 dB).
-  Memory: how many updates are remembered, 100 to 1e7.
+  Memory: how many updates are remembered at most, 100 to 1e7.
   Trust: the lowest squared correlation with the steering vector at which a source counts as the wanted one, 0.1 to 1. Raise it to null a jammer close to the look direction.
 
   Paper mode is Table 1 of Wang and de Lamare, for study.

@@ -236,3 +236,23 @@ def test_a_refused_call_changes_nothing(mistake):
     with pytest.raises((TypeError, ValueError)):
         mistake(former)
     assert np.array_equal(former.process(x[:, 2_000:]), expected[2_000:])
+
+
+def test_of_two_sources_that_pass_trust_the_nearer_wins_over_the_stronger():
+    sim = simulator(5, [Emitter(LOOK + 1, 10), Emitter(LOOK - 8, 30)])
+    assert loss_db(sim, trained(sim).weights) < 1
+
+
+def test_a_jammer_that_has_gone_gives_its_null_back():
+    sim = simulator(3, [Emitter(LOOK, 10), Emitter(LOOK + 20, 30, "noise")])
+    former = trained(sim, 700_000)
+    sim.set_emitters(sim.emitters[:1])
+    assert loss_db(sim, former.weights) > 2
+    former.process(sim.generate(50_000)[0])
+    assert loss_db(sim, former.weights) < 0.2
+
+
+def test_a_fixed_threshold_that_nothing_reaches_holds_the_weights():
+    former = trained(simulator(), threshold_db=100)
+    assert former.updates == 0
+    assert np.allclose(former.weights, steering() / 5)

@@ -54,8 +54,7 @@ class Descent:
             damping = np.where(onward + onward.T < 0, damping / 2, np.minimum(1.3 * damping, 1))
             if done == _MOST_STEPS or not (damping * gain).max() > _SETTLED:
                 break
-            last = damping * step
-            last /= np.maximum(np.maximum(abs(last), abs(last).T) / _LONGEST_STEP, 1)
+            last = damping * step / np.maximum(np.maximum(abs(step), abs(step).T) / _LONGEST_STEP, 1)
             last /= max(np.linalg.norm(last, axis=1).max() / _LONGEST_STEP, 1)
             self.W = _unit_rows(self.W + last @ self.W)
         self.steps += done + 1
@@ -75,8 +74,9 @@ class Descent:
         samples, slopes = counts.sum(axis=0), np.array([cue.slope(self.W.astype(np.complex64)) for cue in self._cues])
         G, H = (counts[:, None] * slopes).sum(axis=0) / samples
         # Sources of equal power start on a saddle, where the gradient can vanish. Any push gets them off it.
-        curvatures = slopes[1:, 1].real  # not over time, where narrow signals always seem to be on one
-        push = np.triu((curvatures * curvatures.transpose(0, 2, 1)).min(axis=0) < 0.5, 1) * (0.01 + 0.02j)
+        each = slopes[1:, 1].real  # not over time, where narrow signals always seem to be on one
+        depth = (1 - each * each.transpose(0, 2, 1)) * np.sqrt(counts[1:] / _CHANCE[1:, None, None])
+        push = np.triu(depth.max(axis=0) > 3, 1) * (0.01 + 0.02j)
         G += push - push.conj().T
         A, m = self._responses(), len(self._evidence.covariance)
         return Pairs(G, H.real, samples, np.sqrt(counts.T @ _CHANCE) / samples, A.conj().T @ A, np.array(m))

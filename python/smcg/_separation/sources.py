@@ -64,6 +64,9 @@ def separate(evidence: Evidence, earlier: Separation | None = None) -> Separatio
     # and so does the weakest output until it is itself taken for the signal.
     is_noise = np.argsort(np.argsort(-products.diagonal().real)) >= above_noise
     pairs = Pairs(np.zeros((m, m)), curvature, samples, chance, products, np.where(is_noise, n, m))
+    if heard < m:  # a faint output is mostly noise, which is coherent with nothing
+        above = np.clip(1 - powers[-1] / products.diagonal().real, 0.3, 1)
+        coherence /= np.minimum.outer(above, above)
     return Separation(evidence, W, A, heard, *pairs.errors(), coherence, A[:, np.flatnonzero(distinct)], steps)
 
 

@@ -45,7 +45,7 @@ class Solver(NamedTuple):
 def update(u: Solver, r: Array, input_power: float, output_power: float) -> None:
     s = u.s
     s.updates += 1
-    # The paper's lambda_1. A snapshot counts inversely to the output in it, so a loud packet teaches next to nothing.
+    # The paper's lambda_1. A snapshot counts inversely to the output in it, which keeps R at one scale.
     weight = 1 / max(output_power, s.output_power, input_power * s.norm_limit / DEEPEST)
     blend(u.R, s.share, u.anchor, weight, r)
     multiply(u.Rp, u.R, u.v)

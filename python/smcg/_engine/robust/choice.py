@@ -54,4 +54,5 @@ def _with_echoes(k: int, mix: Array, a: Array, sources: Separation) -> Array:
     plain = sources.responses.conj().T @ a
     with_them = np.where(echoes, plain * mix[k] / plain[k], mix)
     spreads = [spread_of(sources.output_powers(sources.filters.conj().T @ each)) for each in (mix, with_them)]
-    return mix if spreads[0] < 0.85 * spreads[1] else with_them
+    is_strongest = sources.powers[k] > sources.powers[echoes].max()
+    return mix if spreads[0] < (0.3 if is_strongest else 0.85) * spreads[1] else with_them

@@ -61,11 +61,13 @@ def examine(u: Steps, ticked: bool, passed: bool, output_power: float) -> None:
     input_power = inner(u.r, u.r).real
     if input_power == 0 or schedule.reviewed_at == 0:
         return
-    if not watch.is_waiting(schedule) and watch.sees_change(u.watch, u.r):
+    watch.unmix(u.watch, u.r)
+    if not watch.is_waiting(schedule) and watch.sees_change(u.watch):
         watch.hurry(schedule)
         recorder.pace(u.snippets.head, len(u.snippets.free), schedule.age, schedule.review_at)
         recorder.pace(u.scattered.head, len(u.scattered.free), schedule.age, schedule.review_at)
         recorder.start_at(u.snippets.head, schedule.age - 1)
     if passed and not screening.is_spike(u.spikes, input_power):
         bound.rise(u.bound)
-        cg.update(u.solver, u.r, input_power, output_power)
+        if not watch.is_packet(u.watch, output_power / u.solver.s.output_power):
+            cg.update(u.solver, u.r, input_power, output_power)

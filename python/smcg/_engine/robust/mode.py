@@ -116,10 +116,11 @@ class Robust:
         self.steer(self.look)
 
     def _review(self) -> None:
-        schedule = self._schedule
+        schedule, solver = self._schedule, self._steps.solver
+        oldest_update, wanted = self.updates - self.settings.memory, solver.h * math.sqrt(solver.s.output_power)
         # With a fixed bound, the weights stay as they are until a sample passes it.
         held = self._sources is not None and self._steps.bound.fixed and self.updates == self._reviewed_updates
-        evidence = None if held else self._store.evidence(self.live, schedule.age, self.updates - self.settings.memory)
+        evidence = None if held else self._store.evidence(self.live, schedule.age, oldest_update, wanted)
         if evidence is not None:
             sources = self._sources = separate(evidence, self._sources)
             self._reviewed_updates = self.updates

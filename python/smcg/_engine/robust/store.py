@@ -32,16 +32,20 @@ class Store:
         for recorder in (self.snippets, self.scattered):
             pace(recorder.head, len(recorder.free), age, review_at)
 
-    def evidence(self, live: Array, age: int, oldest_update: float) -> Evidence | None:
-        """The takes that still hold, on the live channels; None if all are silent. Decides which are kept."""
+    def evidence(self, live: Array, age: int, oldest_update: float, wanted: Array) -> Evidence | None:
+        """The takes that still hold, on the live channels; None if all are silent. Decides which are kept.
+
+        `wanted` is the wanted source's response times its amplitude. It costs no null, so it never counts as gone.
+        """
         if not self.snippets.log.any():  # no take is whole yet
             x, C = _cleaned(self.snippets.take[None, live, : self.snippets.head.filled])
             return Evidence(x, x[0], C[0], age) if C.any() else None
         slots, log, x, C = self._takes(live)
-        (starts, ages, updates), is_snippet = log.T, slots < _SNIPPETS
+        (_, ages, updates), is_snippet = log.T, slots < _SNIPPETS
         if not is_snippet.any():
             return None
-        recent, holds = self._judge(starts, ages, is_snippet, _is_brief(x), C, age)
+        welcome = _SNIPPETS * np.outer(wanted[live], wanted[live].conj())  # as if all its power were in one snippet
+        recent, holds = self._judge(log, is_snippet, _is_brief(x), C, welcome, age)
         remembered = recent | (updates >= oldest_update)
         self._keep_rarest(slots[is_snippet & remembered], C[is_snippet & remembered])
         used = remembered & holds
@@ -59,16 +63,17 @@ class Store:
         return tuple(each if sounding.all() else each[sounding] for each in (slots, log[slots], x, C))
 
     def _judge(
-        self, starts: Array, ages: Array, is_snippet: Array, brief: Array, C: Array, age: int
+        self, log: Array, is_snippet: Array, brief: Array, C: Array, welcome: Array, age: int
     ) -> tuple[Array, Array]:
         """Which takes are recent, and which hold for the present scene."""
+        starts, ages, _ = log.T
         usual = np.flatnonzero(is_snippet & ~brief if (is_snippet & ~brief).any() else is_snippet)
         recent = ages >= min(age - FRESH, ages[usual[-FRESH_SNIPPETS:][0]])
         fresh = usual[recent[usual]]
         self._past.append((ages[fresh[-1]], C[fresh[-1]].copy()))
         past_ages, past = map(np.array, zip(*self._past, strict=True))
 
-        overlap = _overlaps(np.concatenate([C, past]), C[fresh].mean(axis=0))[: len(C)]
+        overlap = _overlaps(np.concatenate([C, past]), C[fresh].mean(axis=0) + welcome)[: len(C)]
         stands_out = overlap.diagonal() > _PRESENT
         comes_back = _comes_back(overlap, np.concatenate([starts, past_ages - TAKE]), np.concatenate([ages, past_ages]))
         returning = (stands_out & comes_back) | (is_snippet & np.isin(ages, self._returning))

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._compute.jit import Record, jit, jit_or_python
-from ..._compute.primitives import multiply, power
+from ..._compute.primitives import inner, multiply, power
 from ..._separation import Separation
 from ..._support.types import Array
 from .recorder import FRESH, TAKE
 
 SILENT = 0.1  # of a source's mean power
+_LOUD = 16.0  # times its mean power; noise passes this once in ten million samples
 _FEWEST_PROBES = 12
 _LONGEST_INTERVAL = 2**24
 # A usual review costs one credit, which takes this many samples to earn. That bounds the CPU of a restless scene.
@@ -48,11 +49,21 @@ class Watch(NamedTuple):
 
 
 @jit
-def sees_change(u: Watch, r: Array) -> bool:
+def unmix(u: Watch, r: Array) -> None:
+    multiply(u.outputs, u.filters, r)
+
+
+@jit
+def is_packet(u: Watch, loudness: float) -> bool:
+    """Whether the beamformer's output, `loudness` times its mean power, is loud because of the look direction."""
+    return loudness > _LOUD and loudness > inner(u.outputs, u.outputs).real / 2
+
+
+@jit
+def sees_change(u: Watch) -> bool:
     s, changed = u.schedule, False
     s.probes += 1
-    multiply(u.outputs, u.filters, r)
-    for k in range(len(r)):
+    for k in range(len(u.outputs)):
         level = power(u.outputs[k])
         if level > SILENT or not u.steady[k]:
             u.heard_at[k], u.heard_probes[k] = s.age, s.probes
@@ -86,14 +97,14 @@ def expect(u: Watch, sources: Separation, channels: Array) -> None:
     powers = outputs.real**2 + outputs.imag**2  # (snippet, output, sample)
     u.filters[:], u.loudest[:], u.steady[:] = 0, np.inf, False
     u.filters[:count] = sources.filters @ channels.T
-    u.loudest[:count] = np.maximum(2 * powers.max(axis=(0, 2)), 16)  # noise passes 16 once in ten million samples
+    u.loudest[:count] = np.maximum(2 * powers.max(axis=(0, 2)), _LOUD)
     u.steady[:count] = np.mean(powers.mean(axis=2) > 2 * SILENT, axis=0) > 0.9
     u.heard_at[:], u.heard_probes[:] = u.schedule.age, u.schedule.probes
 
 
 def plan_review(s: Schedule, snippets: int, steps: int) -> None:
     """After a review of so many snippets, which took so many Newton steps."""
-    cost = (0.3 + snippets / 70) * (0.8 + steps / 6)  # fitted to their run times
+    cost = (0.4 + snippets / 70) * (0.8 + steps / 6)  # fitted to their run times
     s.credit = min(s.credit + (s.age - s.reviewed_at) / _SAMPLES_A_CREDIT, _MOST_CREDIT) - cost
     # The last credits are spent ever more slowly, so that some are always left for a new source.
     wait = _SAMPLES_A_CREDIT * (5**-s.credit if s.credit > 0 else 1 - s.credit)
