@@ -27,6 +27,7 @@ ORDINARY = {
     "QPSK, match 0.65": Scene(match=0.65),
     "OFDM, match 0.65": Scene(signal="ofdm", match=0.65),
     "OFDM, 16 elements, match 0.65": Scene(m=16, jammers=4, signal="ofdm", match=0.65),
+    "OFDM at 20 dB, jammers at 10 dB, match 0.65": Scene(signal="ofdm", snr=20, inr=10, match=0.65),
     "Jammer moving 5 degrees": Scene(drift=5),
     "No wanted signal (scored as one at -30 dB)": Scene(snr=-30, jamming="qpsk", match=0.98),
 }
@@ -37,25 +38,19 @@ LIMITS = {
     "Jammer 0.5 beamwidths away": Scene(separation=0.5),
     "Jammer 0.25 beamwidths away": Scene(separation=0.25),
     "Jammer 0.1 beamwidths away": Scene(separation=0.1),
-    "The same with `trust=1`": Scene(separation=0.1, trust=1),
     "Bandwidth 1% of the carrier": Scene(bandwidth=0.01),
     "Bandwidth 5% of the carrier": Scene(bandwidth=0.05),
     "Bandwidth 20% of the carrier": Scene(bandwidth=0.2),
-    "OFDM at 20 dB, jammers at 10 dB, match 0.98": Scene(signal="ofdm", snr=20, inr=10, match=0.98),
-    "OFDM and jammers all at 20 dB, match 0.98": Scene(signal="ofdm", snr=20, inr=20, match=0.98),
-    "OFDM at 20 dB, jammers at 10 dB, match 0.65": Scene(signal="ofdm", snr=20, inr=10, match=0.65),
-    "OFDM at 20 dB, jammer at 10 dB, 2 elements, match 0.98": Scene(
-        m=2, jammers=1, signal="ofdm", snr=20, inr=10, match=0.98
-    ),
-    "OFDM at 20 dB, jammers at 35 and 10 dB, match 0.98": Scene(signal="ofdm", snr=20, inr=35, inr_step=25, match=0.98),
-    "OFDM, 4 elements, 3 jammers, match 0.98": Scene(m=4, jammers=3, signal="ofdm", match=0.98),
+    "White noise at 20 dB, jammers at 10 dB, match 0.98": Scene(signal="noise", snr=20, inr=10, match=0.98),
+    "The same with jammers at 20 dB": Scene(signal="noise", snr=20, inr=20, match=0.98),
+    "The same with jammers at 10 dB, match 0.65": Scene(signal="noise", snr=20, inr=10, match=0.65),
 }
 
 
 def sinrs(scene: Scene, seed: int) -> tuple[float, float, float]:
     """Ours, the best fixed weights' and delay-and-sum's, in dB over the stream's last part."""
     wanted, rest, steering = scene.make(seed, SAMPLES)
-    x, former = (wanted + rest).astype(np.complex64), Beamformer(steering, trust=scene.trust)
+    x, former = (wanted + rest).astype(np.complex64), Beamformer(steering)
     former.process(x[:, :-SCORED])
     ours = []
     for piece in np.split(x[:, -SCORED:], SCORED // STRIDE, axis=1):

@@ -18,6 +18,7 @@ TABLES = {
     table.__name__: table
     for table in (
         speed.flowgraph,
+        speed.status,
         speed.kernel,
         speed.rate,
         speed.restless,

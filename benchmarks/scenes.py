@@ -18,7 +18,6 @@ class Scene:
     jammers: int = 2
     snr: float = 10
     inr: float = 30
-    inr_step: float = 0.0  # each further jammer is this much weaker
     signal: str = "qpsk"
     jamming: str = "noise"
     match: float = 1.0  # squared correlation of the true steering vector with the ideal one
@@ -27,7 +26,6 @@ class Scene:
     echo: float | None = None  # dB of a coherent copy of the signal from another direction
     bandwidth: float = 0.0  # sample rate over carrier frequency
     drift: float = 0.0  # degrees that the first jammer moves over the stream
-    trust: float = 0.5  # the beamformer's setting
 
     def make(self, seed: int, n: int) -> tuple[Array, Array, Array]:
         """The wanted part and the rest of what the array receives, each (m, n), and the ideal steering vector."""
@@ -48,8 +46,7 @@ class Scene:
             wanted += received(sines[-1], self.snr + self.echo, wave * np.exp(2j * np.pi * rng.random()))
         rest = gaussian(rng, self.m, n) * 10 ** (self.noise_spread * (rng.random((self.m, 1)) - 0.5) / 20)
         for k in range(1, self.jammers + 1):
-            inr = self.inr - (k - 1) * self.inr_step
-            rest += received(sines[k], inr, waveform(rng, self.jamming, n), self.drift * (k == 1))
+            rest += received(sines[k], self.inr, waveform(rng, self.jamming, n), self.drift * (k == 1))
         return wanted, rest, line.steering(np.degrees(np.arcsin(sines[0])))
 
     def _sines(self, rng: np.random.Generator) -> list[float]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import tempfile
 import time
@@ -105,7 +106,7 @@ def restless() -> Iterator[list[str]]:
         yield [name, f"{np.median(column):.3f}x", f"{column.min():.3f}x"]
 
 
-def flow(block: gr.basic_block, files: list[Path], buffer: int) -> tuple[float, float]:
+def flow(block: gr.basic_block, files: list[Path], buffer: int = 0, status: bool = False) -> tuple[float, float]:
     """MS/s from looping File Sources to a Null Sink, and the CPU time of the whole flowgraph in ns a sample."""
     top, sink = gr.top_block(), blocks.null_sink(gr.sizeof_gr_complex)
     sources = [blocks.file_source(gr.sizeof_gr_complex, str(file), True) for file in files]
@@ -114,6 +115,8 @@ def flow(block: gr.basic_block, files: list[Path], buffer: int) -> tuple[float, 
     top.connect(block, sink)
     for each in (*sources, block) if buffer else ():
         each.set_min_output_buffer(buffer)
+    if status:
+        top.msg_connect(block, "status", blocks.message_debug(), "store")
     top.start()
     marks = []
     for seconds in (0.3, 0.7):
@@ -125,23 +128,40 @@ def flow(block: gr.basic_block, files: list[Path], buffer: int) -> tuple[float, 
     return 1e-6 * samples / elapsed, 1e9 * busy / samples
 
 
+@contextlib.contextmanager
+def recorded(m: int) -> Iterator[tuple[list[Path], Array]]:
+    """stream(), as a file for each channel."""
+    x, steering = stream(m)
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder, f"{k}.cf32") for k in range(m)]
+        for channel, file in zip(x, files, strict=True):
+            channel.tofile(file)
+        yield files, steering
+
+
 def flowgraph() -> Iterator[list[str]]:
     """The block in a flowgraph"""
     yield ["Elements", "MS/s", "Over `multiply_matrix_cc`", "CPU, of its", "Over it with default buffers", "Over MVDR"]
     for m in (5, 16):
-        x, steering = stream(m)
-        fixed_weights = functools.partial(blocks.multiply_matrix_cc, [steering.conj().tolist()], gr.TPP_DONT)
-        contenders = (
-            (functools.partial(beamformer, geometry=Geometry.measured(steering)), 0),
-            (fixed_weights, LARGE_BUFFER),
-            (fixed_weights, 0),
-            (functools.partial(MvdrBlock, steering), 0),
-        )
-        with tempfile.TemporaryDirectory() as folder:
-            files = [Path(folder, f"{k}.cf32") for k in range(m)]
-            for channel, file in zip(x, files, strict=True):
-                channel.tofile(file)
+        with recorded(m) as (files, steering):
+            fixed_weights = functools.partial(blocks.multiply_matrix_cc, [steering.conj().tolist()], gr.TPP_DONT)
+            contenders = (
+                (functools.partial(beamformer, geometry=Geometry.measured(steering)), 0),
+                (fixed_weights, LARGE_BUFFER),
+                (fixed_weights, 0),
+                (functools.partial(MvdrBlock, steering), 0),
+            )
             rounds = [[flow(make(), files, buffer) for make, buffer in contenders] for _ in range(ROUNDS)]
         (ours, fixed, as_it_comes, rival), (our_cpu, fixed_cpu, *_) = np.median(rounds, axis=0).T
         ratios = (ours / fixed, our_cpu / fixed_cpu, ours / as_it_comes, ours / rival)
         yield [str(m), f"{ours:.1f}", *(f"{ratio:.2f}x" for ratio in ratios)]
+
+
+def status() -> Iterator[list[str]]:
+    """The block's throughput with `status` connected, over that without"""
+    yield ["Elements", "Median", "Lowest of 21 pairs"]
+    for m in (5, 16):
+        with recorded(m) as (files, steering):
+            make = functools.partial(beamformer, m, float(np.degrees(np.arcsin(np.angle(steering[1]) / np.pi))))
+            ratios = [flow(make(), files, status=True)[0] / flow(make(), files)[0] for _ in range(3 * ROUNDS)]
+        yield [str(m), f"{np.median(ratios):.2f}x", f"{min(ratios):.2f}x"]

@@ -31,6 +31,16 @@ parameters:
   label: Waveforms
   dtype: raw
   default: "['qpsk', 'noise']"
+- id: bursts
+  label: Bursts
+  dtype: raw
+  default: None
+  hide: ${ 'none' if bursts else 'part' }
+- id: moves
+  label: Moves
+  dtype: raw
+  default: None
+  hide: ${ 'none' if moves else 'part' }
 - id: noise_db
   label: Noise (dB)
   dtype: real
@@ -75,7 +85,7 @@ asserts:
 - ${ len(angles) <= 256 and all(-360 <= t <= 360 for t in angles) }
 - ${ len(powers_db) in (1, len(angles)) and all(-200 <= p <= 200 for p in powers_db) }
 - ${ isinstance(waveforms, str) or len(waveforms) in (1, len(angles)) }
-- ${ set([waveforms] if isinstance(waveforms, str) else waveforms) <= set(['bpsk', 'qpsk', 'tone', 'noise']) }
+- ${ set([waveforms] if isinstance(waveforms, str) else waveforms) <= set(['bpsk', 'qpsk', 'tone', 'noise', 'am', 'fm']) }
 - ${ -200 <= noise_db <= 200 }
 - ${ 0 <= gain_error_db <= 20 }
 - ${ 0 <= phase_error_deg <= 360 }
@@ -94,6 +104,8 @@ templates:
         angles=${angles},
         powers_db=${powers_db},
         waveforms=${waveforms},
+        bursts=${bursts or None},
+        moves=${moves or None},
         noise_db=${noise_db},
         seed=${seed},
         gain_error_db=${gain_error_db},
@@ -101,7 +113,7 @@ templates:
         wanted_output=${wanted_output},
     )
   callbacks:
-  - "try_configure(**{'angles': ${angles}, 'powers_db': ${powers_db}, 'waveforms': ${waveforms}, 'noise_db': ${noise_db}})"
+  - "try_configure(**{'angles': ${angles}, 'powers_db': ${powers_db}, 'waveforms': ${waveforms}, 'bursts': ${bursts or None}, 'moves': ${moves or None}, 'noise_db': ${noise_db}})"
 
 documentation: |-
   What an antenna array receives from narrowband emitters in white noise, one stream an element. Put a Throttle on one output to pace them all.
@@ -109,10 +121,12 @@ documentation: |-
   Elements, Spacing: a uniform line of 2 to 64 antennas. For any other array, put the id of an Array Geometry block in Array Geometry.
   Angles: one for each emitter, in degrees.
   Powers, Noise: at each element, -200 to 200 dB; 0 dB is a mean square of 1.
-  Waveforms: 'bpsk', 'qpsk' (one sample a symbol), 'tone' or 'noise'. Powers and Waveforms take one value for each emitter, or one for all.
+  Waveforms: 'bpsk', 'qpsk' (one sample a symbol), 'tone', 'noise', or 'am' or 'fm', which are narrow and carry a tune at 48 kS/s.
+  Bursts: None, or (samples on, period). Moves: None, or (angle, samples): there in so many samples, then back.
+  Powers, Waveforms, Bursts and Moves take one value for each emitter, or one for all.
   Gain Error (0 to 20 dB), Phase Error (0 to 360 degrees): each channel gets a fixed random error of this spread.
   Wanted Output: adds the first emitter's clean waveform, to measure against.
 
-  Angles, powers, waveforms and noise can change while it runs.
+  The emitters and the noise can change while it runs.
 
 file_format: 1

@@ -4,10 +4,25 @@ category: '[SM-CG]'
 flags: [python]
 
 parameters:
+- id: listen
+  label: Listen To
+  dtype: enum
+  default: angle
+  options: [angle, strongest, main]
+  option_labels: [An angle, Strongest source, Main antenna]
+  hide: ${ 'part' if listen == 'angle' else 'none' }
 - id: angle
   label: Angle (degrees)
   dtype: real
   default: 0
+  hide: ${ 'none' if listen == 'angle' else 'all' }
+- id: follow
+  label: Follow
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'all' if listen != 'angle' or mode == 'paper' else 'none' if follow else 'part' }
 - id: num_elements
   label: Elements
   dtype: int
@@ -17,22 +32,22 @@ parameters:
   label: Spacing (wavelengths)
   dtype: real
   default: 0.5
-  hide: ${ 'all' if geometry else 'part' }
+  hide: ${ 'all' if geometry or listen != 'angle' else 'part' }
 - id: geometry
   label: Array Geometry
   dtype: raw
   default: None
-  hide: ${ 'none' if geometry else 'part' }
+  hide: ${ 'none' if geometry else 'part' if listen == 'angle' else 'all' }
 - id: null_angles
   label: Null Angles
   dtype: real_vector
   default: '[]'
-  hide: ${ 'all' if mode == 'paper' else 'none' if len(null_angles) else 'part' }
+  hide: ${ 'all' if mode == 'paper' or listen != 'angle' else 'none' if len(null_angles) else 'part' }
 - id: protected_angles
   label: Protected Angles
   dtype: real_vector
   default: '[]'
-  hide: ${ 'all' if mode == 'paper' else 'none' if len(protected_angles) else 'part' }
+  hide: ${ 'all' if mode == 'paper' or listen != 'angle' else 'none' if len(protected_angles) else 'part' }
 - id: freeze
   label: Freeze
   dtype: bool
@@ -48,7 +63,7 @@ parameters:
   default: robust
   options: [robust, paper]
   option_labels: [Robust, Paper]
-  hide: ${ 'part' if mode == 'robust' else 'none' }
+  hide: ${ 'none' if mode == 'paper' else 'part' if listen == 'angle' else 'all' }
 - id: threshold
   label: Threshold
   category: Adaptation
@@ -80,7 +95,7 @@ parameters:
   category: Adaptation
   dtype: real
   default: 0.5
-  hide: ${ 'part' if mode == 'robust' else 'all' }
+  hide: ${ 'part' if mode == 'robust' and listen == 'angle' else 'all' }
 - id: alpha
   label: Bound Scale (alpha)
   category: Adaptation
@@ -152,9 +167,10 @@ asserts:
 - ${ geometry is None or geometry.num_elements > 0 }
 - ${ geometry is not None or 2 <= num_elements <= 64 }
 - ${ geometry is not None or 0.001 <= spacing <= 1000 }
+- ${ listen == 'angle' or mode == 'robust' }
 - ${ -360 <= angle <= 360 }
 - ${ mode == 'paper' or all(-360 <= t <= 360 for t in [*null_angles, *protected_angles]) }
-- ${ mode == 'paper' or len(null_angles) + len(protected_angles) < (geometry.num_elements if geometry else num_elements) }
+- ${ mode == 'paper' or listen != 'angle' or len(null_angles) + len(protected_angles) < (geometry.num_elements if geometry else num_elements) }
 - ${ mode == 'paper' or threshold != 'rate' or 0.0001 <= update_rate <= 1 }
 - ${ mode == 'paper' or threshold != 'level' or -200 <= threshold_db <= 200 }
 - ${ mode == 'paper' or 100 <= memory <= 1e7 }
@@ -177,7 +193,16 @@ templates:
     % else:
         geometry=${geometry},
     % endif
+    % if listen != 'angle':
+        listen='${listen}',
+    % else:
         angle=${angle},
+    % endif
+    % if listen == 'angle' and mode == 'robust':
+        follow=${follow},
+        null_angles=${null_angles},
+        protected_angles=${protected_angles},
+    % endif
     % if mode == 'paper':
         mode='paper',
         alpha=${alpha},
@@ -187,8 +212,6 @@ templates:
         lambda_min=${lambda_min},
         lambda_max=${lambda_max},
     % else:
-        null_angles=${null_angles},
-        protected_angles=${protected_angles},
         update_rate=${update_rate if threshold == 'rate' else None},
         threshold_db=${threshold_db if threshold == 'level' else None},
         memory=${memory},
@@ -201,11 +224,15 @@ templates:
   # The keywords are quoted because GRC would rewrite a bare one that shares its name with a variable.
   callbacks:
   - |-
-    try_configure(**{'angle': ${angle}\
+    try_configure(**{\
+    % if listen == 'angle':
+    'angle': ${angle}\
     % if mode == 'robust':
     , 'null_angles': ${null_angles}, 'protected_angles': ${protected_angles}\
     % endif
+    % endif
     })
+  - "try_configure(**{'follow': ${follow if listen == 'angle' and mode == 'robust' else False}})"
   - |-
     try_configure(**{\
     % if mode == 'paper':
@@ -221,6 +248,8 @@ templates:
 documentation: |-
   Listens in one direction and nulls everything else. Connect one coherent stream for each antenna, in order, and set the angle. Nothing else needs setting.
 
+  Listen To: an angle; the strongest source, with the others nulled; or the main antenna (input 0), with whatever the others hear removed. The last two need no geometry or calibration.
+  Follow: move the look direction with the source that it holds.
   Angle: degrees from broadside, positive towards the last antenna. An Array Geometry can choose another convention.
   Elements, Spacing: a uniform line of 2 to 64 antennas. For any other array, put the id of an Array Geometry block in Array Geometry.
   Null Angles, Protected Angles: lists of directions, in degrees, held at zero gain and at the look direction's gain. Together at most one fewer than the elements.
@@ -237,7 +266,7 @@ documentation: |-
   Look Gain: the complex gain held in the look direction.
   Report Interval: samples between messages on weights and status, 100 to 1e9.
 
-  command takes a dict or a pair. Keys: angle, null_angles, protected_angles, update_rate, threshold_db, memory, trust, freeze, reset.
+  command takes a dict or a pair. Keys: angle, null_angles, protected_angles, update_rate, threshold_db, memory, trust, follow, freeze, reset.
   status feeds the QT GUI Beam Pattern.
 
 file_format: 1

@@ -4,21 +4,22 @@ category: '[SM-CG]'
 flags: [python, need_qt_gui]
 
 parameters:
+# The first three are for flowgraphs that still name an array. The status messages say what it is.
 - id: num_elements
   label: Elements
   dtype: int
   default: 4
-  hide: ${ 'all' if geometry else 'none' }
+  hide: all
 - id: spacing
   label: Spacing (wavelengths)
   dtype: real
   default: 0.5
-  hide: ${ 'all' if geometry else 'part' }
+  hide: all
 - id: geometry
   label: Array Geometry
   dtype: raw
   default: None
-  hide: ${ 'none' if geometry else 'part' }
+  hide: ${ 'all' if geometry is None else 'part' }
 - id: title
   label: Title
   dtype: string
@@ -37,6 +38,11 @@ parameters:
 inputs:
 - domain: message
   id: status
+
+outputs:
+- domain: message
+  id: command
+  optional: true
 
 asserts:
 - ${ geometry is None or geometry.num_elements > 0 }
@@ -60,9 +66,10 @@ templates:
     ${gui_hint() % ('self.%s.widget()' % id)}
 
 documentation: |-
-  Shows the beam pattern over the spatial spectrum of what arrives, so that you see where the emitters are and where the nulls fall. Connect it to the beamformer's status port, and give it the same array. The plot is polar unless the antennas are in a line.
+  Shows the beam pattern over the spatial spectrum of what arrives, so that you see where the emitters are and where the nulls fall. It marks each source as passed or nulled. Connect it to the beamformer's status port, from which it learns the array. The plot is polar unless the antennas are in a line.
 
-  Elements, Spacing: a uniform line of 2 to 64 antennas. For any other array, put the id of an Array Geometry block in Array Geometry.
+  Connect command to the beamformer's, and a click on the plot steers there.
+
   Range: how far down the scale goes, 20 to 150 dB.
 
   It redraws as often as the beamformer reports (its Report Interval), at most ten times a second.

@@ -4,6 +4,7 @@ from ._support.version import VERSION
 from .beamformer import Beamformer
 from .calibration import Calibration, CalibrationError
 from .geometry import Geometry, GratingLobeWarning
+from .sources import Source, find_sources
 
-__all__ = ["Beamformer", "Calibration", "CalibrationError", "Geometry", "GratingLobeWarning"]
+__all__ = ["Beamformer", "Calibration", "CalibrationError", "Geometry", "GratingLobeWarning", "Source", "find_sources"]
 __version__ = VERSION

@@ -17,7 +17,7 @@ from ._engine import fixed
 from ._engine.constraints import Constraint, Look
 from ._engine.paper.mode import Paper
 from ._engine.robust.mode import Robust
-from ._engine.settings import SETTINGS, changed
+from ._engine.settings import SETTINGS, RobustSettings, changed
 from ._support import checks
 from ._support.types import Array
 
@@ -30,12 +30,15 @@ class Beamformer:
         mode: "robust", for real arrays and endless streams, or "paper", for Table 1 of Wang and de Lamare.
         gamma: the gain held in the look direction, w^H steering.
         constraints: further (vector, gain) pairs, each held as w^H vector = gain. Robust mode only.
+        follow: move the steering vector with the source that it holds. Robust mode only.
+
+    strongest() and main_antenna() make ones that need no steering vector.
 
     Settings of robust mode, all optional:
         update_rate: the share of samples that update the weights in a steady scene, 0.0001 to 1. With None
             (the default) it is 0.001, and more while there is something to learn.
         threshold_db: a fixed bound on the output, 20 log10 |y|, in place of update_rate (None).
-        memory: how many updates are remembered, 100 to 1e7 (4000).
+        memory: how many updates are remembered at most, 100 to 1e7 (4000).
         trust: the lowest squared correlation with `steering` at which a source counts as the wanted one,
             0.1 to 1 (0.5). At 1 the steering vector is taken as exact.
 
@@ -55,16 +58,36 @@ class Beamformer:
         *,
         gamma: complex = 1.0,
         constraints: Iterable[Constraint] = (),
+        follow: bool = False,
         **settings: float | None,
     ) -> None:
         self._mode = checks.choice("mode", mode, SETTINGS)
         look = Look.checked(steering, gamma, constraints, None)
         engine = Robust if mode == "robust" else Paper
         self._engine: Robust | Paper = engine(look, changed(SETTINGS[mode](), settings))
+        self.follow = follow
         mention_slow_path()
         # Both loops run once on nothing, so that neither is compiled in the middle of a stream.
         for self._frozen in (True, False):
             self.process(np.empty((len(look.steering), 0), np.complex64))
+
+    @classmethod
+    def strongest(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
+        """Listens to the strongest source and nulls the others, with no geometry or calibration."""
+        return cls._unaimed("strongest", num_elements, gamma, settings)
+
+    @classmethod
+    def main_antenna(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
+        """Puts out channel 0, less whatever the other channels hear: a noise canceller, or power inversion."""
+        return cls._unaimed("main", num_elements, gamma, settings)
+
+    @classmethod
+    def _unaimed(cls, listen: str, num_elements: int, gamma: complex, settings: dict[str, Any]) -> Beamformer:
+        m, checked = checks.element_count(num_elements), changed(RobustSettings(), settings)
+        former = cls(np.eye(m)[0] * (math.sqrt(m) if listen == "strongest" else 1), gamma=gamma)
+        former._engine = Robust(former._engine.look, checked, listen)
+        former.process(np.empty((m, 0), np.complex64))
+        return former
 
     def process(self, x: ArrayLike) -> Array:
         """Beamform (m, n) complex samples into n complex64 ones, y(i) = w(i-1)^H r(i).
@@ -92,9 +115,14 @@ class Beamformer:
 
         The further constraints stay as they are unless new ones are given.
         """
+        self._require_aim("steer()")
         look = self._engine.look
         further = look.constraints if constraints is None else constraints
         self._engine.steer(Look.checked(steering, look.gamma, further, len(look.steering)))
+
+    def _require_aim(self, what: str) -> None:
+        if isinstance(self._engine, Robust) and self._engine.listen != "angle":
+            raise ValueError(f"{what} needs a look direction, and this beamformer listens without one")
 
     def configure(self, **settings: float | None) -> None:
         """Change some of the mode's settings, keeping what was learned."""
@@ -110,7 +138,7 @@ class Beamformer:
         self._frozen = False
 
     def reset(self) -> None:
-        """Forget the stream. Steering, constraints, settings and freezing stay."""
+        """Forget the stream. The steering that was last given, the constraints, settings and freezing stay."""
         self._engine.reset()
 
     @property
@@ -136,6 +164,20 @@ class Beamformer:
     @property
     def frozen(self) -> bool:
         return self._frozen
+
+    @property
+    def follow(self) -> bool:
+        """Whether the steering vector moves with the source. Can be assigned."""
+        return isinstance(self._engine, Robust) and self._engine.follow
+
+    @follow.setter
+    def follow(self, follow: bool) -> None:
+        if follow := checks.flag("follow", follow):
+            self._require_aim("follow")
+        if isinstance(self._engine, Robust):
+            self._engine.follow = follow
+        elif follow:
+            raise ValueError('follow needs mode="robust"')
 
     @property
     def mode(self) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,9 @@ from .geometry import Geometry
 
 __all__ = ["WAVEFORMS", "Emitter", "Simulator", "sinr_db"]
 
-WAVEFORMS = ("bpsk", "qpsk", "tone", "noise")
+WAVEFORMS = ("bpsk", "qpsk", "tone", "noise", "am", "fm")
+_NOTE = 12_000  # samples of the tune that AM and FM carry; its pitch is right at 48 kS/s
+_SEMITONES = np.array([0, 4, 7, 12, 9, 7, 4, 2])  # above 440 Hz
 _MOST_EMITTERS = 256
 
 
@@ -23,12 +26,31 @@ _MOST_EMITTERS = 256
 class Emitter:
     angle: float  # degrees
     power_db: float  # at each element; 0 dB is a mean square of 1
-    waveform: str = "qpsk"  # BPSK and QPSK have one sample a symbol
+    waveform: str = "qpsk"  # BPSK and QPSK have one sample a symbol; AM and FM are narrow, and carry a tune
+    burst: tuple[int, int] | None = None  # on for so many samples of every so many
+    move: tuple[float, int] | None = None  # to this angle in so many samples, then back, and so on
 
     def __post_init__(self) -> None:
         checks.angle("an emitter's angle", self.angle)
         checks.number("an emitter's power", self.power_db, -200, 200, "dB")
         checks.choice("an emitter's waveform", self.waveform, WAVEFORMS)
+        if self.burst is not None:
+            on, period = _pair("an emitter's burst", self.burst, "samples on, period")
+            checks.integer("a burst's samples on", on, 1, checks.integer("a burst's period", period, 1, 10**12))
+        if self.move is not None:
+            angle, samples = _pair("an emitter's move", self.move, "angle, samples")
+            checks.angle("a move's angle", angle)
+            checks.integer("a move's samples", samples, 1, 10**12)
+
+    def _angle_at(self, time: ArrayLike) -> Array:
+        to, samples = self.move or (self.angle, 1)
+        return self.angle + (to - self.angle) * (1 - abs(np.asarray(time) / samples % 2 - 1))
+
+
+def _pair(name: str, value: Any, parts: str) -> tuple[Any, Any]:
+    if not isinstance(value, (tuple, list)) or len(value) != 2:
+        raise TypeError(f"{name} must be None or a pair ({parts}), not {value!r}")
+    return value[0], value[1]
 
 
 class Simulator:
@@ -70,26 +92,26 @@ class Simulator:
         chosen = tuple(emitters)
         if len(chosen) > _MOST_EMITTERS or not all(isinstance(emitter, Emitter) for emitter in chosen):
             raise ValueError(f"emitters must be a list of at most {_MOST_EMITTERS} smcg.simulation.Emitter")
-        amplitudes = [10 ** (emitter.power_db / 20) for emitter in chosen]
-        steering = self._geometry.steering([emitter.angle for emitter in chosen])
-        self._emitters, self._responses = chosen, self.channel_gains[:, None] * steering * amplitudes
+        self._emitters = chosen
         self._symbols += [np.random.default_rng([self._seed, 2 + k]) for k in range(len(self._symbols), len(chosen))]
 
     def set_noise_db(self, noise_db: float) -> None:
         self._noise_power = 10 ** (checks.number("noise_db", noise_db, -200, 200, "dB") / 10)
 
     def generate(self, n: int) -> tuple[Array, Array]:
-        """The next n samples: what the elements receive (m, n), and what each emitter sent (k, n), at unit power."""
+        """The next n samples: what the elements receive (m, n), and what each emitter sent (k, n), before its power."""
         x = math.sqrt(self._noise_power) * _gaussian(self._noise, n, len(self.channel_gains)).T
         sent = np.empty((len(self._emitters), n), np.complex64)
-        for k, response in enumerate(self._responses.T):
-            sent[k] = self._waveform(k, n)
-            x = x + np.outer(response, sent[k])
+        time = np.arange(self._time, self._time + n)
+        for k, emitter in enumerate(self._emitters):
+            on, period = emitter.burst or (1, 1)
+            sent[k] = self._waveform(k, time) * (time % period < on if emitter.burst else 1)
+            x = x + self._response(emitter, time if emitter.move else time[:1]) * sent[k]
         self._time += n
         return np.ascontiguousarray(x, np.complex64), sent
 
     def sinr_db(self, weights: ArrayLike) -> float:
-        """The SINR that fixed weights give the first emitter, from the true responses."""
+        """The SINR that fixed weights give the first emitter, from where all now are and as if all were on."""
         w = np.asarray(weights, complex)
         powers = abs(w.conj() @ self._responses) ** 2
         return _db(powers[:1].sum(), powers[1:].sum() + self._noise_power * np.vdot(w, w).real)
@@ -100,14 +122,26 @@ class Simulator:
         v = np.linalg.solve(others @ others.conj().T + self._noise_power * np.eye(len(wanted)), wanted)
         return v / np.vdot(wanted, v) * 10 ** (self._emitters[0].power_db / 20)
 
-    def _waveform(self, k: int, n: int) -> Array:
-        kind, rng = self._emitters[k].waveform, self._symbols[k]
+    @property
+    def _responses(self) -> Array:
+        now = [self._response(emitter, np.array([self._time])) for emitter in self._emitters]
+        return np.hstack([np.empty((len(self.channel_gains), 0)), *now])
+
+    def _response(self, emitter: Emitter, time: Array) -> Array:
+        ideal = self._geometry.steering(emitter._angle_at(time))
+        return self.channel_gains[:, None] * ideal * 10 ** (emitter.power_db / 20)
+
+    def _waveform(self, k: int, time: Array) -> Array:
+        kind, rng, n = self._emitters[k].waveform, self._symbols[k], len(time)
+        if kind in ("am", "fm"):
+            audio, carrier = _tune(k, time), np.exp(2j * np.pi * 0.0031 * k * time)
+            return carrier * ((1 + 0.7 * audio) / math.sqrt(1 + 0.7**2 / 4) if kind == "am" else np.exp(3j * audio))
         if kind == "noise":
             return _gaussian(rng, n, 1)[:, 0]
         if kind == "tone":
             # Each has a frequency of its own, away from DC: tones at one frequency would be one coherent source.
             cycles_per_sample = 0.8 * ((0.6 + k * (math.sqrt(5) - 1) / 2) % 1 - 0.5)
-            return np.exp(2j * np.pi * cycles_per_sample * np.arange(self._time, self._time + n))
+            return np.exp(2j * np.pi * cycles_per_sample * time)
         points = np.array([1, -1]) if kind == "bpsk" else np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j]) / math.sqrt(2)
         return points[(len(points) * rng.random(n)).astype(int)]
 
@@ -119,6 +153,13 @@ def sinr_db(output: ArrayLike, wanted: ArrayLike) -> float:
         raise ValueError(f"wanted must not be zero, and must have the shape of output, {y.shape}, not {s.shape}")
     signal = s * np.vdot(s, y) / np.vdot(s, s)
     return _db(np.vdot(signal, signal).real, np.vdot(y - signal, y - signal).real)
+
+
+def _tune(k: int, time: Array) -> Array:
+    """From -1 to 1, with a mean square of 1/4. Each emitter has a key of its own."""
+    note, since = np.divmod(time, _NOTE)
+    cycles_per_sample = 440 / 48_000 * 2 ** ((_SEMITONES[(note + k) % len(_SEMITONES)] + 5 * k % 13) / 12)
+    return np.sin(np.pi * since / _NOTE) * np.sin(2 * np.pi * cycles_per_sample * since)
 
 
 def _db(signal: float, rest: float) -> float:

@@ -29,7 +29,7 @@ def test_angles_and_powers_change_and_bad_ones_do_not():
     source.set_powers_db(20)
     with pytest.raises(ValueError, match="powers_db must have one value, or one for each of the 1 angles"):
         source.set_powers_db([1, 2])
-    assert not source.try_configure(angles=[50], waveforms="fm")
+    assert not source.try_configure(angles=[50], waveforms="morse")
     x = first_samples(source, 3, 10)
     assert np.allclose(x / x[0], steering(3, 30)[:, None], atol=1e-5)
     assert np.allclose(abs(x), 10)

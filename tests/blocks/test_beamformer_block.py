@@ -9,7 +9,7 @@ from bench import LOOK, gain_db, loss_db, recording, simulator, steering
 from flowgraphs import Rig, blocks, gr, pmt, post, tag, wait_until
 from smcg import Beamformer, Geometry
 from smcg.blocks import beamformer
-from smcg.simulation import sinr_db
+from smcg.simulation import Emitter, sinr_db
 
 X = simulator().generate(100_003)[0]
 
@@ -61,7 +61,8 @@ def test_survives_lock_and_unlock_and_still_holds_no_sample_back():
         rig.top.unlock()
         rig.let_flow()
         assert block.output_multiple() == 1
-    assert np.mean(np.abs(extra.data()) ** 2) == pytest.approx(10.2, rel=0.05)
+    # The first samples after unlock() can differ from the stream, and then disturb the weights for a moment.
+    assert np.mean(np.abs(extra.data()[-100_000:]) ** 2) == pytest.approx(10.2, rel=0.05)
 
 
 def test_lives_as_long_as_its_flowgraph_and_no_longer():
@@ -238,3 +239,43 @@ def test_bad_arguments_are_named(arguments, words):
     assert issubclass(beamformer, gr.sync_block)
     with pytest.raises((TypeError, ValueError), match=words):
         beamformer(**arguments)
+
+
+def last_status(x, block):
+    rig = Rig(x, block, ports=["status"])
+    rig.run()
+    return pmt.to_python(rig.received("status")[-1])
+
+
+def test_status_lists_the_sources(capfd):
+    status = last_status(X, beamformer(5, LOOK))
+    heard = np.array(sorted((each["angle"], each["power_db"], each["passed"]) for each in status["sources"]))
+    assert heard[:, :2] == pytest.approx(np.array([(-40, 30), (10, 10), (50, 30)]), abs=1)
+    assert heard[:, 2].tolist() == [False, True, False]
+    assert not status["off_target"]
+    assert "no source" not in "".join(capfd.readouterr())
+
+
+def test_a_look_direction_with_no_source_is_logged_once(capfd):
+    assert last_status(np.tile(X, 4), beamformer(5, -12))["off_target"]
+    assert "".join(capfd.readouterr()).count("The nearest is at 10 degrees") == 1
+
+
+def test_it_reports_the_angle_that_it_has_followed_to():
+    block = beamformer(5, 0, follow=True)
+    status = last_status(simulator(5, [Emitter(0, 15, move=(20, 600_000))]).generate(600_000)[0], block)
+    assert status["angle"] == block.angle() == pytest.approx(19, abs=3)
+    block.configure(follow=False, null_angles=[-50])
+    assert block.angle() == status["angle"]
+    block.set_angle(5)
+    assert block.angle() == 5
+
+
+@pytest.mark.parametrize(("listen", "make"), [("strongest", Beamformer.strongest), ("main", Beamformer.main_antenna)])
+def test_listening_without_an_angle(listen, make):
+    block = beamformer(5, listen=listen)
+    rig = Rig(X, block, ports=["status"])
+    assert np.array_equal(rig.run(), make(5).process(X))
+    assert [each["angle"] for each in pmt.to_python(rig.received("status")[-1])["sources"]] == [None] * 3
+    with pytest.raises(ValueError, match='angle needs listen="angle"'):
+        block.set_angle(3)

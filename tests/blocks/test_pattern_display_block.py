@@ -14,11 +14,11 @@ pytest.importorskip("pyqtgraph")
 APPLICATION = QtWidgets.QApplication.instance() or QtWidgets.QApplication([])
 
 
-def shown(geometry, heard_by=None, **options):
+def shown(geometry, heard_by=None, angle=10, **options):
     """Qt's event loop never runs here, and the stream must not care."""
     heard_by = heard_by or geometry
     x = Simulator(heard_by, [Emitter(10, 10), Emitter(-50, 30, "noise")]).generate(20_000)[0]
-    block, display = beamformer(geometry=heard_by, angle=10), pattern_display(geometry=geometry, **options)
+    block, display = beamformer(geometry=heard_by, angle=angle), pattern_display(geometry=geometry, **options)
     with_display = Rig(x, block, repeat=True)
     with_display.top.msg_connect(block, "status", display, "status")
     with with_display:
@@ -46,10 +46,26 @@ def test_a_circle_is_drawn_in_polar_form():
     assert np.degrees(np.arctan2(-left[peak], up[peak])) == pytest.approx(-50, abs=0.5)
 
 
-def test_another_array_s_status_is_refused(capfd):
-    assert shown(Geometry.ula(4), Geometry.ula(5)).caption.text() == "Waiting for status messages"
-    assert "same array" in "".join(capfd.readouterr())
+def test_it_learns_the_array_from_the_status():
+    left, up = shown(None, Geometry.uca(5, 0.35)).sources[False].getData()
+    assert np.degrees(np.arctan2(-left, up)) == pytest.approx([-50], abs=0.5)
+
+
+def test_sources_are_marked_as_passed_or_nulled():
+    widget = shown(Geometry.ula(4), Geometry.ula(5))
+    assert widget.sources[True].getData()[0] == pytest.approx([10], abs=0.5)
+    assert widget.sources[False].getData()[0] == pytest.approx([-50], abs=0.5)
+    assert "NO SOURCE" not in widget.caption.text()
+
+
+def test_it_shows_when_nothing_is_in_the_look_direction():
+    assert "NO SOURCE in the look direction" in shown(Geometry.ula(5), angle=40).caption.text()
 
 
 def test_a_measured_vector_has_no_pattern():
-    assert "no pattern" in shown(Geometry.measured(np.ones(5)), Geometry.ula(5)).caption.text()
+    block, display = beamformer(geometry=Geometry.measured(np.ones(2)), report_interval=1000), pattern_display()
+    rig = Rig(np.ones((2, 1000), np.complex64), block, ports=["status"])
+    rig.run()
+    display._on_message(rig.received("status")[0])
+    display.widget().refresh()
+    assert "no pattern" in display.widget().caption.text()

@@ -5,12 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench import JAMMED, LOOK, gain_db, loss_db, recording, simulator, steering
+from bench import ERRORS, JAMMED, LOOK, gain_db, loss_db, recording, simulator, steering
 from smcg import Beamformer, Geometry
 from smcg.simulation import Emitter, Simulator, sinr_db
 
 MODES = [{}, {"mode": "paper", "noise_power": 1.0}, {"mode": "paper"}]
-ERRORS = {"gain_error_db": 0.5, "phase_error_deg": 5}
 
 
 def trained(sim, n=30_000, **options):

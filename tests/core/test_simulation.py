@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from bench import simulator, steering
-from smcg.simulation import WAVEFORMS, Emitter, sinr_db
+from smcg import Geometry
+from smcg.simulation import WAVEFORMS, Emitter, Simulator, sinr_db
 
 EVERY_KIND = [Emitter(20 * k - 30, 3 * k, waveform) for k, waveform in enumerate([*WAVEFORMS, "tone"])]
 
@@ -25,3 +26,13 @@ def test_the_optimum_for_one_source_is_the_array_gain():
     x, sent = sim.generate(100_000)
     assert sim.sinr_db(sim.optimum_weights()) == pytest.approx(17)
     assert sinr_db(sim.optimum_weights().conj() @ x, sent[0]) == pytest.approx(17, abs=0.1)
+
+
+def test_bursts_moves_and_tunes_do_not_depend_on_how_the_stream_is_cut():
+    emitters = [Emitter(0, 0, "am", burst=(100, 300)), Emitter(10, 0, "fm", move=(50, 400))]
+    whole, cut = (Simulator(Geometry.ula(2), emitters, noise_db=-200) for _ in range(2))
+    x, sent = whole.generate(1_000)
+    assert np.array_equal(np.hstack([cut.generate(n)[0] for n in (1, 0, 450, 549)]), x)
+    assert np.array_equal(sent[0] != 0, np.arange(1_000) % 300 < 100)
+    angles = np.degrees(np.arcsin(np.angle(x[1] / x[0]) / np.pi))
+    assert angles[[200, 400, 800]] == pytest.approx([30, 50, 10], abs=0.01)

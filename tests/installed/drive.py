@@ -7,12 +7,12 @@ import time
 
 import numpy as np
 from gnuradio import blocks, gr
-from PyQt5 import QtWidgets
+from PyQt5 import QtCore, QtTest, QtWidgets
 
 name = sys.argv[1]
 application = QtWidgets.QApplication([])
 top = getattr(importlib.import_module(name), name)()
-antenna = top.throttle if name == "simulated_array" else top.channel_0
+antenna = next(getattr(top, block) for block in ("throttle", "channel_0", "antennas") if hasattr(top, block))
 sinks = {"antenna": blocks.vector_sink_c(), "output": blocks.vector_sink_c()}
 top.connect(antenna, sinks["antenna"])
 top.connect(top.beamformer, sinks["output"])
@@ -34,6 +34,19 @@ def powers_db():
     return {key: 10 * np.log10(np.mean(np.abs(sink.data()[-20_000:]) ** 2)) for key, sink in sinks.items()}
 
 
+def tune_share():
+    """How much of the audio's power lies in the octave of the station's tune."""
+    powers_db()
+    spectrum = abs(np.fft.rfft(top.speaker.data()[-48_000:])) ** 2
+    return spectrum[420:900].sum() / spectrum.sum()
+
+
+def click(angle):
+    plot = top.pattern.widget()._plot
+    place = plot.mapFromScene(plot.getViewBox().mapViewToScene(QtCore.QPointF(angle, -20)))
+    QtTest.QTest.mouseClick(plot.viewport(), QtCore.Qt.LeftButton, pos=place)
+
+
 top.start()
 top.show()
 report = {"start": powers_db()}
@@ -41,8 +54,16 @@ if name == "simulated_array":
     top.set_jammer_angle(-60)
     top.set_update_percent(5)
     report["jammed"] = powers_db()
-    top.set_angle(45)
+    wait_until(lambda: top.beamformer.angle() < 6)
+    report["followed"] = {"angle": top.beamformer.angle(), "true": 10 - 22 * counter.nitems_read(0) / 5e6}
+    click(45)
     report["steered"] = powers_db()
+    top.set_follow(False)
+    top.set_angle(45)
+elif name == "noise_canceller":
+    report["off"] = tune_share()
+    top.set_cancel(1)
+    report["on"] = tune_share()
 elif hasattr(top, "radio"):  # the simulator, with the reference alone so far
     if hasattr(top, "calibrate"):
         top.calibrate.click()
@@ -53,8 +74,9 @@ elif hasattr(top, "radio"):  # the simulator, with the reference alone so far
 else:
     top.set_angle(20)
     report["jammed"] = powers_db()
-wait_until(lambda: f"Look {top.get_angle()}" in top.pattern.widget().caption.text())
-report["caption"] = top.pattern.widget().caption.text()
+if hasattr(top, "pattern"):
+    wait_until(lambda: f"Look {top.get_angle()}" in top.pattern.widget().caption.text())
+    report["caption"] = top.pattern.widget().caption.text()
 top.stop()
 top.wait()
 print("\nREPORT" + json.dumps(report))

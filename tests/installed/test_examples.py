@@ -66,13 +66,24 @@ def test_the_headless_example(shell, installed, compile_grc, tmp_path):
     assert 0 < percent < 2
 
 
-def test_the_qt_example_follows_its_sliders(installed, compile_grc, operate):
+def test_the_qt_example_follows_its_source_sliders_and_a_click(installed, compile_grc, operate):
     compile_grc(installed.examples / "simulated_array.grc")
     report = operate("simulated_array")
     assert report["start"] == pytest.approx({"antenna": 21.2, "output": 0}, abs=0.3)
     assert report["jammed"]["output"] == pytest.approx(0, abs=0.3)
+    assert report["followed"]["angle"] == pytest.approx(report["followed"]["true"], abs=2)
     assert report["steered"]["output"] == pytest.approx(15, abs=0.3)
     assert float(re.search(r"updates ([\d.]+)%", report["caption"])[1]) == pytest.approx(5, abs=1)
+
+
+def test_the_noise_canceller_brings_the_station_out(installed, compile_grc, operate, tmp_path):
+    def record(block):
+        block.update(id="blocks_vector_sink_x", parameters={"type": "float"})
+
+    compile_grc(edited(installed.examples / "noise_canceller.grc", tmp_path, speaker=record))
+    report = operate("noise_canceller")
+    assert report["off"] < 0.05
+    assert report["on"] > 0.85
 
 
 @pytest.mark.parametrize("name", ["usrp_4ch", "ad9361_2ch", "krakensdr_v2"])
@@ -101,6 +112,7 @@ def test_replay_suppresses_a_recorded_jammer(installed, compile_grc, operate, tm
     [
         {"mode": "paper", "noise_power": 1, "alpha": "samples / 1e4"},
         {"threshold": "level", "threshold_db": 11, "null_angles": [-30], "gamma": "2j"},
+        {"follow": True},
     ],
 )
 def test_the_form_s_other_choices_run(parameters, shell, installed, compile_grc, tmp_path):

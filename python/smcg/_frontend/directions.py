@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from .._engine.constraints import Constraint, first_dependent
 from .._support import checks
 from .._support.types import Array
+from ..beamformer import Beamformer
 from ..geometry import Geometry
+
+LISTEN = {"angle": "the look direction", "strongest": "the strongest source", "main": "the main antenna"}
 
 
 def array_from(geometry: Geometry | None, num_elements: int | None, spacing: float = 0.5) -> Geometry:
@@ -32,12 +36,16 @@ class Directions:
     angle: float
     null_angles: Iterable[float] = ()
     protected_angles: Iterable[float] = ()
+    listen: str = "angle"
+    measured: Array | None = None  # a steering vector in place of the geometry's
 
     def __post_init__(self) -> None:
         self.angle = checks.angle("angle", self.angle)
         self.null_angles = checks.angles("null_angles", self.null_angles)
         self.protected_angles = checks.angles("protected_angles", self.protected_angles)
         further, m = self.null_angles + self.protected_angles, self.geometry.num_elements
+        if checks.choice("listen", self.listen, LISTEN) != "angle" and further:
+            raise ValueError('null_angles and protected_angles need listen="angle"')
         if further and not self.geometry.has_angles:
             raise ValueError("null_angles and protected_angles need the array's shape, not a measured steering vector")
         if len(further) >= m:
@@ -54,8 +62,17 @@ class Directions:
 
     @property
     def steering(self) -> Array:
-        return self.geometry.steering(self.angle)
+        return self.geometry.steering(self.angle) if self.measured is None else self.measured
 
     def constraints(self, gamma: complex) -> list[Constraint]:
         gains = [(angle, 0j) for angle in self.null_angles] + [(angle, gamma) for angle in self.protected_angles]
         return [(self.geometry.steering(angle), gain) for angle, gain in gains]
+
+    def beamformer(self, mode: str, gamma: complex, follow: bool, settings: dict[str, Any]) -> Beamformer:
+        if self.listen == "angle":
+            constraints = self.constraints(gamma)
+            return Beamformer(self.steering, mode, gamma=gamma, constraints=constraints, follow=follow, **settings)
+        if mode != "robust" or follow:
+            raise ValueError(f"listening to {LISTEN[self.listen]} needs robust mode, and has no angle to follow")
+        make = Beamformer.strongest if self.listen == "strongest" else Beamformer.main_antenna
+        return make(self.geometry.num_elements, gamma=gamma, **settings)

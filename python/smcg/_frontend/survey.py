@@ -1,4 +1,4 @@
-"""Input covariance and output power, for reports. The beamformer's own R is biased by its bound."""
+"""Input covariance and output power, for a recording's summary. The beamformer's own R is biased by its bound."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Survey:
 def white_noise_gain_db(weights: Array, steering: Array) -> float:
     """The gain in SNR against uncorrelated noise; 10 log10 m for delay-and-sum."""
     w = weights.astype(complex)
-    return db(abs(np.vdot(w, steering)) ** 2 / np.vdot(w, w).real)
+    return db(abs(complex(np.vdot(w, steering))) ** 2 / complex(np.vdot(w, w)).real)
 
 
 def db(power: float) -> float:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,18 +12,21 @@ from .._support import checks
 from .._support.types import Array
 from ..geometry import Geometry
 from ..pattern import beam_pattern_db, scan_angles, spatial_spectrum_db
+from .directions import LISTEN
 
 PATTERN_COLOUR, SPECTRUM_COLOUR = "#1f5fbf", "#e8871a"
 MARK_COLOURS = {"look": "#14854f", "protected": "#14854f", "null": "#c02942"}
+SOURCE_STYLES = {True: ("#14854f", "Source, passed"), False: ("#c02942", "Source, nulled"), None: ("#333333", "Source")}
 PATTERN_LABEL, SPECTRUM_LABEL = "Beam pattern", "What arrives (strongest at 0 dB)"
 HEADROOM_DB = 10.0
 
 
 class View(NamedTuple):
     angles: Array
-    pattern_db: Array  # 0 in the look direction
+    pattern_db: Array  # 0 in the look direction; empty without weights
     spectrum_db: Array  # 0 at its peak
     marks: list[tuple[float, str]]  # (angle, a key of MARK_COLOURS)
+    sources: list[tuple[float, float, bool | None]]  # (angle, the spectrum's height there, a key of SOURCE_STYLES)
     caption: str
 
 
@@ -37,20 +41,40 @@ def view_of(
     protected_angles: Iterable[float] = (),
     dead_channels: Iterable[int] = (),
     frozen: bool = False,
+    follow: bool = False,
+    listen: str = "angle",
+    sources: Iterable[Mapping[str, Any]] = (),
+    off_target: bool = False,
     **_: Any,
 ) -> View:
+    """The keywords are those of the block's status."""
+    heard = list(sources)
     notes = ["frozen" if frozen else f"updates {update_rate:.2%}", *(f"channel {k} dead" for k in dead_channels)]
+    notes += ["NO SOURCE in the look direction (normal if it is silent or under the noise)"] * off_target
+    if listen != "angle":
+        aim = f"Listening to {LISTEN[listen]}"
+    elif geometry.has_angles:
+        aim = f"{'Following at' if follow else 'Look'} {angle:g}\N{DEGREE SIGN}"
+    else:
+        aim = "A measured steering vector has no pattern"
     if not geometry.has_angles:
+        listed = [f"{s['power_db']:.0f} dB {'passed' if s['passed'] else 'nulled'}" for s in heard]
         nothing = np.empty(0)
-        return View(nothing, nothing, nothing, [], ", ".join(["A measured steering vector has no pattern", *notes]))
-    angles = scan_angles(geometry)
-    pattern = beam_pattern_db(geometry, weights, angles) - beam_pattern_db(geometry, weights, angle)
-    spectrum = spatial_spectrum_db(geometry, covariance, angles)
-    marked = {"look": [angle], "protected": protected_angles, "null": null_angles}
+        return View(nothing, nothing, nothing, [], [], ", ".join([aim, *notes, *listed]))
+    view, looks = spectrum_view(geometry, covariance, heard), [] if math.isnan(angle) else [angle]
+    pattern = beam_pattern_db(geometry, weights, view.angles)
+    pattern -= beam_pattern_db(geometry, weights, angle) if looks else pattern.max()
+    marked = {"look": looks, "protected": protected_angles, "null": null_angles}
     marks = [(_within(geometry, t), kind) for kind, listed in marked.items() for t in checks.angles(kind, listed)]
-    return View(
-        angles, pattern, spectrum - spectrum.max(), marks, ", ".join([f"Look {angle:g}\N{DEGREE SIGN}", *notes])
-    )
+    return view._replace(pattern_db=pattern, marks=marks, caption=", ".join([aim, *notes]))
+
+
+def spectrum_view(geometry: Geometry, covariance: Array, sources: Iterable[Mapping[str, Any]]) -> View:
+    angles = scan_angles(geometry)
+    spectrum = spatial_spectrum_db(geometry, covariance, angles)
+    spectrum -= spectrum.max()
+    marked = [(s["angle"], float(np.interp(s["angle"], angles, spectrum)), s.get("passed")) for s in sources]
+    return View(angles, np.empty(0), spectrum, [], marked, f"{len(marked)} source{'s' * (len(marked) != 1)}")
 
 
 def is_polar(geometry: Geometry) -> bool:

@@ -2,6 +2,17 @@
 
 from .cues import spread_of
 from .evidence import Evidence
-from .sources import Separation, separate
+from .listing import locate, transmitters
+from .sampling import sample
+from .sources import SAME_SIGNAL, Separation, separate
 
-__all__ = ["Evidence", "Separation", "separate", "spread_of"]
+__all__ = [
+    "SAME_SIGNAL",
+    "Evidence",
+    "Separation",
+    "locate",
+    "sample",
+    "separate",
+    "spread_of",
+    "transmitters",
+]

@@ -17,3 +17,6 @@ class Evidence(NamedTuple):
     def samples(self) -> int:
         """In the snippets, on each channel."""
         return int(self.snippets[:, 0].size)
+
+    def on(self, live: Array) -> Evidence:
+        return Evidence(self.snippets[:, live], self.snapshots[live], self.covariance[live][:, live], self.span)

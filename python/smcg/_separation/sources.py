@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,59 +16,83 @@ from .pairs import Pairs
 _DYNAMIC_RANGE = 1e-13  # eigenvalues further below the largest are rounding
 _MOST_SEPARATED = 16  # weaker sources stay principal components
 _UNEVEN_NOISE = 1.1  # between channels, in power
+SAME_SIGNAL = 0.5  # coherence
 
 
-class Separation(NamedTuple):
+@dataclass(frozen=True)
+class Separation:
     """m outputs of unit power: the sources first, then the noise. Pairs are indexed (i, j)."""
 
     evidence: Evidence
+    levels: Array  # each channel is divided by its own wherever responses are compared
     filters: Array  # output i is filters[i] @ x
     responses: Array  # the inverse: column i is what the array receives of output i
-    heard: int  # how many are sources. If no noise shows, all m count
+    heard: int  # how many may be sources. If no noise shows, all m count
     doubt: Array  # the variance of how much of response j is missing from response i
     coupling: Array  # the covariance of that with how much of filter j is missing from filter i
     coherence: Array  # the share of one source that is a filtered copy of the other, as an echo is
     known: Array  # the responses that the samples, and not the prior, have told from all others
     steps: int  # of Newton's method
 
-    @property
+    @cached_property
+    def balanced(self) -> Array:
+        """The responses, over the levels."""
+        return self.responses / self.levels[:, None]
+
+    @cached_property
     def powers(self) -> Array:
-        """Of each output at the array, summed over the channels."""
-        return (abs(self.responses) ** 2).sum(axis=0)
+        """Of each output at the array, summed over the balanced channels."""
+        return (abs(self.balanced) ** 2).sum(axis=0)
+
+    @cached_property
+    def outputs(self) -> Array:
+        """(snippet, output, sample)."""
+        return self.filters.astype(np.complex64) @ self.evidence.snippets
 
     def output_powers(self, w: Array) -> Array:
         """|w^H x|^2 for each sample of the snippets."""
         return abs(w.conj().astype(np.complex64) @ self.evidence.snippets).ravel().astype(float) ** 2
 
+    def uncertainty(self, which: Array) -> tuple[Array, Array]:
+        """For each of these sources, the eigenvalues and vectors of the mean of h h^H, for its true unit response h."""
+        A, doubts = self.balanced, self.doubt[which] / self.powers[which, None]
+        spreads, axes = np.linalg.eigh((A * doubts[:, None]) @ A.conj().T)
+        return np.maximum(spreads, 0), axes
 
-def separate(evidence: Evidence, earlier: Separation | None = None) -> Separation:
-    """An earlier separation of the same channels saves steps."""
+
+def separate(evidence: Evidence, earlier: Separation | None = None, *, balance: bool = False) -> Separation:
+    """An earlier separation of the same channels saves steps. `balance` is for channels of unrelated gains."""
     m, n = len(evidence.covariance), evidence.samples
-    powers, directions, above_noise = _principal_components(evidence.covariance, n)
-    heard = m if above_noise == m - 1 else above_noise  # one eigenvalue alone may be the noise's or a source's
-    W, d, steps = (directions / np.sqrt(powers)).conj().T, min(heard, _MOST_SEPARATED), 0
-    curvature, samples, chance, coherence = (
-        np.ones((m, m)),
-        np.full((m, m), float(n)),
-        np.ones((m, m)),
-        np.zeros((m, m)),
-    )
-    distinct = np.zeros(d, bool)
+    levels = _own_levels(evidence.covariance) if balance else np.ones(m)
+    powers, directions, above_noise = _principal_components(evidence.covariance / np.outer(levels, levels), n)
+    # One eigenvalue alone may be the noise's or a source's. Balancing two channels can hide a source that one hears.
+    heard = m if above_noise == m - 1 or (balance and m == 2) else above_noise
+    W, d, steps = (directions / np.sqrt(powers)).conj().T / levels, min(heard, _MOST_SEPARATED), 0
+    curvature, samples, chance = np.ones((m, m)), np.full((m, m), float(n)), np.ones((m, m))
+    coherence, distinct = np.zeros((m, m)), np.zeros(d, bool)
     if d > 1:
         found = Descent(evidence, W[:d], powers[:d], earlier.known if earlier else np.empty((m, 0)))
         W[:d], coherence[:d, :d], steps, pairs = found.W @ W[:d], found.coherence, found.steps, found.pairs
         curvature[:d, :d], samples[:d, :d], chance[:d, :d] = pairs.curvature, pairs.samples, pairs.chance
         distinct = found.distinct()
     A = np.linalg.inv(W)
-    products = A.conj().T @ A
+    products = A.conj().T / levels**2 @ A
     # Two sources overlap as random vectors do. The noise lies apart from them, as exactly as n samples can show,
     # and so does the weakest output until it is itself taken for the signal.
     is_noise = np.argsort(np.argsort(-products.diagonal().real)) >= above_noise
-    pairs = Pairs(np.zeros((m, m)), curvature, samples, chance, products, np.where(is_noise, n, m))
+    doubt, coupling = Pairs(np.zeros((m, m)), curvature, samples, chance, products, np.where(is_noise, n, m)).errors()
     if heard < m:  # a faint output is mostly noise, which is coherent with nothing
         above = np.clip(1 - powers[-1] / products.diagonal().real, 0.3, 1)
         coherence /= np.minimum.outer(above, above)
-    return Separation(evidence, W, A, heard, *pairs.errors(), coherence, A[:, np.flatnonzero(distinct)], steps)
+    return Separation(evidence, levels, W, A, heard, doubt, coupling, coherence, A[:, np.flatnonzero(distinct)], steps)
+
+
+def _own_levels(covariance: Array) -> Array:
+    """The amplitude of what each channel does not share with the others, as in Harris's factor analysis."""
+    amplitudes = np.sqrt(np.maximum(covariance.diagonal().real, 1e-24 * covariance.trace().real))
+    correlation = covariance / np.outer(amplitudes, amplitudes) + 1e-10 * np.eye(len(covariance))
+    levels = amplitudes / np.sqrt(np.linalg.inv(correlation).diagonal().real)
+    return levels / levels.max()
 
 
 def _principal_components(covariance: Array, n: int) -> tuple[Array, Array, int]:

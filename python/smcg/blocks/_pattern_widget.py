@@ -16,6 +16,7 @@ from .._frontend.view import (
     MARK_COLOURS,
     PATTERN_COLOUR,
     PATTERN_LABEL,
+    SOURCE_STYLES,
     SPECTRUM_COLOUR,
     SPECTRUM_LABEL,
     View,
@@ -29,20 +30,28 @@ _INK, _GRID = "#333333", "#cccccc"
 
 
 class PatternWidget(QtWidgets.QWidget):
-    def __init__(self, geometry: Geometry, title: str, depth: float, take: Callable[[], View | None]) -> None:
+    def __init__(
+        self,
+        geometry: Geometry,
+        title: str,
+        depth: float,
+        take: Callable[[], tuple[Geometry, View] | None],
+        steer: Callable[[float], None],
+    ) -> None:
         if QtWidgets.QApplication.instance() is None:
             raise RuntimeError("the display needs a QApplication; in GRC, set Generate Options to QT GUI")
         super().__init__()
-        self._title, self._depth, self._take, self._polar = title, depth, take, is_polar(geometry)
+        self._title, self._depth, self._take, self._steer = title, depth, take, steer
         self.caption, self._plot = QtWidgets.QLabel(), pg.PlotWidget(background="w")
         self.caption.setTextFormat(QtCore.Qt.PlainText)
+        self.caption.setWordWrap(True)
+        self.caption.setAlignment(QtCore.Qt.AlignCenter)
         self._set_caption("Waiting for status messages")
-        legend = QtWidgets.QLabel(
-            f'<font color="{PATTERN_COLOUR}">&#9473; {PATTERN_LABEL}</font> &nbsp; '
-            f'<font color="{SPECTRUM_COLOUR}">&#9608; {SPECTRUM_LABEL}</font>'
-        )
+        keys = [("&#9473;", PATTERN_COLOUR, PATTERN_LABEL), ("&#9608;", SPECTRUM_COLOUR, SPECTRUM_LABEL)]
+        keys += [("&#9679;", *SOURCE_STYLES[True]), ("&#10006;", *SOURCE_STYLES[False])]
+        legend = QtWidgets.QLabel(" &nbsp; ".join(f'<font color="{c}">{sign} {text}</font>' for sign, c, text in keys))
         layout = QtWidgets.QVBoxLayout(self)
-        layout.addWidget(self.caption, alignment=QtCore.Qt.AlignCenter)
+        layout.addWidget(self.caption)
         layout.addWidget(self._plot, stretch=1)
         layout.addWidget(legend, alignment=QtCore.Qt.AlignCenter)
         self.setMinimumSize(360, 300)
@@ -50,33 +59,58 @@ class PatternWidget(QtWidgets.QWidget):
         self._plot.setMenuEnabled(False)
         self._plot.setMouseEnabled(False, False)
         self._plot.hideButtons()
+        self._plot.scene().sigMouseClicked.connect(self._on_click)
+        self._lay_out(geometry)
+        self._timer = QtCore.QTimer(self, timeout=self.refresh)
+        self._timer.start(_REFRESH_MS)
+
+    def _lay_out(self, geometry: Geometry) -> None:
+        self._geometry, self._polar = geometry, is_polar(geometry)
+        self._plot.clear()
+        self._plot.setAspectLocked(self._polar)
+        for side in ("left", "bottom"):
+            self._plot.showAxis(side, not self._polar)
         if self._polar:
             self._draw_rings()
         else:
             self._draw_axes(geometry.span if geometry.has_angles else (-90, 90))
+        fill = "enclosed" if self._polar else -self._depth
         self.spectrum = pg.PlotCurveItem(
-            pen=SPECTRUM_COLOUR,
-            brush=SPECTRUM_COLOUR + "55",
-            fillLevel="enclosed" if self._polar else -depth,
-            antialias=True,
+            pen=SPECTRUM_COLOUR, brush=SPECTRUM_COLOUR + "55", fillLevel=fill, antialias=True
         )
         self.pattern = pg.PlotCurveItem(pen=pg.mkPen(PATTERN_COLOUR, width=2), antialias=True)
         self._marks = {
             kind: pg.PlotCurveItem(pen=pg.mkPen(colour, width=2, style=QtCore.Qt.DashLine), connect="pairs")
             for kind, colour in MARK_COLOURS.items()
         }
-        for curve in (self.spectrum, self.pattern, *self._marks.values()):
-            self._plot.addItem(curve)
-        self._timer = QtCore.QTimer(self, timeout=self.refresh)
-        self._timer.start(_REFRESH_MS)
+        self.sources = {
+            passed: pg.ScatterPlotItem(symbol=symbol, size=13, pen="w", brush=SOURCE_STYLES[passed][0])
+            for passed, symbol in ((True, "o"), (False, "x"))
+        }
+        for item in (self.spectrum, self.pattern, *self._marks.values(), *self.sources.values()):
+            self._plot.addItem(item)
 
     def refresh(self) -> None:
-        if view := self._take():
+        if taken := self._take():
+            geometry, view = taken
+            if geometry is not self._geometry:
+                self._lay_out(geometry)
             self._set_caption(view.caption)
             self.spectrum.setData(*self._place(view.angles, view.spectrum_db))
             self.pattern.setData(*self._place(view.angles, view.pattern_db))
             for kind, curve in self._marks.items():
                 curve.setData(*self._spokes([angle for angle, marked in view.marks if marked == kind]))
+            for passed, dots in self.sources.items():
+                points = [(angle, level) for angle, level, marked in view.sources if marked == passed]
+                dots.setData(*self._place(*np.reshape(points, (-1, 2)).T))
+
+    def _on_click(self, event: Any) -> None:
+        box = self._plot.getViewBox()
+        is_inside = box.sceneBoundingRect().contains(event.scenePos())
+        if self._geometry.has_angles and is_inside and event.button() == QtCore.Qt.LeftButton:
+            point = box.mapSceneToView(event.scenePos())
+            angle = np.degrees(np.arctan2(-point.x(), point.y())) if self._polar else point.x()
+            self._steer(float(np.clip(round(angle), *self._geometry.span)))
 
     def _set_caption(self, text: str) -> None:
         self.caption.setText(f"{self._title}: {text}" if self._title else text)
@@ -104,9 +138,6 @@ class PatternWidget(QtWidgets.QWidget):
 
     def _draw_rings(self) -> None:
         rim, around, spokes = self._depth + HEADROOM_DB, np.linspace(-180, 180, 181), np.arange(-150, 181, 30)
-        self._plot.hideAxis("left")
-        self._plot.hideAxis("bottom")
-        self._plot.setAspectLocked()
         self._plot.setRange(xRange=(-rim, rim), yRange=(-rim, rim), padding=0.09)
         self._plot.plot(*self._spokes(spokes), pen=_GRID, connect="pairs", antialias=True)
         for level in np.arange(0, -self._depth, -20):

@@ -2,66 +2,107 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import functools
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pmt
 
-from .._compute.memory import samples_at
-from .._frontend.survey import Survey, db, white_noise_gain_db
+from .._compute.jit import entry_point
+from .._compute.primitives import add_outer, read_snapshot, streams, zero_non_finite
+from .._frontend.directions import Directions
+from .._frontend.hearing import Hearing
+from .._frontend.survey import db, white_noise_gain_db
 from .._support.types import Array
 from ..beamformer import Beamformer
 
-_SNAPSHOTS = 1024  # in each report's covariance and powers
+_SNAPSHOTS = 256  # in each report's covariance and powers
+_symbol = functools.cache(pmt.intern)
+
+
+@entry_point
+def _survey(products: Array, z: Array, taken: int, picks: Array, done: int, x: Array, y: Array) -> int:
+    """Add up z z^H, for z the input with the output below it, at the picks in a piece that starts after `done`."""
+    while taken < len(picks) and picks[taken] < done + len(y):
+        read_snapshot(z[:-1], x, picks[taken] - done)
+        z[-1] = y[picks[taken] - done]
+        zero_non_finite(z)
+        add_outer(products, 1.0, 1 / len(picks), z, 0.0)
+        taken += 1
+    return taken
 
 
 class Reporter:
-    """Watches one interval of the stream after another."""
+    """Watches one interval of the stream after another. It runs in the stream's thread, so every call counts."""
 
-    def __init__(self, m: int, interval: int) -> None:
-        self._m, self._interval = m, interval
+    def __init__(self, former: Beamformer, hearing: Hearing, interval: int) -> None:
+        self._former, self._hearing, self._interval, m = former, hearing, interval, len(former.weights)
         # At random, because even steps would alias two tones into one source.
-        self._picks = np.sort(np.random.default_rng(0).choice(interval, min(interval, _SNAPSHOTS), replace=False))
+        picks = np.random.default_rng(0).choice(interval, min(interval, _SNAPSHOTS), replace=False)
+        self._picks, self._z, self._products = np.sort(picks), np.zeros(m + 1, complex), np.zeros((m + 1,) * 2, complex)
+        self._slow_state: Any = None
+        self._slow_fields = pmt.make_dict()
         self._begin()
+        self.watch(streams(np.empty((m, 0), np.complex64)), np.empty(0, np.complex64), 0)  # compiles it
 
     def _begin(self) -> None:
-        self.remaining, self._updates, self._survey = self._interval, 0, Survey(self._m)
+        self.remaining, self._updates, self._taken = self._interval, 0, 0
+        self._products[:] = 0
 
-    def watch(self, inputs: Sequence[int], y: Array, updates: int) -> None:
+    def watch(self, x: Array, y: Array, updates: int) -> None:
         """At most `remaining` samples, and the updates that they caused."""
         done = self._interval - self.remaining
-        first, last = np.searchsorted(self._picks, (done, done + len(y)))
-        if last > first:
-            picks = self._picks[first:last] - done
-            self._survey.add(np.array([samples_at(address, len(y))[picks] for address in inputs]), y[picks])
+        self._taken = _survey(self._products, self._z, self._taken, self._picks, done, x, y)
         self.remaining -= len(y)
         self._updates += updates
 
-    def finish(self, former: Beamformer) -> dict[str, Any]:
-        """The interval's status."""
-        status = {
+    def finish(self, offset: int, directions: Directions) -> tuple[Any, Any]:
+        """The interval's `weights` and `status` messages."""
+        former, products = self._former, self._products
+        w, powers, when = former.weights, products.diagonal().real.tolist(), {"offset": pmt.from_uint64(offset)}
+        fields = when | {
             "update_rate": self._updates / self._interval,
             "bound_db": db(former.bound**2),
-            "input_power_db": self._survey.input_power_db,
-            "output_power_db": self._survey.output_power_db,
-            "white_noise_gain_db": white_noise_gain_db(former.weights, former.steering),
-            "dead_channels": np.array(former.dead_channels, int),
-            "frozen": former.frozen,
-            "weights": former.weights,
-            "covariance": self._survey.covariance.ravel(),
+            "input_power_db": db(sum(powers[:-1]) / len(w)),
+            "output_power_db": db(powers[-1]),
+            "white_noise_gain_db": white_noise_gain_db(w, former.steering),
+            "weights": to_pmt(w),
+            "covariance": products[:-1, :-1].flatten(),
         }
         self._begin()
-        return status
+        return pmt.cons(to_pmt(when), fields["weights"]), _extended(self._seldom_changing(directions), fields)
+
+    def _seldom_changing(self, directions: Directions) -> Any:
+        former, geometry = self._former, directions.geometry
+        if (state := (self._hearing.version, directions, former.frozen, former.follow)) != self._slow_state:
+            fields = self._hearing.scene(directions) | {
+                "positions": geometry.positions.ravel() if geometry.has_angles else np.empty(0),
+                "dead_channels": np.array(former.dead_channels, int),
+                "frozen": former.frozen,
+                "follow": former.follow,
+            }
+            self._slow_state, self._slow_fields = state, to_pmt(fields)
+        return self._slow_fields
+
+
+def _extended(message: Any, fields: Mapping[str, Any]) -> Any:
+    for key, item in reversed(list(fields.items())):
+        message = pmt.dict_add(message, _symbol(key), to_pmt(item))
+    return message
 
 
 def to_pmt(value: Any) -> Any:
     """Like pmt.to_pmt(), with the few vector types that other blocks expect."""
-    if isinstance(value, Mapping):
-        message = pmt.make_dict()
-        for key, item in reversed(list(value.items())):
-            message = pmt.dict_add(message, pmt.intern(key), to_pmt(item))
-        return message
+    if isinstance(value, float):
+        return pmt.from_double(value)
+    if isinstance(value, dict):
+        return _extended(pmt.make_dict(), value)
+    if isinstance(value, list):
+        vector = pmt.make_vector(len(value), pmt.PMT_NIL)
+        for k, item in enumerate(value):
+            pmt.vector_set(vector, k, to_pmt(item))
+        return vector
     if isinstance(value, np.ndarray):
         make = {"c": pmt.init_c32vector, "f": pmt.init_f64vector, "i": pmt.init_s32vector}[value.dtype.kind]
         return make(len(value), value.tolist())

@@ -14,6 +14,8 @@ from ..geometry import Geometry
 from ..simulation import Emitter, Simulator
 from ._base import Block
 
+_OF_EMITTERS = ("powers_db", "waveforms", "bursts", "moves")
+
 
 class array_source(Block):
     """One complex stream an element: emitters in white noise. It runs as fast as it can.
@@ -21,7 +23,8 @@ class array_source(Block):
     Args:
         num_elements, spacing, geometry: the array, as for the beamformer.
         angles: one for each emitter, in degrees.
-        powers_db, waveforms: one for each emitter, or one for all. Waveforms: "bpsk", "qpsk", "tone", "noise".
+        powers_db, waveforms: one for each emitter, or one for all. Waveforms: see smcg.simulation.
+        bursts, moves: likewise; each is None or a pair, as smcg.simulation.Emitter's burst and move.
         wanted_output: add a last output with the first emitter's clean waveform.
         noise_db, seed, gain_error_db, phase_error_deg: as for smcg.simulation.Simulator.
     """
@@ -40,6 +43,8 @@ class array_source(Block):
         gain_error_db: float = 0.0,
         phase_error_deg: float = 0.0,
         wanted_output: bool = False,
+        bursts: Iterable[tuple[int, int] | None] | None = None,
+        moves: Iterable[tuple[float, int] | None] | None = None,
     ) -> None:
         geometry = array_from(geometry, num_elements, spacing)
         super().__init__("smcg_array_source", 0, geometry.num_elements + checks.flag("wanted_output", wanted_output))
@@ -47,16 +52,18 @@ class array_source(Block):
             geometry, (), noise_db=noise_db, seed=seed, gain_error_db=gain_error_db, phase_error_deg=phase_error_deg
         )
         self._scene: dict[str, Any] = {}
-        self.configure(angles=angles, powers_db=powers_db, waveforms=waveforms, noise_db=noise_db)
+        self.configure(
+            angles=angles, powers_db=powers_db, waveforms=waveforms, bursts=bursts, moves=moves, noise_db=noise_db
+        )
 
     def configure(self, **changes: Any) -> None:
-        """Change any of angles, powers_db, waveforms and noise_db at once. A bad value raises, and changes nothing."""
+        """Change the emitters and noise_db, any at once. A bad value raises, and changes nothing."""
         with self._lock:
             scene = self._scene | {name: _listed(value) for name, value in changes.items()}
-            if unknown := set(scene) - {"angles", "powers_db", "waveforms", "noise_db"}:
-                raise TypeError(f"{unknown.pop()} cannot change; angles, powers_db, waveforms and noise_db can")
+            if unknown := set(scene) - {"angles", *_OF_EMITTERS, "noise_db"}:
+                raise TypeError(f"{unknown.pop()} cannot change; angles, {', '.join(_OF_EMITTERS)} and noise_db can")
             angles = checks.angles("angles", scene["angles"])
-            each = [_one_each(name, scene[name], len(angles)) for name in ("powers_db", "waveforms")]
+            each = [_one_each(name, scene[name], len(angles)) for name in _OF_EMITTERS]
             noise_db = checks.number("noise_db", scene["noise_db"], -200, 200, "dB")
             self._simulator.set_emitters(map(Emitter, angles, *each))
             self._simulator.set_noise_db(noise_db)
@@ -86,7 +93,8 @@ def _listed(value: Any) -> Any:
 
 
 def _one_each(name: str, value: Any, count: int) -> list[Any]:
-    values = value if isinstance(value, list) else [value]
+    is_pair = name in ("bursts", "moves") and isinstance(value, list) and bool(value) and np.isscalar(value[0])
+    values = value if isinstance(value, list) and not is_pair else [value]
     if len(values) not in (1, count):
         raise ValueError(f"{name} must have one value, or one for each of the {count} angles, not {len(values)}")
     return values if len(values) == count else values * count

@@ -14,27 +14,29 @@ from .._compute.memory import SAMPLE_BYTES, samples_at
 from .._compute.primitives import streams_at
 from .._engine.settings import SETTINGS, changed
 from .._frontend.directions import Directions, array_from
+from .._frontend.hearing import Hearing
 from .._support import checks
 from .._support.types import Array
-from ..beamformer import Beamformer
 from ..geometry import Geometry
 from ._base import is_pressed
 from ._gateway import DirectBlock
-from ._reports import Reporter, to_pmt
+from ._reports import Reporter
 from ._tags import RadioState, merged
 
 _WEIGHTS, _STATUS = pmt.intern("weights"), pmt.intern("status")
-_DIRECTIONS = [field.name for field in dataclasses.fields(Directions)]
+_DIRECTIONS = ("geometry", "angle", "null_angles", "protected_angles")
 
 
 class beamformer(DirectBlock):
-    """m coherent complex streams in; what arrives from `angle` out.
+    """m coherent complex streams in; what arrives from `angle`, or what `listen` names, out.
 
     Args:
         num_elements, spacing: a uniform linear array of 2 to 64 elements, `spacing` wavelengths apart.
         angle: the look direction in degrees; from broadside, unless `geometry` says otherwise.
         geometry: a smcg.Geometry, for any other array.
         null_angles, protected_angles: directions held at zero gain, and at the look direction's gain.
+        listen: "angle"; "strongest", the strongest source; or "main", input 0 less what the others hear.
+        follow: move the look direction with the source that it holds.
         freeze: hold the weights.
         report_interval: samples between messages on the `weights` and `status` ports, 100 to 1e9.
         mode, gamma, and the mode's settings: as for smcg.Beamformer.
@@ -51,20 +53,24 @@ class beamformer(DirectBlock):
         geometry: Geometry | None = None,
         null_angles: Iterable[float] = (),
         protected_angles: Iterable[float] = (),
+        listen: str = "angle",
+        follow: bool = False,
         freeze: bool = False,
         report_interval: int = 100_000,
         mode: str = "robust",
         gamma: complex = 1.0,
         **settings: float | None,
     ) -> None:
-        directions = Directions(array_from(geometry, num_elements, spacing), angle, null_angles, protected_angles)
-        m = directions.geometry.num_elements
+        array = array_from(geometry, num_elements, spacing)
+        m, interval = array.num_elements, checks.integer("report_interval", report_interval, 100, 10**9)
+        # Without a look direction the array's shape is not needed, and so is not assumed.
+        if listen != "angle" and geometry is None:
+            array = Geometry.measured(np.ones(m))
+        self._directions = Directions(array, angle, null_angles, protected_angles, listen)
         super().__init__("smcg_beamformer", m, 1)
-        self._directions = directions
-        self._former = Beamformer(
-            directions.steering, mode, gamma=gamma, constraints=directions.constraints(gamma), **settings
-        )
-        self._reporter = Reporter(m, checks.integer("report_interval", report_interval, 100, 10**9))
+        self._former = self._directions.beamformer(mode, gamma, follow, settings)
+        self._hearing, self._has_warned = Hearing(self._former), False
+        self._reporter = Reporter(self._former, self._hearing, interval)
         self._radio, self._dead = RadioState(), self._former.dead_channels
         self._reporting = self._restart_due = self._freeze = False
         self.set_freeze(freeze)
@@ -74,19 +80,33 @@ class beamformer(DirectBlock):
         self.message_port_register_out(_STATUS)
 
     def configure(self, **changes: Any) -> None:
-        """Change any of geometry, angle, null_angles, protected_angles, freeze and the mode's settings at once."""
+        """Change any of geometry, angle, null_angles, protected_angles, follow, freeze and the mode's settings."""
         with self._lock:
             former = self._former
             freeze = checks.flag("freeze", changes.pop("freeze", self._freeze))
+            follow = checks.flag("follow", changes.pop("follow", former.follow))
             aim = {name: changes.pop(name) for name in _DIRECTIONS if name in changes}
             changed(SETTINGS[former.mode](**former.settings), changes)
             if "update_rate" in changes:
                 changes.setdefault("threshold_db", None)  # or a fixed level would go on overriding it
+            if aim and self._directions.listen != "angle":
+                raise ValueError(f'{next(iter(aim))} needs listen="angle"')
             if aim:
                 aim["geometry"] = array_from(aim.get("geometry", self._directions.geometry), len(former.weights))
-                directions = dataclasses.replace(self._directions, **aim)
-                former.steer(directions.steering, directions.constraints(former.gamma))
-                self._directions = directions
+            directions = dataclasses.replace(self._directions, **aim) if aim else self._directions
+            before, former.follow = former.follow, follow
+            try:
+                if aim:
+                    stays = (follow or before) and aim.keys() <= {"geometry", "null_angles", "protected_angles"}
+                    former.steer(
+                        former.steering if stays else directions.steering, directions.constraints(former.gamma)
+                    )
+            except ValueError:
+                former.follow = before
+                raise
+            if directions.angle != self._directions.angle:
+                self._has_warned = False
+            self._directions = directions
             former.configure(**changes)
             self._freeze = freeze
             self._hold_or_adapt()
@@ -110,6 +130,9 @@ class beamformer(DirectBlock):
     def set_threshold_db(self, threshold_db: float | None) -> None:
         self.configure(threshold_db=threshold_db)
 
+    def set_follow(self, follow: bool) -> None:
+        self.configure(follow=follow)
+
     def set_freeze(self, freeze: bool) -> None:
         self.configure(freeze=freeze)
 
@@ -119,7 +142,9 @@ class beamformer(DirectBlock):
             self._former.reset()
 
     def angle(self) -> float:
-        return self._directions.angle
+        """The present look direction; NaN if it has none."""
+        with self._lock:
+            return self._hearing.angle(self._directions)
 
     def weights(self) -> Array:
         with self._lock:
@@ -166,6 +191,9 @@ class beamformer(DirectBlock):
             self._combine(inputs, y, done, n)
             if not self._former.frozen and self._former.dead_channels != self._dead:
                 self._mention_channels()
+            if not self._has_warned and (warning := self._hearing.warning(self._directions)):
+                self._has_warned = True
+                self._log.warn(warning)
 
     def _combine(self, inputs: Sequence[int], y: Array, start: int, stop: int) -> None:
         former, reporter = self._former, self._reporter
@@ -175,22 +203,17 @@ class beamformer(DirectBlock):
                 former._process_into(streams_at(x, stop - start), y[start:stop])
                 return
             piece, before = y[start : min(stop, start + reporter.remaining)], former.updates
-            former._process_into(streams_at(x, len(piece)), piece)
-            reporter.watch(x, piece, former.updates - before)
+            rows = streams_at(x, len(piece))
+            former._process_into(rows, piece)
+            reporter.watch(rows, piece, former.updates - before)
             start += len(piece)
             if not reporter.remaining:
                 self._report(self._position(0) + start)
 
     def _report(self, offset: int) -> None:
-        directions, status = self._directions, self._reporter.finish(self._former)
-        aim = {
-            "angle": directions.angle,
-            "null_angles": np.array(directions.null_angles, float),
-            "protected_angles": np.array(directions.protected_angles, float),
-        }
-        when = {"offset": pmt.from_uint64(offset)}
-        self.message_port_pub(_WEIGHTS, pmt.cons(to_pmt(when), to_pmt(status["weights"])))
-        self.message_port_pub(_STATUS, to_pmt(when | aim | status))
+        weights, status = self._reporter.finish(offset, self._directions)
+        self.message_port_pub(_WEIGHTS, weights)
+        self.message_port_pub(_STATUS, status)
 
     def _mention_channels(self) -> None:
         before, self._dead = self._dead, self._former.dead_channels

@@ -5,21 +5,26 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pmt
 
 from .._frontend.directions import array_from
 from .._frontend.view import View, view_of
 from .._support import checks
+from .._support.types import Array
 from ..geometry import Geometry
 from ._base import Block
+
+_COMMAND = pmt.intern("command")
 
 
 class pattern_display(Block):
     """Draws the beam pattern over the spatial spectrum, from the beamformer's `status` messages.
 
+    It marks the sources, and a click sends that angle on the `command` port.
     Make it after the QApplication, and put widget() in a layout.
 
     Args:
-        num_elements, spacing, geometry: the array, as for the beamformer.
+        num_elements, spacing, geometry: the array to show until the first message says what it is.
         title: shown above the plot.
         range_db: how far below the top the scale goes, 20 to 150.
     """
@@ -39,11 +44,12 @@ class pattern_display(Block):
             cure = "sudo apt install python3-pyqtgraph python3-pyqt5"
             raise ImportError(f"the display needs pyqtgraph and PyQt5 ({error}): {cure}") from error
         super().__init__("smcg_pattern_display", 0, 0)
-        self._geometry = array_from(geometry, num_elements, spacing)
+        self._geometry = array_from(geometry, 2 if geometry is None and num_elements is None else num_elements, spacing)
         self._status: dict[str, Any] | None = None
         depth = checks.number("range_db", range_db, 20, 150, "dB")
-        self._widget = PatternWidget(self._geometry, str(title), depth, self._take_view)
+        self._widget = PatternWidget(self._geometry, str(title), depth, self._take_view, self._steer)
         self._listen("status", self._keep)
+        self.message_port_register_out(_COMMAND)
 
     def widget(self) -> Any:
         return self._widget
@@ -55,7 +61,10 @@ class pattern_display(Block):
         with self._lock:
             self._status = status
 
-    def _take_view(self) -> View | None:
+    def _steer(self, angle: float) -> None:
+        self.message_port_pub(_COMMAND, pmt.cons(pmt.intern("angle"), pmt.from_double(angle)))
+
+    def _take_view(self) -> tuple[Geometry, View] | None:
         with self._lock:
             status, self._status = self._status, None
         if status is None:
@@ -63,7 +72,14 @@ class pattern_display(Block):
         try:
             m = len(status["weights"])
             status["covariance"] = np.reshape(status["covariance"], (m, m))
-            return view_of(self._geometry, **status)
+            if "positions" in status:
+                self._learn_array(np.reshape(status["positions"], (-1, 2)), m)
+            return self._geometry, view_of(self._geometry, **status)
         except (KeyError, TypeError, ValueError) as error:
-            self._log.warn(f"message ignored: {error}; give the display the same array as the beamformer")
+            self._log.warn(f"message ignored: {error}; connect the display to the beamformer's status port")
             return None
+
+    def _learn_array(self, positions: Array, m: int) -> None:
+        if not np.array_equal(positions, self._geometry.positions if self._geometry.has_angles else np.empty((0, 2))):
+            # Not by planar(): whoever described this array has been warned of its grating lobes.
+            self._geometry = Geometry("array", positions) if positions.size else Geometry.measured(np.ones(m))

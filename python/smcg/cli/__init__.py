@@ -9,9 +9,16 @@ import warnings
 from collections.abc import Sequence
 
 from .._support.version import VERSION
-from . import doctor, install_grc, paper, run
+from . import calibrate, doctor, install_grc, paper, run, scan
 
-_COMMANDS = {"run": run, "paper": paper, "doctor": doctor, "install-grc": install_grc}
+_COMMANDS = {
+    "run": run,
+    "scan": scan,
+    "calibrate": calibrate,
+    "paper": paper,
+    "doctor": doctor,
+    "install-grc": install_grc,
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -12,12 +12,14 @@ from .._frontend.view import (
     MARK_COLOURS,
     PATTERN_COLOUR,
     PATTERN_LABEL,
+    SOURCE_STYLES,
     SPECTRUM_COLOUR,
     SPECTRUM_LABEL,
     View,
 )
 from .._support.atomic import replacing
 from .._support.optional import require
+from ..geometry import Geometry
 from ..study.experiments import Result
 
 _FORMATS = (".png", ".svg", ".pdf")
@@ -34,6 +36,12 @@ def check_can_draw(path: Path) -> None:
         raise ValueError(f"cannot write {path}: its folder does not exist")
 
 
+def check_can_draw_pattern(path: Path, geometry: Geometry) -> None:
+    check_can_draw(path)
+    if not geometry.has_angles:
+        raise ValueError("--plot needs the array's shape, not a measured steering vector")
+
+
 def is_ours(png: Path) -> bool:
     with png.open("rb") as file:
         return "\0".join(*_SIGNATURE.items()).encode() in file.read(256)
@@ -44,11 +52,19 @@ def draw_pattern(path: Path, view: View, polar: bool) -> None:
     axes = figure.add_subplot(polar=polar)
     place = np.radians if polar else np.asarray
     angles, spectrum = place(view.angles), np.maximum(view.spectrum_db, -_DEPTH_DB)
-    axes.plot(angles, np.maximum(view.pattern_db, -_DEPTH_DB), color=PATTERN_COLOUR, label=PATTERN_LABEL)
+    if len(view.pattern_db):
+        axes.plot(angles, np.maximum(view.pattern_db, -_DEPTH_DB), color=PATTERN_COLOUR, label=PATTERN_LABEL)
     axes.fill_between(angles, -_DEPTH_DB, spectrum, color=SPECTRUM_COLOUR, alpha=0.4, label=SPECTRUM_LABEL)
     for angle, kind in view.marks:
         axes.axvline(place(angle), color=MARK_COLOURS[kind], linestyle="--")
-    axes.set(ylim=(-_DEPTH_DB, HEADROOM_DB), yticks=range(-60, 1, 20), title=view.caption)
+    for passed, (colour, label) in SOURCE_STYLES.items():
+        if points := [(place(angle), max(level, -_DEPTH_DB)) for angle, level, kind in view.sources if kind == passed]:
+            axes.plot(*zip(*points, strict=True), "X" if passed is False else "o", color=colour, label=label)
+    for n, (angle, level, passed) in enumerate(view.sources, 1):
+        if passed is None:  # as `smcg scan` numbers them
+            axes.annotate(str(n), (place(angle), max(level, -_DEPTH_DB)), (5, 3), textcoords="offset points")
+    axes.set_title(view.caption, wrap=True)
+    axes.set(ylim=(-_DEPTH_DB, HEADROOM_DB), yticks=range(-60, 1, 20))
     if polar:
         axes.set_theta_zero_location("N")
         axes.set_thetagrids(range(0, 360, 30), [f"{180 - (180 - t) % 360}\N{DEGREE SIGN}" for t in range(0, 360, 30)])

@@ -10,9 +10,9 @@ from ..recordings import could_be_output
 from ._figures import is_ours
 
 
-def protect_inputs(outputs: Sequence[Path], inputs: Sequence[Path | None]) -> None:
+def protect_inputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
     for output in outputs:
-        if output.exists() and any(output.samefile(path) for path in inputs if path):
+        if output.exists() and any(output.samefile(path) for path in inputs):
             raise ValueError(f"writing {output} would overwrite an input; choose another name")
 
 

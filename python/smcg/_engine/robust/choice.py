@@ -7,52 +7,70 @@ correct its filter by the steering vector: not at all where the separation is su
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..._separation import Separation, spread_of
+from ..._separation import SAME_SIGNAL, Separation, spread_of
 from ..._support.types import Array
 
 _ERRORS = np.geomspace(1e-4, 1, 9)  # of the steering vector, over the response's energy; all equally likely
-_SAME_SIGNAL = 0.5  # coherence
+_EXACT = 1 - 10 * _ERRORS[0]  # the match that full trust asks for
 
 
-def listen_to(steering: Array, sources: Separation, trust: float) -> Array:
-    """Weights with w^H steering = 1."""
-    a = steering / np.linalg.norm(steering)
-    w = sources.filters.conj().T @ (sources.filters @ a)  # R^-1 a: what is too weak to be heard cannot be cancelled
+class Choice(NamedTuple):
+    w: Array  # up to a factor
+    source: int | None  # None if it is not heard
+    response: Array  # likewise up to a factor
+
+
+def nearest(steering: Array, sources: Separation, trust: float, barred: Array | bool = False) -> Choice:
+    """The source that `steering` points at, if any but the `barred` ones matches it as well as `trust` asks."""
+    A, a = sources.balanced, steering / sources.levels
+    a = a / np.linalg.norm(a)
     if sources.heard:
         likelihood, pulls = _fit(a, sources)
-        responses = (sources.doubt[: sources.heard] * pulls) @ sources.responses.T
-        match = abs(responses @ a.conj()) ** 2 / (abs(responses) ** 2).sum(axis=1)
-        near = match >= min(trust, 1 - 10 * _ERRORS[0])
+        responses = (sources.doubt[: sources.heard] * pulls) @ A.T
+        near = _passes(a, responses, sources, trust) & np.logical_not(barred)
         if near.any():
             k = int(np.argmax(near * likelihood))
-            w = sources.filters.conj().T @ _with_echoes(k, sources.coupling[k] * pulls[k], a, sources)
-    return w / np.vdot(steering, w)
+            mix = _with_echoes(k, sources.coupling[k] * pulls[k], a, sources)
+            return Choice(sources.filters.conj().T @ mix, k, responses[k] * sources.levels)
+    # R^-1 a. What is too weak to be heard cannot be cancelled.
+    return Choice(sources.filters.conj().T @ (sources.filters @ steering), None, steering)
 
 
 def _fit(a: Array, sources: Separation) -> tuple[Array, Array]:
     """For each source: how likely it makes `a`, and A^H C^-1 a, where C is the covariance of `a` if it is that one."""
-    A, m, count = sources.responses, len(a), sources.heard
-    doubts = sources.doubt[:count] / sources.powers[:count, None]
-    spreads, axes = np.linalg.eigh((A * doubts[:, None]) @ A.conj().T)
+    spreads, axes = sources.uncertainty(np.arange(sources.heard))
     along = a @ axes.conj()
-    variances = np.maximum(spreads, 0)[:, None] + _ERRORS[:, None] / m  # (source, error, axis)
+    variances = spreads[:, None] + _ERRORS[:, None] / len(a)  # (source, error, axis)
     density = -(np.log(variances) + abs(along[:, None]) ** 2 / variances).sum(axis=2)
     density = np.exp(density - density.max()) + 1e-300
     likelihood = density.sum(axis=1)
     precisions = ((density / likelihood[:, None])[..., None] / variances).sum(axis=1)
-    return likelihood, np.einsum("kij,kj->ki", axes, precisions * along) @ A.conj()
+    return likelihood, np.einsum("kij,kj->ki", axes, precisions * along) @ sources.balanced.conj()
+
+
+def _passes(a: Array, responses: Array, sources: Separation, trust: float) -> Array:
+    """In a near miss, the part of `a` that lies along stronger sources is not held against a source."""
+    match, powers = abs(responses @ a.conj()) ** 2 / (abs(responses) ** 2).sum(axis=1), sources.powers
+    for k in np.flatnonzero((trust / 2 < match) & (match < trust) & (trust < _EXACT)):
+        with_stronger = np.column_stack([responses[k], sources.balanced[:, powers > powers[k]]])
+        match[k] = np.linalg.norm(a.conj() @ np.linalg.qr(with_stronger)[0]) ** 2
+    return match >= min(trust, _EXACT)
 
 
 def _with_echoes(k: int, mix: Array, a: Array, sources: Separation) -> Array:
-    """Nulling what is coherent with a signal distorts it. So its echoes get the gain that delay-and-sum
-    gives them, unless the envelope shows that it is clearly better off without them."""
-    echoes = sources.coherence[k] > _SAME_SIGNAL
+    """Nulling what is coherent with a signal distorts it, so its echoes get the gain that delay-and-sum gives them.
+
+    That is unless its envelope is steadier without them. Far steadier, if they are weak: cancelling AM steadies it too.
+    """
+    echoes = sources.coherence[k] > SAME_SIGNAL
     if not echoes.any():
         return mix
-    plain = sources.responses.conj().T @ a
+    plain = sources.balanced.conj().T @ a
     with_them = np.where(echoes, plain * mix[k] / plain[k], mix)
     spreads = [spread_of(sources.output_powers(sources.filters.conj().T @ each)) for each in (mix, with_them)]
-    is_strongest = sources.powers[k] > sources.powers[echoes].max()
-    return mix if spreads[0] < (0.3 if is_strongest else 0.85) * spreads[1] else with_them
+    are_weak = sources.powers[k] > sources.powers[echoes].max()
+    return mix if spreads[0] < (0.3 if are_weak else 0.85) * spreads[1] else with_them

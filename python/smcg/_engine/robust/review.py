@@ -10,7 +10,7 @@ from ..._separation import Separation, spread_of
 from ..._support.types import Array
 from ..constraints import Aim
 from .cg import Solver
-from .choice import listen_to
+from .choice import nearest
 
 _TOLERANCE = 0.05  # of the output's noise: what the steps' own scatter may add
 _UNKNOWN_SINR = 300.0  # assumed where the sources leave no direction that shows the noise
@@ -18,10 +18,11 @@ _SHORTEST_MEMORY = 200.0
 _LEAST_ANCHOR = 0.1  # keeps the null on a source that the updates seldom meet
 
 
-def best_weights(sources: Separation, aim: Aim, trust: float) -> Array:
-    """On all channels, and up to a factor."""
+def best_weights(sources: Separation, aim: Aim, wanted: Array, trust: float) -> Array:
+    """From the `wanted` source's weights on the live channels, to ones that meet all constraints, up to a factor."""
     live = aim.channels.T
-    w = sum(np.conj(gain) * listen_to(live @ vector, sources, trust) for vector, gain in aim.passed)
+    each = [wanted, *(nearest(live @ vector, sources, trust).w for vector, _ in aim.passed[1:])]
+    w = sum(np.conj(gain) * w / np.vdot(live @ vector, w) for w, (vector, gain) in zip(each, aim.passed, strict=True))
     if aim.allowed is aim.channels:
         return aim.channels @ w
     # The allowed weights whose output differs least from that.
@@ -36,7 +37,7 @@ def updates_needed(sources: Separation, w: Array, output_powers: Array) -> float
     what passes the bound is then mostly leakage.
     """
     powers, mean = sources.powers, output_powers.mean()
-    signal, spread = mean / np.vdot(w, w).real, spread_of(output_powers)
+    signal, spread = mean / np.linalg.norm(w * sources.levels) ** 2, spread_of(output_powers)
     sinr = signal / powers.min()
     if sources.heard == len(powers) and sinr < 4:  # the weakest may be the signal itself
         sinr = _UNKNOWN_SINR
@@ -55,7 +56,8 @@ def pose(u: Solver, sources: Separation, aim: Aim, w: Array, level: float, neede
     block = np.eye(len(w)) - np.outer(h, w.conj())  # takes the wanted source out of a snapshot
     others = (block @ A) @ (block @ A).conj().T
     # Noise as loud as the wanted signal is added to the rest. No step can then afford to cancel that signal.
-    loading = output_power / norm * block @ block.conj().T
+    levels = aim.channels @ sources.levels
+    loading = output_power / np.linalg.norm(w * levels) ** 2 * (block * levels**2) @ block.conj().T
     u.anchor[:] = (max(needed / memory - 1, _LEAST_ANCHOR) * others + loading) / level
     u.R[:] = np.outer(h, h.conj()) + others / level + u.anchor
     u.P[:] = aim.allowed @ np.linalg.solve(aim.allowed.conj().T @ u.R @ aim.allowed, aim.allowed.conj().T)

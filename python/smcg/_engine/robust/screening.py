@@ -25,6 +25,7 @@ class Roll(Record):
     probes: int = 0
     called_at: int = 0
     changed: bool = False
+    leniency: float = 1.0  # scales both levels
 
 
 class Channels(NamedTuple):
@@ -71,7 +72,7 @@ def roll_call(u: Channels) -> bool:
     reference = second if sounding > 2 else loudest
     changed = False
     for k in range(len(u.live)):
-        live = u.heard[k] > reference * (DEAD_BELOW if u.live[k] else BACK_ABOVE)
+        live = u.heard[k] > reference * u.roll.leniency * (DEAD_BELOW if u.live[k] else BACK_ABOVE)
         changed |= live != u.live[k]
         u.live[k], u.heard[k] = live, 0.0
     return changed

@@ -32,9 +32,10 @@ class Store:
         for recorder in (self.snippets, self.scattered):
             pace(recorder.head, len(recorder.free), age, review_at)
 
-    def evidence(self, live: Array, age: int, oldest_update: float, wanted: Array) -> Evidence | None:
+    def evidence(self, live: Array, age: int, oldest: tuple[float, float], wanted: Array) -> Evidence | None:
         """The takes that still hold, on the live channels; None if all are silent. Decides which are kept.
 
+        `oldest` is the age, and the count of updates, before which all is forgotten.
         `wanted` is the wanted source's response times its amplitude. It costs no null, so it never counts as gone.
         """
         if not self.snippets.log.any():  # no take is whole yet
@@ -46,7 +47,7 @@ class Store:
             return None
         welcome = _SNIPPETS * np.outer(wanted[live], wanted[live].conj())  # as if all its power were in one snippet
         recent, holds = self._judge(log, is_snippet, _is_brief(x), C, welcome, age)
-        remembered = recent | (updates >= oldest_update)
+        remembered = recent | ((ages >= oldest[0]) & (updates >= oldest[1]))
         self._keep_rarest(slots[is_snippet & remembered], C[is_snippet & remembered])
         used = remembered & holds
         snippets, span = x[used & is_snippet], 2 * (age - int(ages[used & is_snippet].mean()))

@@ -18,7 +18,7 @@ from .recorder import FRESH, TAKE
 SILENT = 0.1  # of a source's mean power
 _LOUD = 16.0  # times its mean power; noise passes this once in ten million samples
 _FEWEST_PROBES = 12
-_LONGEST_INTERVAL = 2**24
+_LONGEST_INTERVAL, _WHILE_FOLLOWING = 2**24, 2**17  # samples
 # A usual review costs one credit, which takes this many samples to earn. That bounds the CPU of a restless scene.
 _SAMPLES_A_CREDIT, _MOST_CREDIT = 2**19, 12.0
 
@@ -93,7 +93,7 @@ def hurry(s: Schedule) -> None:
 
 def expect(u: Watch, sources: Separation, channels: Array) -> None:
     """Take the sources as the store shows them for what is usual. `channels` has a column for each live one."""
-    outputs, count = sources.filters.astype(np.complex64) @ sources.evidence.snippets, len(sources.filters)
+    outputs, count = sources.outputs, len(sources.filters)
     powers = outputs.real**2 + outputs.imag**2  # (snippet, output, sample)
     u.filters[:], u.loudest[:], u.steady[:] = 0, np.inf, False
     u.filters[:count] = sources.filters @ channels.T
@@ -102,13 +102,14 @@ def expect(u: Watch, sources: Separation, channels: Array) -> None:
     u.heard_at[:], u.heard_probes[:] = u.schedule.age, u.schedule.probes
 
 
-def plan_review(s: Schedule, snippets: int, steps: int) -> None:
+def plan_review(s: Schedule, snippets: int, steps: int, following: bool) -> None:
     """After a review of so many snippets, which took so many Newton steps."""
     cost = (0.4 + snippets / 70) * (0.8 + steps / 6)  # fitted to their run times
-    s.credit = min(s.credit + (s.age - s.reviewed_at) / _SAMPLES_A_CREDIT, _MOST_CREDIT) - cost
+    pay, longest = (_WHILE_FOLLOWING // 2, _WHILE_FOLLOWING) if following else (_SAMPLES_A_CREDIT, _LONGEST_INTERVAL)
+    s.credit = min(s.credit + (s.age - s.reviewed_at) / pay, _MOST_CREDIT) - cost
     # The last credits are spent ever more slowly, so that some are always left for a new source.
-    wait = _SAMPLES_A_CREDIT * (5**-s.credit if s.credit > 0 else 1 - s.credit)
+    wait = pay * (5**-s.credit if s.credit > 0 else 1 - s.credit)
     s.reviewed_at, s.earliest = s.age, s.age + int(wait)
     # From a cold start every new sample counts. Later the store is full, and only its span grows.
-    interval = s.age if s.age < 16 * TAKE else min(max(3 * (s.age - s.changed_at), 15 * TAKE), _LONGEST_INTERVAL)
+    interval = s.age if s.age < 16 * TAKE else min(max(3 * (s.age - s.changed_at), 15 * TAKE), longest)
     s.review_at = max(s.age + interval, s.earliest)

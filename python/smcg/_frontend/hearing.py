@@ -1,0 +1,100 @@
+"""What a running beamformer hears, for its reports and warnings."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._engine.robust.mode import Robust
+from ..beamformer import Beamformer
+from ..geometry import Geometry
+from ..pattern import scan_angles
+from ..sources import Source, _described
+from .directions import Directions
+
+_PASSED = 0.1  # of the power that a matched beam would give
+_SETTLED = 16_384  # samples, before which a miss is not worth a warning
+
+
+class Heard(NamedTuple):
+    source: Source
+    passed: bool
+
+
+class Hearing:
+    """Paper mode makes no reviews, and so hears nothing."""
+
+    def __init__(self, former: Beamformer) -> None:
+        self._former, self._engine = former, former._engine if isinstance(former._engine, Robust) else None
+        self._listed: tuple[int, Geometry, dict[int, Heard]] | None = None
+
+    @property
+    def version(self) -> int:
+        """Changes whenever the answers may."""
+        return self._engine.reviews if self._engine else 0
+
+    def sources(self, geometry: Geometry) -> list[Heard]:
+        """Strongest first."""
+        return list(self._by_output(geometry).values())
+
+    def scene(self, directions: Directions) -> dict[str, Any]:
+        """The part of a status that changes only with a review or a setting."""
+        heard = self.sources(directions.geometry)
+        return {
+            "listen": directions.listen,
+            "angle": self.angle(directions),
+            "null_angles": np.array(directions.null_angles, float),
+            "protected_angles": np.array(directions.protected_angles, float),
+            "sources": [{"angle": s.angle, "power_db": s.power_db, "passed": passed} for s, passed in heard],
+            "off_target": self.is_off_target(directions.geometry),
+        }
+
+    def angle(self, directions: Directions) -> float:
+        """Where it now looks; NaN if that has no angle."""
+        geometry, steering = directions.geometry, self._former.steering
+        if directions.listen == "angle" and (not geometry.has_angles or np.array_equal(steering, directions.steering)):
+            return directions.angle
+        if directions.listen == "main" or not geometry.has_angles:
+            return math.nan
+        scan = scan_angles(geometry)
+        return float(scan[abs(steering.conj() @ geometry.steering(scan)).argmax()])
+
+    def is_off_target(self, geometry: Geometry) -> bool:
+        """Whether it hears sources, but none in the look direction."""
+        engine = self._engine
+        return bool(engine and engine.listen == "angle" and engine.wanted is None and self._by_output(geometry))
+
+    def warning(self, directions: Directions, settled: int = _SETTLED) -> str | None:
+        geometry = directions.geometry
+        if not (self.is_off_target(geometry) and self._engine and self._engine.reviewed_at >= settled):
+            return None
+        steering, heard = self._former.steering, [each.source for each in self.sources(geometry)]
+        if geometry.has_angles:
+            angle = self.angle(directions)
+            nearest = min(heard, key=lambda source: abs(((source.angle or 0) - angle + 180) % 360 - 180))
+            where = f"is at {nearest.angle:.0f} degrees"
+        else:
+            nearest = max(heard, key=lambda source: abs(np.vdot(source.steering, steering)))
+            match = abs(np.vdot(nearest.steering, steering)) ** 2 / np.vdot(steering, steering).real / len(steering)
+            where = f"has a squared correlation of {match:.2f} with the steering vector"
+        return (
+            f"no source is heard in the look direction. The nearest {where} ({nearest.power_db:.0f} dB), and is "
+            "nulled. That is normal if the wanted signal is silent, or under the noise as in GNSS. If it is not, "
+            "check the aim, the order of the channels and the calibration"
+        )
+
+    def _by_output(self, geometry: Geometry) -> dict[int, Heard]:
+        engine = self._engine
+        if engine is None or engine.sources is None:
+            return {}
+        if not (self._listed and self._listed[0] == self.version and self._listed[1] is geometry):
+            responses, look = engine.sources.responses, engine.look
+            with np.errstate(all="ignore"):
+                matched = abs(look.gamma) ** 2 * (abs(responses) ** 2).sum(axis=0) / np.linalg.norm(look.steering) ** 2
+                passed = abs(engine.weights[engine.live].conj() @ responses) ** 2 > _PASSED * matched
+                described = _described(engine.sources, engine.live, geometry)
+            heard = {k: Heard(source, bool(passed[k]) or k == engine.wanted) for k, source in described.items()}
+            self._listed = self.version, geometry, heard
+        return self._listed[2]

@@ -1,0 +1,62 @@
+"""From a separation's outputs to a list of transmitters, and their places on an array's manifold."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._support.types import Array
+from .cues import spread_of
+from .sources import SAME_SIGNAL, Separation
+
+_AUDIBLE = 2.0  # times the noise, at the whole array
+_STEEPEST_RISE = 3.0  # more is sources
+_NOISE_LIKE, _WIDE = (0.75, 1.6), 2.5  # the spread, and the crowding of the spectrum that a receiver's filter can give
+_ARRAY_ERROR = 0.02  # of a manifold vector's energy
+_CONFUSABLE = 0.003  # doubt
+
+
+def transmitters(sources: Separation) -> list[int]:
+    """The outputs that are neither noise nor a stronger one's echo, strongest first."""
+    found: list[int] = []
+    powers, noise = sources.powers, _noise_ceiling(sources.powers)
+    for k in np.argsort(-(abs(sources.responses[:, : sources.heard]) ** 2).sum(axis=0)):
+        audible = powers[k] > _AUDIBLE * noise
+        # If every output counts as heard, the weakest is a source only if it does not look like noise.
+        if audible or (sources.heard == len(powers) and _has_character(sources.outputs[:, k])):
+            found += [] if (sources.coherence[k][found] > SAME_SIGNAL).any() else [int(k)]
+    return found
+
+
+def _noise_ceiling(powers: Array) -> float:
+    """A large real array's noise is uneven. The slope of its lowest quarter is carried on, as in a scree test."""
+    powers = np.sort(powers)
+    rise = min(powers[len(powers) // 4] / powers[0], _STEEPEST_RISE) if len(powers) > 8 else 1.0
+    return float(powers[0] * rise**4)
+
+
+def _has_character(y: Array) -> bool:
+    """y: (snippet, sample)."""
+    spectrum = (abs(np.fft.fft(y * np.hanning(y.shape[1]))) ** 2).mean(axis=0)
+    steady_or_bursty = not _NOISE_LIKE[0] < spread_of(abs(y) ** 2) < _NOISE_LIKE[1]
+    return y.size >= 512 and (steady_or_bursty or 1 + spread_of(spectrum) > _WIDE)
+
+
+def locate(sources: Separation, which: list[int], manifold: Array) -> tuple[list[int], Array]:
+    """For each of `which`: the column of `manifold` that fits it best, and its response in the light of that.
+
+    Sources that the samples could not tell apart share a subspace, and take its peaks in turn, as in MUSIC.
+    """
+    spreads, axes = sources.uncertainty(np.array(which, int))
+    places: list[int] = []
+    responses = np.empty((len(manifold), len(which)), complex)
+    for n, k in enumerate(which):
+        along, variances = axes[n].conj().T @ manifold, spreads[n] + _ARRAY_ERROR / len(manifold)
+        misfit = (1 / variances) @ abs(along) ** 2
+        padded = np.pad(misfit, 1, constant_values=np.inf)
+        peaks = np.flatnonzero((misfit <= padded[:-2]) & (misfit < padded[2:]))
+        rivals = [place for j, place in zip(which, places, strict=False) if sources.doubt[k, j] > _CONFUSABLE]
+        taken = peaks[np.argmax(abs(manifold[:, peaks].conj().T @ manifold[:, rivals]), axis=0)]
+        free = [peak for peak in peaks[np.argsort(misfit[peaks])] if peak not in taken]
+        places.append(int(free[0] if free and misfit[free[0]] < 10 * misfit.min() else misfit.argmin()))
+        responses[:, n] = axes[n] @ (spreads[n] / variances * along[:, places[-1]]) * sources.levels
+    return places, responses

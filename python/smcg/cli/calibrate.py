@@ -1,0 +1,43 @@
+"""Measure each channel's gain and phase from a recording of one reference."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from .._support import checks
+from ..calibration import _FEWEST_SAMPLES, _MOST_SAMPLES, Calibration
+from . import _input, _overwriting
+
+
+def describe(parser: argparse.ArgumentParser) -> None:
+    _input.describe(parser, calibrated=False)
+    add = parser.add_argument
+    add("-o", "--output", required=True, type=Path, metavar="FILE", help="the file that --calibration takes")
+    add("--angle", type=float, metavar="DEG", help="where the reference is (default: it comes through a splitter)")
+    add("--skip", type=int, default=0, metavar="N", help="samples to pass over first (default: 0)")
+    add("--samples", type=int, default=65_536, metavar="N", help="the most to use, 64 to 2^20 (default: 65536)")
+
+
+def main(options: argparse.Namespace) -> int:
+    given = _input.Input(options)
+    _overwriting.protect_inputs([options.output], given.files)
+    start = checks.integer("--skip", options.skip, 0, max(given.recording.length - _FEWEST_SAMPLES, 0))
+    stop = start + checks.integer("--samples", options.samples, _FEWEST_SAMPLES, _MOST_SAMPLES)
+    is_splitter = options.angle is None and given.geometry.has_angles
+    steering = None if is_splitter else given.geometry.steering(checks.angle("--angle", options.angle or 0))
+    parts, first = [], 0
+    for piece in given.pieces():
+        parts.append(piece[:, max(start - first, 0) : stop - first].copy())
+        first += piece.shape[1]
+        if first >= stop:
+            break
+    calibration = Calibration.measure(np.hstack(parts), steering)
+    calibration.save(options.output)
+    _input.print_summary(given.summary() | {"Wrote": _input.names([options.output])})
+    print("\nChannel  Gain, dB  Phase, degrees")
+    for k, gain in enumerate(calibration.gains):
+        print(f"{k:7}  {20 * np.log10(abs(gain)):8.2f}  {np.degrees(np.angle(gain)):14.1f}")
+    return 0
