@@ -39,7 +39,7 @@ need() {
         find_python || { say "No Python imports GNU Radio. Set SMCG_PYTHON to one that does."; exit 1; }
     fi
     local item missing=()
-    for item in "$@"; do
+    for item in threadpoolctl=python3-threadpoolctl "$@"; do
         case $item in
             /*) item=${item#/}; command -v "${item%=*}" >/dev/null || missing+=("${item#*=}") ;;
             *) imports "$PYTHON" "${item%=*}" || missing+=("${item#*=}") ;;
@@ -71,5 +71,5 @@ gnuradio_environment() {
 
 # No GNU Radio, and the newest NumPy and numba.
 newest_environment() {
-    environment newest "" "numpy>=2" numba sigmf matplotlib tqdm pytest hypothesis ruff mypy
+    environment newest "" "numpy>=2" numba sigmf matplotlib threadpoolctl tqdm pytest hypothesis ruff mypy
 }

@@ -59,3 +59,18 @@ def test_the_hot_loop_is_vector_code():
     loop, y = numba.njit(fixed.run.dispatcher.py_func), np.zeros(0, np.complex64)
     loop(compiled.streams(np.zeros((2, 0), np.complex64)), np.ones(2, bool), np.ones(2, np.complex64), y, 0, 1.0)
     assert re.search(r"vfmadd\d+ps|mulps|fmla\s+v\d+\.4s|vmla\.f32\s+q", loop.inspect_asm(loop.signatures[0]))
+
+
+def test_a_review_uses_one_blas_thread_and_puts_the_setting_back():
+    pytest.importorskip("threadpoolctl")
+    script = """
+from bench import *
+import smcg, threadpoolctl
+from smcg._engine.robust import mode
+count = lambda: max(pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas")
+before, during, separate = count(), set(), mode.separate
+mode.separate = lambda *args, **options: during.add(count()) or separate(*args, **options)
+smcg.Beamformer(steering()).process(simulator().generate(300)[0])
+print(during, count() == before)
+"""
+    assert python("-c", script, env={"OPENBLAS_NUM_THREADS": "2"}).stdout.strip() == "{1} True"

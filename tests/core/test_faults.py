@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bench import JAMMED, LOOK, loss_db, simulator, steering
-from smcg import Beamformer
+from smcg import Beamformer, Geometry
+from smcg._frontend.directions import Directions
+from smcg._frontend.hearing import Hearing
 from smcg.simulation import Emitter, sinr_db
 
 RECOVERY, SCORED = 50_000, 10_000
@@ -115,7 +117,9 @@ def test_a_constant_passes_unchanged():
     assert np.allclose(Beamformer(np.ones(4)).process(np.ones((4, 30_000), np.complex64)), 1, atol=1e-4)
 
 
-@pytest.mark.parametrize("options", [{}, {"threshold_db": -200}, {"mode": "paper"}])
+@pytest.mark.parametrize(
+    "options", [{}, {"threshold_db": -200}, {"mode": "paper"}, {"follow": True}, "strongest", "main_antenna"]
+)
 @given(
     m=st.integers(2, 6),
     stretches=st.lists(
@@ -129,10 +133,12 @@ def test_a_constant_passes_unchanged():
     ),
 )
 def test_no_stream_breaks_it(options, m, stretches):
-    sim, former = simulator(m, JAMMED[:2]), Beamformer(steering(m), **options)
+    former = getattr(Beamformer, options)(m) if isinstance(options, str) else Beamformer(steering(m), **options)
+    sim, hearing, directions = simulator(m, JAMMED[:2]), Hearing(former), Directions(Geometry.ula(m), LOOK)
     for length, gain, channels, constant in stretches:
         x = np.ones((m, length), np.complex64) if constant else sim.generate(length)[0]
         with np.errstate(all="ignore"):
             x[[k for k in range(m) if channels >> k & 1]] *= np.float32(gain)
         assert np.isfinite(former.process(x)).all()
-        assert np.vdot(former.weights, steering(m)) == pytest.approx(1, abs=0.1)
+        assert np.vdot(former.weights, former.steering) == pytest.approx(1, abs=0.1)
+        assert len(hearing.scene(directions)["sources"]) <= m

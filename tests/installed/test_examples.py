@@ -53,6 +53,22 @@ def test_compiles(name, installed, compile_grc, tmp_path):
     assert "smcg.blocks.beamformer(" in (tmp_path / f"{name}.py").read_text()
 
 
+def test_a_flowgraph_saved_with_the_first_release_still_runs(shell, installed, compile_grc, tmp_path):
+    compile_grc(ROOT / "tests" / "released" / "simulated_array.grc")
+    script = """
+import time, simulated_array, PyQt5.QtWidgets
+application = PyQt5.QtWidgets.QApplication([])
+top = simulated_array.simulated_array()
+top.start()
+while top.beamformer.updates() < 500:
+    time.sleep(0.01)
+top.stop(), top.wait()
+print("gain", abs(top.beamformer.weights().conj() @ top.array.steering(-30)))
+"""
+    printed = shell("xvfb-run", "-a", sys.executable, "-c", script, cwd=tmp_path, **installed.environment)
+    assert float(printed.split("gain")[1].split()[0]) < 0.01
+
+
 def run_headless(shell, installed, folder):
     printed = shell(sys.executable, folder / "simulated_headless.py", **installed.environment)
     return [float(number) for number in re.findall(r": +(-?[\d.]+)(?: dB|%)", printed)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from typing import Any, NamedTuple
 
@@ -91,10 +92,12 @@ class Hearing:
             return {}
         if not (self._listed and self._listed[0] == self.version and self._listed[1] is geometry):
             responses, look = engine.sources.responses, engine.look
-            with np.errstate(all="ignore"):
+            heard = {}
+            # A wild stream can leave a separation with no valid digit, and a report must not stop the stream.
+            with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError, ValueError):
                 matched = abs(look.gamma) ** 2 * (abs(responses) ** 2).sum(axis=0) / np.linalg.norm(look.steering) ** 2
                 passed = abs(engine.weights[engine.live].conj() @ responses) ** 2 > _PASSED * matched
-                described = _described(engine.sources, engine.live, geometry)
-            heard = {k: Heard(source, bool(passed[k]) or k == engine.wanted) for k, source in described.items()}
+                for k, source in _described(engine.sources, engine.live, geometry).items():
+                    heard[k] = Heard(source, bool(passed[k]) or k == engine.wanted)
             self._listed = self.version, geometry, heard
         return self._listed[2]

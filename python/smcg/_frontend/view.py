@@ -50,7 +50,7 @@ def view_of(
     """The keywords are those of the block's status."""
     heard = list(sources)
     notes = ["frozen" if frozen else f"updates {update_rate:.2%}", *(f"channel {k} dead" for k in dead_channels)]
-    notes += ["NO SOURCE in the look direction (normal if it is silent or under the noise)"] * off_target
+    notice = "\nNO SOURCE in the look direction (normal if it is silent or under the noise)" * off_target
     if listen != "angle":
         aim = f"Listening to {LISTEN[listen]}"
     elif geometry.has_angles:
@@ -60,13 +60,13 @@ def view_of(
     if not geometry.has_angles:
         listed = [f"{s['power_db']:.0f} dB {'passed' if s['passed'] else 'nulled'}" for s in heard]
         nothing = np.empty(0)
-        return View(nothing, nothing, nothing, [], [], ", ".join([aim, *notes, *listed]))
+        return View(nothing, nothing, nothing, [], [], ", ".join([aim, *notes, *listed]) + notice)
     view, looks = spectrum_view(geometry, covariance, heard), [] if math.isnan(angle) else [angle]
     pattern = beam_pattern_db(geometry, weights, view.angles)
     pattern -= beam_pattern_db(geometry, weights, angle) if looks else pattern.max()
     marked = {"look": looks, "protected": protected_angles, "null": null_angles}
     marks = [(_within(geometry, t), kind) for kind, listed in marked.items() for t in checks.angles(kind, listed)]
-    return view._replace(pattern_db=pattern, marks=marks, caption=", ".join([aim, *notes]))
+    return view._replace(pattern_db=pattern, marks=marks, caption=", ".join([aim, *notes]) + notice)
 
 
 def spectrum_view(geometry: Geometry, covariance: Array, sources: Iterable[Mapping[str, Any]]) -> View:

@@ -44,7 +44,7 @@ class PatternWidget(QtWidgets.QWidget):
         self._title, self._depth, self._take, self._steer = title, depth, take, steer
         self.caption, self._plot = QtWidgets.QLabel(), pg.PlotWidget(background="w")
         self.caption.setTextFormat(QtCore.Qt.PlainText)
-        self.caption.setWordWrap(True)
+        self.caption.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
         self.caption.setAlignment(QtCore.Qt.AlignCenter)
         self._set_caption("Waiting for status messages")
         keys = [("&#9473;", PATTERN_COLOUR, PATTERN_LABEL), ("&#9608;", SPECTRUM_COLOUR, SPECTRUM_LABEL)]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from .._compute.jit import entry_point
 from .._compute.primitives import add_outer, read_snapshot, streams, zero_non_finite
 from .._frontend.directions import Directions
 from .._frontend.hearing import Hearing
-from .._frontend.survey import db, white_noise_gain_db
+from .._frontend.survey import db
 from .._support.types import Array
 from ..beamformer import Beamformer
 
@@ -43,10 +42,10 @@ class Reporter:
         self._picks, self._z, self._products = np.sort(picks), np.zeros(m + 1, complex), np.zeros((m + 1,) * 2, complex)
         self._slow_state: Any = None
         self._slow_fields = pmt.make_dict()
-        self._begin()
+        self.begin()
         self.watch(streams(np.empty((m, 0), np.complex64)), np.empty(0, np.complex64), 0)  # compiles it
 
-    def _begin(self) -> None:
+    def begin(self) -> None:
         self.remaining, self._updates, self._taken = self._interval, 0, 0
         self._products[:] = 0
 
@@ -57,21 +56,27 @@ class Reporter:
         self.remaining -= len(y)
         self._updates += updates
 
-    def finish(self, offset: int, directions: Directions) -> tuple[Any, Any]:
-        """The interval's `weights` and `status` messages."""
-        former, products = self._former, self._products
-        w, powers, when = former.weights, products.diagonal().real.tolist(), {"offset": pmt.from_uint64(offset)}
-        fields = when | {
+    def weights(self, offset: int) -> Any:
+        return pmt.cons(to_pmt({"offset": pmt.from_uint64(offset)}), to_pmt(self._former.weights))
+
+    def status(self, offset: int, directions: Directions) -> Any:
+        """The stream has just emptied the caches, so each further kind of call is slow. Hence lists, not NumPy."""
+        former, w = self._former, self._former.weights.tolist()
+        m, rows = len(w), self._products.tolist()
+        covariance = [product for row in rows[:m] for product in row[:m]]
+        numbers = {
             "update_rate": self._updates / self._interval,
             "bound_db": db(former.bound**2),
-            "input_power_db": db(sum(powers[:-1]) / len(w)),
-            "output_power_db": db(powers[-1]),
-            "white_noise_gain_db": white_noise_gain_db(w, former.steering),
-            "weights": to_pmt(w),
-            "covariance": products[:-1, :-1].flatten(),
+            "input_power_db": db(sum(covariance[:: m + 1]).real / m),
+            "output_power_db": db(rows[m][m].real),
+            "white_noise_gain_db": db(abs(former.gamma) ** 2 / sum(abs(weight) ** 2 for weight in w)),
         }
-        self._begin()
-        return pmt.cons(to_pmt(when), fields["weights"]), _extended(self._seldom_changing(directions), fields)
+        message = self._seldom_changing(directions)
+        for key, number in numbers.items():
+            message = pmt.acons(_symbol(key), pmt.from_double(number), message)
+        for key, values in (("covariance", covariance), ("weights", w)):
+            message = pmt.acons(_symbol(key), pmt.init_c32vector(len(values), values), message)
+        return pmt.acons(_symbol("offset"), pmt.from_uint64(offset), message)
 
     def _seldom_changing(self, directions: Directions) -> Any:
         former, geometry = self._former, directions.geometry
@@ -86,18 +91,13 @@ class Reporter:
         return self._slow_fields
 
 
-def _extended(message: Any, fields: Mapping[str, Any]) -> Any:
-    for key, item in reversed(list(fields.items())):
-        message = pmt.dict_add(message, _symbol(key), to_pmt(item))
-    return message
-
-
 def to_pmt(value: Any) -> Any:
     """Like pmt.to_pmt(), with the few vector types that other blocks expect."""
-    if isinstance(value, float):
-        return pmt.from_double(value)
     if isinstance(value, dict):
-        return _extended(pmt.make_dict(), value)
+        message = pmt.make_dict()
+        for key, item in reversed(value.items()):
+            message = pmt.acons(_symbol(key), to_pmt(item), message)
+        return message
     if isinstance(value, list):
         vector = pmt.make_vector(len(value), pmt.PMT_NIL)
         for k, item in enumerate(value):

@@ -72,7 +72,8 @@ class beamformer(DirectBlock):
         self._hearing, self._has_warned = Hearing(self._former), False
         self._reporter = Reporter(self._former, self._hearing, interval)
         self._radio, self._dead = RadioState(), self._former.dead_channels
-        self._reporting = self._restart_due = self._freeze = False
+        self._sends_weights = self._sends_status = self._restart_due = self._freeze = False
+        self._publish = self.message_port_pub  # looked up once: the gateway's __getattr__ is slow
         self.set_freeze(freeze)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._listen("command", self._obey)
@@ -94,16 +95,13 @@ class beamformer(DirectBlock):
             if aim:
                 aim["geometry"] = array_from(aim.get("geometry", self._directions.geometry), len(former.weights))
             directions = dataclasses.replace(self._directions, **aim) if aim else self._directions
-            before, former.follow = former.follow, follow
-            try:
-                if aim:
-                    stays = (follow or before) and aim.keys() <= {"geometry", "null_angles", "protected_angles"}
-                    former.steer(
-                        former.steering if stays else directions.steering, directions.constraints(former.gamma)
-                    )
-            except ValueError:
-                former.follow = before
-                raise
+            if follow and not (former.mode == "robust" and directions.listen == "angle"):
+                raise ValueError('follow needs robust mode and listen="angle"')
+            if aim:
+                # While it follows, only a new angle takes it off its source.
+                stays = former.follow and "angle" not in aim
+                former.steer(former.steering if stays else directions.steering, directions.constraints(former.gamma))
+            former.follow = follow
             if directions.angle != self._directions.angle:
                 self._has_warned = False
             self._directions = directions
@@ -156,7 +154,9 @@ class beamformer(DirectBlock):
             return self._former.updates
 
     def start(self) -> bool:
-        self._reporting = not all(pmt.is_null(self.message_subscribers(port)) for port in (_WEIGHTS, _STATUS))
+        self._sends_weights, self._sends_status = (
+            not pmt.is_null(self.message_subscribers(port)) for port in (_WEIGHTS, _STATUS)
+        )
         return super().start()
 
     def _obey(self, command: dict[str, Any]) -> None:
@@ -184,22 +184,22 @@ class beamformer(DirectBlock):
                     self.add_item_tag(0, tag)
                 events = [(port, tag) for port, on_port in enumerate(tags) for tag in on_port]
                 for port, tag in sorted(events, key=lambda event: event[1].offset):
-                    self._combine(inputs, y, done, tag.offset - first)
+                    self._combine(inputs, y, first, done, tag.offset - first)
                     done = tag.offset - first
                     self._restart_due |= self._radio.follow(port, tag)
                     self._hold_or_adapt()
-            self._combine(inputs, y, done, n)
+            self._combine(inputs, y, first, done, n)
             if not self._former.frozen and self._former.dead_channels != self._dead:
                 self._mention_channels()
             if not self._has_warned and (warning := self._hearing.warning(self._directions)):
                 self._has_warned = True
                 self._log.warn(warning)
 
-    def _combine(self, inputs: Sequence[int], y: Array, start: int, stop: int) -> None:
+    def _combine(self, inputs: Sequence[int], y: Array, first: int, start: int, stop: int) -> None:
         former, reporter = self._former, self._reporter
         while start < stop:
             x = [address + SAMPLE_BYTES * start for address in inputs] if start else inputs
-            if not self._reporting:
+            if not (self._sends_status or self._sends_weights):
                 former._process_into(streams_at(x, stop - start), y[start:stop])
                 return
             piece, before = y[start : min(stop, start + reporter.remaining)], former.updates
@@ -208,12 +208,14 @@ class beamformer(DirectBlock):
             reporter.watch(rows, piece, former.updates - before)
             start += len(piece)
             if not reporter.remaining:
-                self._report(self._position(0) + start)
+                self._report(first + start)
 
     def _report(self, offset: int) -> None:
-        weights, status = self._reporter.finish(offset, self._directions)
-        self.message_port_pub(_WEIGHTS, weights)
-        self.message_port_pub(_STATUS, status)
+        if self._sends_weights:
+            self._publish(_WEIGHTS, self._reporter.weights(offset))
+        if self._sends_status:
+            self._publish(_STATUS, self._reporter.status(offset, self._directions))
+        self._reporter.begin()
 
     def _mention_channels(self) -> None:
         before, self._dead = self._dead, self._former.dead_channels

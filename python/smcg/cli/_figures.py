@@ -63,7 +63,7 @@ def draw_pattern(path: Path, view: View, polar: bool) -> None:
     for n, (angle, level, passed) in enumerate(view.sources, 1):
         if passed is None:  # as `smcg scan` numbers them
             axes.annotate(str(n), (place(angle), max(level, -_DEPTH_DB)), (5, 3), textcoords="offset points")
-    axes.set_title(view.caption, wrap=True)
+    axes.set_title(view.caption, fontsize="medium")
     axes.set(ylim=(-_DEPTH_DB, HEADROOM_DB), yticks=range(-60, 1, 20))
     if polar:
         axes.set_theta_zero_location("N")

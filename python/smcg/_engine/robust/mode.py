@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._compute.jit import shared
+from ..._compute.threads import one_blas_thread
 from ..._separation import Separation, separate
 from ..._support.types import Array
 from .. import fixed
@@ -94,7 +95,7 @@ class Robust:
         if self.sources is None:
             self.weights[:] = look.scaled(self._aim.allowed @ (self._aim.allowed.conj().T @ look.steering))
         else:
-            with self._restart_on_breakdown():
+            with self._linear_algebra():
                 self._adopt(self.sources)
 
     def _point(self, look: Look) -> None:
@@ -117,14 +118,14 @@ class Robust:
             if self._steps.channels.roll.changed:
                 self._restart(self.updates)
             else:
-                with self._restart_on_breakdown():
+                with self._linear_algebra():
                     self._review()
 
     @contextlib.contextmanager
-    def _restart_on_breakdown(self) -> Iterator[None]:
-        """A stream that swings over hundreds of dB can leave a covariance without a valid digit."""
+    def _linear_algebra(self) -> Iterator[None]:
+        """A stream that swings over hundreds of dB can leave a covariance without a valid digit: restart then."""
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), one_blas_thread():
                 yield
         except np.linalg.LinAlgError:
             self._restart(self.updates)
