@@ -20,7 +20,7 @@ _LOUD = 16.0  # times its mean power; noise passes this once in ten million samp
 _FEWEST_PROBES = 12
 _LONGEST_INTERVAL, _WHILE_FOLLOWING = 2**24, 2**17  # samples
 # A usual review costs one credit, which takes this many samples to earn. That bounds the CPU of a restless scene.
-_SAMPLES_A_CREDIT, _MOST_CREDIT = 2**19, 12.0
+_SAMPLES_A_CREDIT, _MOST_CREDIT, _RESERVE = 2**19, 11.0, 2.0
 
 
 class Schedule(Record):
@@ -107,9 +107,14 @@ def plan_review(s: Schedule, snippets: int, steps: int, following: bool) -> None
     cost = (0.4 + snippets / 70) * (0.8 + steps / 6)  # fitted to their run times
     pay, longest = (_WHILE_FOLLOWING // 2, _WHILE_FOLLOWING) if following else (_SAMPLES_A_CREDIT, _LONGEST_INTERVAL)
     s.credit = min(s.credit + (s.age - s.reviewed_at) / pay, _MOST_CREDIT) - cost
-    # The last credits are spent ever more slowly, so that some are always left for a new source.
-    wait = pay * (5**-s.credit if s.credit > 0 else 1 - s.credit)
-    s.reviewed_at, s.earliest = s.age, s.age + int(wait)
-    # From a cold start every new sample counts. Later the store is full, and only its span grows.
-    interval = s.age if s.age < 16 * TAKE else min(max(3 * (s.age - s.changed_at), 15 * TAKE), longest)
-    s.review_at = max(s.age + interval, s.earliest)
+    s.reviewed_at, s.earliest = s.age, s.age + _wait(s.credit, pay)
+    if s.age < 16 * TAKE:  # from a cold start every new sample counts
+        s.review_at = max(2 * s.age, s.earliest)
+    else:  # the store is full, and only its span grows. A scene that has never changed saves up for when it does
+        interval = min(max(3 * (s.age - s.changed_at), 15 * TAKE), longest)
+        s.review_at = s.age + max(interval, _wait(s.credit - (0 if s.changed_at else _RESERVE), pay))
+
+
+def _wait(credit: float, pay: int) -> int:
+    """The last credits are spent ever more slowly, so that some are always left for a new source."""
+    return int(pay * (5**-credit if credit > 0 else 1 - credit))
