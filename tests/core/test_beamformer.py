@@ -174,6 +174,13 @@ def test_a_noise_like_signal_above_its_jammer_is_no_worse_than_delay_and_sum(m):
     assert min(margins) > -4  # by luck, delay-and-sum can have a null on the jammer
 
 
+@pytest.mark.parametrize("phase_error_deg", [8, 30])
+def test_a_weak_white_jammer_is_never_taken_for_a_white_signal(phase_error_deg):
+    emitters = [Emitter(LOOK, 20, "noise"), Emitter(-40, 10, "noise"), Emitter(50, 10, "noise")]
+    sims = [simulator(5, emitters, seed=seed, phase_error_deg=phase_error_deg) for seed in range(12)]
+    assert min(sim.sinr_db(trained(sim, 20_000).weights) - sim.sinr_db(steering()) for sim in sims) > -5
+
+
 def test_a_circular_array():
     circle = Geometry.uca(5, 0.4)
     sim = Simulator(circle, [Emitter(150, 10), Emitter(-100, 30, "noise"), Emitter(20, 30, "tone")], **ERRORS)

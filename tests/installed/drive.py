@@ -12,7 +12,7 @@ from PyQt5 import QtCore, QtTest, QtWidgets
 name = sys.argv[1]
 application = QtWidgets.QApplication([])
 top = getattr(importlib.import_module(name), name)()
-antenna = next(getattr(top, block) for block in ("throttle", "channel_0", "antennas") if hasattr(top, block))
+antenna = next(getattr(top, block) for block in ("channel_0", "throttle", "antennas") if hasattr(top, block))
 sinks = {"antenna": blocks.vector_sink_c(), "output": blocks.vector_sink_c()}
 top.connect(antenna, sinks["antenna"])
 top.connect(top.beamformer, sinks["output"])

@@ -16,6 +16,7 @@ from .pairs import Pairs
 _DYNAMIC_RANGE = 1e-13  # eigenvalues further below the largest are rounding
 _MOST_SEPARATED = 16  # weaker sources stay principal components
 _UNEVEN_NOISE = 1.1  # between channels, in power
+_WARINESS = 4  # times less overlap is assumed with a weaker source, where a wrong guess cancels the signal
 SAME_SIGNAL = 0.5  # coherence
 
 
@@ -79,8 +80,9 @@ def separate(evidence: Evidence, earlier: Separation | None = None, *, balance: 
     products = A.conj().T / levels**2 @ A
     # Two sources overlap as random vectors do. The noise lies apart from them, as exactly as n samples can show,
     # and so does the weakest output until it is itself taken for the signal.
-    is_noise = np.argsort(np.argsort(-products.diagonal().real)) >= above_noise
-    doubt, coupling = Pairs(np.zeros((m, m)), curvature, samples, chance, products, np.where(is_noise, n, m)).errors()
+    ranks = np.argsort(np.argsort(-products.diagonal().real))
+    stiffness = np.where(ranks >= above_noise, n, np.where(ranks > ranks[:, None], _WARINESS * m, m))
+    doubt, coupling = Pairs(np.zeros((m, m)), curvature, samples, chance, products, stiffness).errors()
     if heard < m:  # a faint output is mostly noise, which is coherent with nothing
         above = np.clip(1 - powers[-1] / products.diagonal().real, 0.3, 1)
         coherence /= np.minimum.outer(above, above)

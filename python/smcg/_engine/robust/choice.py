@@ -33,7 +33,9 @@ def nearest(steering: Array, sources: Separation, trust: float, barred: Array | 
         responses = (sources.doubt[: sources.heard] * pulls) @ A.T
         near = _passes(a, responses, sources, trust) & np.logical_not(barred)
         if near.any():
-            k = int(np.argmax(near * likelihood))
+            # Doubt lets a weak source borrow a stronger one's direction, so it must have some match of its own.
+            own = (abs(a.conj() @ A) ** 2 / sources.powers)[: sources.heard]
+            k = int(np.argmax(near * (likelihood * own**2 + 1e-300)))
             mix = _with_echoes(k, sources.coupling[k] * pulls[k], a, sources)
             return Choice(sources.filters.conj().T @ mix, k, responses[k] * sources.levels)
     # R^-1 a. What is too weak to be heard cannot be cancelled.
