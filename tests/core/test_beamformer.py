@@ -263,3 +263,8 @@ def test_a_fixed_threshold_that_nothing_reaches_holds_the_weights():
     former = trained(simulator(), threshold_db=100)
     assert former.updates == 0
     assert np.allclose(former.weights, steering() / 5)
+
+
+def test_a_jammer_a_tenth_of_a_beamwidth_away_is_nulled():
+    sims = [simulator(5, [Emitter(LOOK, 10), Emitter(LOOK + 2.4, 30, "noise"), JAMMED[1]], seed=k) for k in range(4)]
+    assert max(loss_db(sim, trained(sim).weights) for sim in sims) < 1

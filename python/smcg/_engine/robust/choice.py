@@ -35,7 +35,7 @@ def nearest(steering: Array, sources: Separation, trust: float, barred: Array | 
         if near.any():
             # Doubt lets a weak source borrow a stronger one's direction, so it must have some match of its own.
             own = (abs(a.conj() @ A) ** 2 / sources.powers)[: sources.heard]
-            k = int(np.argmax(near * (likelihood * own**2 + 1e-300)))
+            k = int(np.argmax(near * (likelihood * own + 1e-300)))
             mix = _with_echoes(k, sources.coupling[k] * pulls[k], a, sources)
             return Choice(sources.filters.conj().T @ mix, k, responses[k] * sources.levels)
     # R^-1 a. What is too weak to be heard cannot be cancelled.
