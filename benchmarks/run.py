@@ -7,6 +7,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core for every contender; read when NumPy is imported
 
+import bands
 import census
 import processes
 import quality
@@ -19,6 +20,7 @@ TABLES = {
     for table in (
         speed.flowgraph,
         speed.status,
+        speed.subbands,
         speed.kernel,
         speed.rate,
         speed.restless,
@@ -30,6 +32,8 @@ TABLES = {
         recorded.bearings,
         census.census,
         census.steps,
+        bands.bands,
+        bands.channels,
         quality.quality,
         quality.limits,
         soak.soak,

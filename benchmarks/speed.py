@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import blocks, filter, gr
 
 import census
 from scenes import Array, Scene
@@ -20,6 +20,8 @@ from smcg.blocks import beamformer
 ROUNDS, BUFFER, STREAM = 7, 2**15, 2**19
 LARGE_BUFFER = 2**17  # samples, as the block asks for; most of a flowgraph's cost is per call
 SETTLING = 2**21  # samples, after which the update rate is steady
+
+gr.logging().set_default_level(gr.log_levels.err)
 
 
 def stream(m: int) -> tuple[Array, Array]:
@@ -155,6 +157,30 @@ def flowgraph() -> Iterator[list[str]]:
         (ours, fixed, as_it_comes, rival), (our_cpu, fixed_cpu, *_) = np.median(rounds, axis=0).T
         ratios = (ours / fixed, our_cpu / fixed_cpu, ours / as_it_comes, ours / rival)
         yield [str(m), f"{ours:.1f}", *(f"{ratio:.2f}x" for ratio in ratios)]
+
+
+class FilterAndSum(gr.hier_block2):
+    """Fixed filters of 128 taps, from GNU Radio's own blocks, with large buffers."""
+
+    def __init__(self, m: int) -> None:
+        super().__init__("filter_and_sum", gr.io_signature(m, m, 8), gr.io_signature(1, 1, 8))
+        total, filters = blocks.add_cc(), [filter.fft_filter_ccc(1, [1j] * 128) for _ in range(m)]
+        for port, each in enumerate(filters):
+            self.connect((self, port), each, (total, port))
+        self.connect(total, self)
+        for each in (*filters, total):
+            each.set_min_output_buffer(LARGE_BUFFER)
+
+
+def subbands() -> Iterator[list[str]]:
+    """The block with 128 subbands, in a flowgraph"""
+    yield ["Elements", "MS/s with subbands", "Over fixed FFT filters", "CPU, of theirs"]
+    for m in (5, 16):
+        with recorded(m) as (files, steering):
+            ours = functools.partial(beamformer, geometry=Geometry.measured(steering), subbands=128)
+            rounds = [[flow(ours(), files), flow(FilterAndSum(m), files, LARGE_BUFFER)] for _ in range(ROUNDS)]
+        (rate, fixed), (cpu, fixed_cpu) = np.median(rounds, axis=0).T
+        yield [str(m), f"{rate:.1f}", f"{rate / fixed:.2f}x", f"{cpu / fixed_cpu:.2f}x"]
 
 
 def status() -> Iterator[list[str]]:

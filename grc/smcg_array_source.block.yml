@@ -41,6 +41,11 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'none' if moves else 'part' }
+- id: echoes
+  label: Echoes
+  dtype: raw
+  default: None
+  hide: ${ 'none' if echoes else 'part' }
 - id: noise_db
   label: Noise (dB)
   dtype: real
@@ -55,6 +60,16 @@ parameters:
   dtype: real
   default: 0
   hide: ${ 'none' if phase_error_deg else 'part' }
+- id: channel_delays
+  label: Channel Delays (samples)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if channel_delays else 'part' }
+- id: filter_error
+  label: Filter Error (rms)
+  dtype: real
+  default: 0
+  hide: ${ 'none' if filter_error else 'part' }
 - id: seed
   label: Seed
   dtype: int
@@ -89,6 +104,7 @@ asserts:
 - ${ -200 <= noise_db <= 200 }
 - ${ 0 <= gain_error_db <= 20 }
 - ${ 0 <= phase_error_deg <= 360 }
+- ${ 0 <= filter_error <= 1 }
 - ${ 0 <= seed < 2**32 }
 
 templates:
@@ -106,6 +122,9 @@ templates:
         waveforms=${waveforms},
         bursts=${bursts or None},
         moves=${moves or None},
+        echoes=${echoes or None},
+        channel_delays=${channel_delays or None} or (),
+        filter_error=${filter_error},
         noise_db=${noise_db},
         seed=${seed},
         gain_error_db=${gain_error_db},
@@ -113,10 +132,10 @@ templates:
         wanted_output=${wanted_output},
     )
   callbacks:
-  - "try_configure(**{'angles': ${angles}, 'powers_db': ${powers_db}, 'waveforms': ${waveforms}, 'bursts': ${bursts or None}, 'moves': ${moves or None}, 'noise_db': ${noise_db}})"
+  - "try_configure(**{'angles': ${angles}, 'powers_db': ${powers_db}, 'waveforms': ${waveforms}, 'bursts': ${bursts or None}, 'moves': ${moves or None}, 'echoes': ${echoes or None}, 'noise_db': ${noise_db}})"
 
 documentation: |-
-  What an antenna array receives from narrowband emitters in white noise, one stream an element. Put a Throttle on one output to pace them all.
+  What an antenna array receives from emitters in white noise, one stream an element. Put a Throttle on one output to pace them all.
 
   Elements, Spacing: a uniform line of 2 to 64 antennas. For any other array, put the id of an Array Geometry block in Array Geometry.
   Angles: one for each emitter, in degrees.
@@ -124,6 +143,8 @@ documentation: |-
   Waveforms: 'bpsk', 'qpsk' (one sample a symbol), 'tone', 'noise', or 'am' or 'fm', which are narrow and carry a tune at 48 kS/s.
   Bursts: None, or (samples on, period). Moves: None, or (angle, samples): there in so many samples, then back.
   Powers, Waveforms, Bursts and Moves take one value for each emitter, or one for all.
+  Echoes: for each emitter, None or a list of (angle, dB over the direct path, samples late).
+  Channel Delays: None, or how many samples late each channel is; fractions too. Filter Error: how much the channels' filters differ, 0 to 1.
   Gain Error (0 to 20 dB), Phase Error (0 to 360 degrees): each channel gets a fixed random error of this spread.
   Wanted Output: adds the first emitter's clean waveform, to measure against.
 

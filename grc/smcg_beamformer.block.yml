@@ -48,6 +48,21 @@ parameters:
   dtype: real_vector
   default: '[]'
   hide: ${ 'all' if mode == 'paper' or listen != 'angle' else 'none' if len(protected_angles) else 'part' }
+- id: subbands
+  label: Subbands
+  dtype: int
+  default: 1
+  hide: ${ 'all' if mode == 'paper' else 'part' if subbands == 1 else 'none' }
+- id: sample_rate
+  label: Sample Rate (Hz)
+  dtype: real
+  default: 0
+  hide: ${ 'all' if mode == 'paper' or subbands == 1 or listen != 'angle' else 'none' if sample_rate else 'part' }
+- id: frequency
+  label: Centre Frequency (Hz)
+  dtype: real
+  default: 0
+  hide: ${ 'all' if mode == 'paper' or subbands == 1 or listen != 'angle' else 'none' if frequency else 'part' }
 - id: freeze
   label: Freeze
   dtype: bool
@@ -180,6 +195,7 @@ asserts:
 - ${ mode == 'robust' or 0 <= eta <= 0.5 }
 - ${ mode == 'robust' or noise_power is None or 1e-30 <= noise_power <= 1e30 }
 - ${ mode == 'robust' or (0 <= lambda_min <= lambda_max and 1e-6 <= lambda_max <= 1) }
+- ${ 1 <= subbands <= 4096 }
 - ${ 1e-6 <= abs(gamma) <= 1e6 }
 - ${ 100 <= report_interval <= 1e9 }
 
@@ -216,6 +232,9 @@ templates:
         threshold_db=${threshold_db if threshold == 'level' else None},
         memory=${memory},
         trust=${trust},
+        subbands=${subbands},
+        sample_rate=(${sample_rate}) or None,
+        frequency=(${frequency}) or None,
     % endif
         gamma=${gamma},
         freeze=${freeze},
@@ -243,6 +262,7 @@ templates:
     'threshold_db': ${threshold_db if threshold == 'level' else None}, 'memory': ${memory}, 'trust': ${trust}\
     % endif
     })
+  - "try_configure(**{'sample_rate': (${sample_rate}) or None, 'frequency': (${frequency}) or None})"
   - "try_configure(**{'freeze': ${freeze}})"
 
 documentation: |-
@@ -253,6 +273,7 @@ documentation: |-
   Angle: degrees from broadside, positive towards the last antenna. An Array Geometry can choose another convention.
   Elements, Spacing: a uniform line of 2 to 64 antennas. For any other array, put the id of an Array Geometry block in Array Geometry.
   Null Angles, Protected Angles: lists of directions, in degrees, held at zero gain and at the look direction's gain. Together at most one fewer than the elements.
+  Subbands: 1 is one weight a channel. Use 128 when the console says that the nulls are limited by bandwidth: for echoes, unequal channels, or more jammers than antennas. The output is then 896 samples late. With Sample Rate and Centre Frequency (0 is unknown), each band has its own steering.
   Freeze: hold the weights.
 
   Robust mode

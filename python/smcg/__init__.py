@@ -5,6 +5,16 @@ from .beamformer import Beamformer
 from .calibration import Calibration, CalibrationError
 from .geometry import Geometry, GratingLobeWarning
 from .sources import Source, find_sources
+from .wideband import WidebandBeamformer
 
-__all__ = ["Beamformer", "Calibration", "CalibrationError", "Geometry", "GratingLobeWarning", "Source", "find_sources"]
+__all__ = [
+    "Beamformer",
+    "Calibration",
+    "CalibrationError",
+    "Geometry",
+    "GratingLobeWarning",
+    "Source",
+    "WidebandBeamformer",
+    "find_sources",
+]
 __version__ = VERSION

@@ -66,10 +66,14 @@ class Beamformer:
         engine = Robust if mode == "robust" else Paper
         self._engine: Robust | Paper = engine(look, changed(SETTINGS[mode](), settings))
         self.follow = follow
+        self._frozen = False
         mention_slow_path()
-        # Both loops run once on nothing, so that neither is compiled in the middle of a stream.
+        self._start()
+
+    def _start(self) -> None:
+        """Both loops run once on nothing, so that neither is compiled in the middle of a stream."""
         for self._frozen in (True, False):
-            self.process(np.empty((len(look.steering), 0), np.complex64))
+            self.process(np.empty((len(self._engine.live), 0), np.complex64))
 
     @classmethod
     def strongest(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
@@ -82,11 +86,11 @@ class Beamformer:
         return cls._unaimed("main", num_elements, gamma, settings)
 
     @classmethod
-    def _unaimed(cls, listen: str, num_elements: int, gamma: complex, settings: dict[str, Any]) -> Beamformer:
-        m, checked = checks.element_count(num_elements), changed(RobustSettings(), settings)
-        former = cls(np.eye(m)[0] * (math.sqrt(m) if listen == "strongest" else 1), gamma=gamma)
+    def _unaimed(cls, listen: str, m: int, gamma: complex, settings: dict[str, Any], **more: Any) -> Beamformer:
+        m, checked = checks.element_count(m), changed(RobustSettings(), settings)
+        former = cls(np.eye(m)[0] * (math.sqrt(m) if listen == "strongest" else 1), gamma=gamma, **more)
         former._engine = Robust(former._engine.look, checked, listen)
-        former.process(np.empty((m, 0), np.complex64))
+        former._start()
         return former
 
     def process(self, x: ArrayLike) -> Array:
@@ -127,7 +131,12 @@ class Beamformer:
     def configure(self, **settings: float | None) -> None:
         """Change some of the mode's settings, keeping what was learned."""
         checked: Any = changed(self._engine.settings, settings)
-        self._engine.configure(checked)
+        if checked != self._engine.settings:
+            self._engine.configure(checked)
+            self._settings_changed()
+
+    def _settings_changed(self) -> None:
+        """For a subclass."""
 
     def freeze(self) -> None:
         """Hold the weights: samples are combined but not learned from."""
@@ -139,7 +148,16 @@ class Beamformer:
 
     def reset(self) -> None:
         """Forget the stream. The steering that was last given, the constraints, settings and freezing stay."""
+        self._forget()
+
+    def _forget(self) -> None:
+        """reset() for a stream that goes on."""
         self._engine.reset()
+
+    @property
+    def delay(self) -> int:
+        """The samples by which the output is late: none."""
+        return 0
 
     @property
     def weights(self) -> Array:
@@ -192,6 +210,11 @@ class Beamformer:
         return self._engine.look.steering.copy()
 
     @property
+    def _aimed(self) -> Any:
+        """What steer() takes to stay where it is."""
+        return self.steering
+
+    @property
     def gamma(self) -> complex:
         """The gain held in the look direction. Can be assigned."""
         return self._engine.look.gamma
@@ -200,3 +223,4 @@ class Beamformer:
     def gamma(self, gamma: complex) -> None:
         look = self._engine.look
         self._engine.steer(Look.checked(look.steering, gamma, look.constraints, None))
+        self._settings_changed()

@@ -7,7 +7,7 @@ exp(+j 2 pi (x cos t + y sin t)). A linear array's angle convention only says al
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +38,7 @@ class Geometry:
     _description: str
     _positions: Array | None
     _vector: Array | None = None
+    _frequency: float | None = None  # at which the positions hold, if the sizes were given in metres
 
     @classmethod
     def ula(
@@ -50,7 +51,7 @@ class Geometry:
         """
         m, d = checks.element_count(num_elements), _size("spacing", spacing, frequency)
         axis = _AXES[checks.choice("convention", convention, _AXES)]
-        return cls._placed(f"line of {m}, {d:.3g} wavelengths apart", d * np.outer(np.arange(m), axis))
+        return cls._placed(f"line of {m}, {d:.3g} wavelengths apart", d * np.outer(np.arange(m), axis), frequency)
 
     @classmethod
     def uca(
@@ -60,7 +61,7 @@ class Geometry:
         m, r = checks.element_count(num_elements), _size("radius", radius, frequency)
         around = 2 * np.pi * np.arange(m) / m * (-1 if checks.flag("clockwise", clockwise) else 1)
         positions = r * np.stack([np.cos(around), np.sin(around)], axis=1)
-        return cls._placed(f"circle of {m}, radius {r:.3g} wavelengths", positions)
+        return cls._placed(f"circle of {m}, radius {r:.3g} wavelengths", positions, frequency)
 
     @classmethod
     def planar(cls, positions: ArrayLike, *, frequency: float | None = None) -> Geometry:
@@ -70,7 +71,7 @@ class Geometry:
             raise ValueError(f"positions must be a list of 2 to 64 (x, y) pairs, not of shape {xy.shape}")
         if not 1e-3 <= np.ptp(xy, axis=0).max() <= _LARGEST:
             raise ValueError(f"positions must span 0.001 to {_LARGEST:g} wavelengths; is frequency in Hz?")
-        return cls._placed(f"{len(xy)} elements in a plane", xy)
+        return cls._placed(f"{len(xy)} elements in a plane", xy, frequency)
 
     @classmethod
     def measured(cls, steering: ArrayLike) -> Geometry:
@@ -79,8 +80,8 @@ class Geometry:
         return cls(f"measured vector of {len(vector)}", None, vector)
 
     @classmethod
-    def _placed(cls, description: str, positions: Array) -> Geometry:
-        geometry = cls(description, positions)
+    def _placed(cls, description: str, positions: Array, frequency: float | None) -> Geometry:
+        geometry = cls(description, positions, None, frequency)
         if alias := geometry._first_alias():
             warnings.warn(
                 f"grating lobes: the {description} cannot tell {alias[0]:.0f} from {alias[1]:.0f} degrees, and so "
@@ -130,6 +131,14 @@ class Geometry:
             return np.multiply.outer(self._vector, np.ones(t.shape))
         x, y = self.positions.T
         return np.exp(2j * np.pi * (np.multiply.outer(x, np.cos(t)) + np.multiply.outer(y, np.sin(t))))
+
+    def _scaled(self, factor: float) -> Geometry:
+        """The same array at `factor` times the frequency."""
+        if self._positions is None:
+            return self
+        return replace(
+            self, _positions=factor * self._positions, _frequency=self._frequency and factor * self._frequency
+        )
 
     def _first_alias(self) -> tuple[float, float] | None:
         """A look direction, and another at which its delay-and-sum pattern peaks again at full height."""

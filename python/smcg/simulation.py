@@ -1,9 +1,9 @@
-"""A simulated array: narrowband emitters in white noise."""
+"""A simulated array: emitters and their echoes in white noise, through imperfect channels."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +19,8 @@ __all__ = ["WAVEFORMS", "Emitter", "Simulator", "sinr_db"]
 WAVEFORMS = ("bpsk", "qpsk", "tone", "noise", "am", "fm")
 _NOTE = 12_000  # samples of the tune that AM and FM carry; its pitch is right at 48 kS/s
 _SEMITONES = np.array([0, 4, 7, 12, 9, 7, 4, 2])  # above 440 Hz
-_MOST_EMITTERS = 256
+_MOST_EMITTERS, _MOST_ECHOES, _LONGEST_DELAY = 256, 16, 1000
+_LATENCY = 8  # samples, of channels that have a filter
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Emitter:
     waveform: str = "qpsk"  # BPSK and QPSK have one sample a symbol; AM and FM are narrow, and carry a tune
     burst: tuple[int, int] | None = None  # on for so many samples of every so many
     move: tuple[float, int] | None = None  # to this angle in so many samples, then back, and so on
+    echoes: Sequence[tuple[float, float, float]] = ()  # each an angle, dB over the direct path, and samples late
 
     def __post_init__(self) -> None:
         checks.angle("an emitter's angle", self.angle)
@@ -41,6 +43,13 @@ class Emitter:
             angle, samples = _pair("an emitter's move", self.move, "angle, samples")
             checks.angle("a move's angle", angle)
             checks.integer("a move's samples", samples, 1, 10**12)
+        echoes = checks.finite_array("an emitter's echoes", self.echoes, float)
+        if echoes.size and (echoes.shape[1:] != (3,) or len(echoes) > _MOST_ECHOES):
+            raise ValueError(f"an emitter's echoes must be a list of up to {_MOST_ECHOES} (angle, dB, samples late)")
+        for angle, level, late in echoes.reshape(-1, 3):
+            checks.angle("an echo's angle", angle)
+            checks.number("an echo's level", level, -200, 200, "dB")
+            checks.number("an echo's delay", late, 0, _LONGEST_DELAY, "samples")
 
     def _angle_at(self, time: ArrayLike) -> Array:
         to, samples = self.move or (self.angle, 1)
@@ -60,6 +69,8 @@ class Simulator:
         noise_db: the noise power at each element, -200 to 200.
         seed: one seed gives one stream, however it is cut into calls.
         gain_error_db, phase_error_deg: the standard deviations of each channel's fixed error.
+        channel_delays: how many samples late each channel is, 0 to 1000; fractions too.
+        filter_error: how much each channel's filter differs from flat, 0 to 1: the rms of its four side taps.
     """
 
     def __init__(
@@ -71,6 +82,8 @@ class Simulator:
         seed: int = 0,
         gain_error_db: float = 0.0,
         phase_error_deg: float = 0.0,
+        channel_delays: Sequence[float] = (),
+        filter_error: float = 0.0,
     ) -> None:
         self._geometry, m = geometry, len(geometry.positions)
         self._seed = checks.integer("seed", seed, 0, 2**32 - 1)
@@ -78,9 +91,11 @@ class Simulator:
         gains *= checks.number("gain_error_db", gain_error_db, 0, 20, "dB")
         phases *= checks.number("phase_error_deg", phase_error_deg, 0, 360, "degrees")
         self.channel_gains: Array = 10 ** (gains / 20) * np.exp(1j * np.radians(phases))
+        self._channels = _channel_filters(m, channel_delays, filter_error, np.random.default_rng([self._seed, 0, 1]))
         self._noise = np.random.default_rng([self._seed, 1])
         self._symbols: list[np.random.Generator] = []
         self._time = 0
+        self._pasts: dict[Any, Array] = {}  # what each filter still holds
         self.set_noise_db(noise_db)
         self.set_emitters(emitters)
 
@@ -100,18 +115,34 @@ class Simulator:
 
     def generate(self, n: int) -> tuple[Array, Array]:
         """The next n samples: what the elements receive (m, n), and what each emitter sent (k, n), before its power."""
-        x = math.sqrt(self._noise_power) * _gaussian(self._noise, n, len(self.channel_gains)).T
-        sent = np.empty((len(self._emitters), n), np.complex64)
+        noise = math.sqrt(self._noise_power) * _gaussian(self._noise, n, len(self.channel_gains)).T
+        x, sent = np.zeros(noise.shape, complex), np.empty((len(self._emitters), n), np.complex64)
         time = np.arange(self._time, self._time + n)
         for k, emitter in enumerate(self._emitters):
             on, period = emitter.burst or (1, 1)
             sent[k] = self._waveform(k, time) * (time % period < on if emitter.burst else 1)
-            x = x + self._response(emitter, time if emitter.move else time[:1]) * sent[k]
+            x += self._response(emitter, time if emitter.move else time[:1]) * sent[k]
+            for j, (angle, level, late) in enumerate(emitter.echoes):
+                echo = self._filtered(("echo", k, j), sent[k], _delay_taps(late))
+                x += np.outer(self._arrival(angle, emitter.power_db + level), echo)
+        for k, taps in enumerate(self._channels):
+            x[k] = self._filtered(("channel", k), x[k], taps)
+        for k in range(len(sent) if self._channels else 0):
+            sent[k] = self._filtered(("sent", k), sent[k], np.eye(_LATENCY + 1)[-1])
         self._time += n
-        return np.ascontiguousarray(x, np.complex64), sent
+        return np.ascontiguousarray(x + noise, np.complex64), sent
+
+    def _filtered(self, name: Any, samples: Array, taps: Array) -> Array:
+        past = np.concatenate([np.zeros(len(taps)), self._pasts.get(name, [])])[-len(taps) :]
+        joined = np.concatenate([past, samples])
+        self._pasts[name] = joined[-len(taps) :].copy()
+        return np.convolve(joined, taps, "valid")[1:]
 
     def sinr_db(self, weights: ArrayLike) -> float:
-        """The SINR that fixed weights give the first emitter, from where all now are and as if all were on."""
+        """The SINR that fixed weights give the first emitter, from where all now are and as if all were on.
+
+        Echoes and the channels' filters count as they are at 0 Hz.
+        """
         w = np.asarray(weights, complex)
         powers = abs(w.conj() @ self._responses) ** 2
         return _db(powers[:1].sum(), powers[1:].sum() + self._noise_power * np.vdot(w, w).real)
@@ -124,12 +155,19 @@ class Simulator:
 
     @property
     def _responses(self) -> Array:
-        now = [self._response(emitter, np.array([self._time])) for emitter in self._emitters]
-        return np.hstack([np.empty((len(self.channel_gains), 0)), *now])
+        now = [
+            self._response(emitter, np.array([self._time]))
+            + sum(self._arrival(angle, emitter.power_db + level)[:, None] for angle, level, _ in emitter.echoes)
+            for emitter in self._emitters
+        ]
+        filters = np.array([[taps.sum()] for taps in self._channels] or 1)
+        return filters * np.hstack([np.empty((len(self.channel_gains), 0)), *now])
 
     def _response(self, emitter: Emitter, time: Array) -> Array:
-        ideal = self._geometry.steering(emitter._angle_at(time))
-        return self.channel_gains[:, None] * ideal * 10 ** (emitter.power_db / 20)
+        return self._arrival(emitter._angle_at(time), emitter.power_db)
+
+    def _arrival(self, angle: ArrayLike, power_db: float) -> Array:
+        return (self.channel_gains * self._geometry.steering(angle).T).T * 10 ** (power_db / 20)
 
     def _waveform(self, k: int, time: Array) -> Array:
         kind, rng, n = self._emitters[k].waveform, self._symbols[k], len(time)
@@ -153,6 +191,25 @@ def sinr_db(output: ArrayLike, wanted: ArrayLike) -> float:
         raise ValueError(f"wanted must not be zero, and must have the shape of output, {y.shape}, not {s.shape}")
     signal = s * np.vdot(s, y) / np.vdot(s, s)
     return _db(np.vdot(signal, signal).real, np.vdot(y - signal, y - signal).real)
+
+
+def _channel_filters(m: int, delays: Sequence[float], error: float, rng: np.random.Generator) -> list[Array]:
+    """Each channel's taps; none at all for flat channels."""
+    late, error = checks.finite_array("channel_delays", delays, float), checks.number("filter_error", error, 0, 1)
+    if late.size and (late.shape != (m,) or not 0 <= late.min() <= late.max() <= _LONGEST_DELAY):
+        raise ValueError(f"channel_delays must be empty, or {m} numbers from 0 to {_LONGEST_DELAY} samples")
+    ripples = np.insert(error * _gaussian(rng, m, 4), 2, 1, axis=1)
+    pairs = zip(late if late.size else np.zeros(m), ripples, strict=True)
+    return [np.convolve(_delay_taps(_LATENCY - 2 + d), taps) for d, taps in pairs] if error or late.any() else []
+
+
+def _delay_taps(samples: float) -> Array:
+    """Lagrange's interpolator, on as many neighbours as a causal filter has, up to 16."""
+    whole = int(samples)
+    nodes = whole + np.arange(-min(whole, 7), min(whole, 7) + 2)
+    taps = np.zeros(nodes[-1] + 1)
+    taps[nodes] = [np.prod((samples - nodes[nodes != k]) / (k - nodes[nodes != k])) for k in nodes]
+    return taps
 
 
 def _tune(k: int, time: Array) -> Array:

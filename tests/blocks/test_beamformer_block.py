@@ -1,13 +1,14 @@
 import gc
 import threading
 import weakref
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from bench import LOOK, gain_db, loss_db, recording, simulator, steering
 from flowgraphs import Rig, blocks, gr, pmt, post, tag, wait_until
-from smcg import Beamformer, Geometry
+from smcg import Beamformer, Geometry, WidebandBeamformer
 from smcg.blocks import beamformer
 from smcg.simulation import Emitter, sinr_db
 
@@ -279,3 +280,33 @@ def test_listening_without_an_angle(listen, make):
     assert [each["angle"] for each in pmt.to_python(rig.received("status")[-1])["sources"]] == [None] * 3
     with pytest.raises(ValueError, match='angle needs listen="angle"'):
         block.set_angle(3)
+
+
+ECHOED = simulator(2, (Emitter(LOOK, 10), Emitter(-40, 35, "noise", echoes=[(60, -15, 3)]))).generate(100_000)[0]
+
+
+@pytest.mark.parametrize("most_items", [500, 10**6])
+def test_with_subbands_tags_stay_on_their_samples(most_items):
+    block, x = beamformer(2, LOOK, subbands=128), ECHOED.copy()
+    x[:, 50_000] += 1000 * steering(2)
+    rig = Rig(x, block, tags=[tag(50_000, "mark", 1)], ports=["weights"])
+    y = rig.run(most_items)
+    assert np.array_equal(y, WidebandBeamformer(steering(2)).process(x))
+    assert rig.tags() == [(50_000 + block.delay(), "mark", 1)]
+    assert abs(y[10_000:]).argmax() + 10_000 == 50_000 + block.delay()
+
+
+@pytest.mark.parametrize("geometry", [Geometry.ula(6), Geometry.ula(6, 0.5 * 299.792458 / 100, frequency=100e6)])
+@pytest.mark.filterwarnings("ignore::smcg.GratingLobeWarning")
+def test_each_band_is_steered_at_its_own_frequency(geometry):
+    block = beamformer(geometry=geometry, angle=40, subbands=16, sample_rate=50e6, frequency=100e6)
+    ideal = np.transpose([Geometry.ula(6, 0.5 * (1 + f / 2)).steering(40) for f in np.fft.fftfreq(16)])
+    assert np.allclose(block.weights(), ideal / 6, atol=1e-6)
+
+
+@pytest.mark.parametrize(("subbands", "count"), [(1, 1), (128, 0)])
+def test_it_says_once_when_subbands_are_needed(subbands, count):
+    block = beamformer(2, LOOK, subbands=subbands)
+    block._log = mock.Mock()
+    Rig(np.tile(ECHOED, 4), block).run()
+    assert [call.args[0][-19:] for call in block._log.warn.call_args_list] == ["Set subbands to 128"] * count

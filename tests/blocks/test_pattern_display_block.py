@@ -14,11 +14,14 @@ pytest.importorskip("pyqtgraph")
 APPLICATION = QtWidgets.QApplication.instance() or QtWidgets.QApplication([])
 
 
-def shown(geometry, heard_by=None, angle=10, **options):
+def shown(geometry, heard_by=None, angle=10, subbands=1, **options):
     """Qt's event loop never runs here, and the stream must not care."""
     heard_by = heard_by or geometry
     x = Simulator(heard_by, [Emitter(10, 10), Emitter(-50, 30, "noise")]).generate(20_000)[0]
-    block, display = beamformer(geometry=heard_by, angle=angle), pattern_display(geometry=geometry, **options)
+    block, display = (
+        beamformer(geometry=heard_by, angle=angle, subbands=subbands),
+        pattern_display(geometry=geometry, **options),
+    )
     with_display = Rig(x, block, repeat=True)
     with_display.top.msg_connect(block, "status", display, "status")
     with with_display:
@@ -69,3 +72,11 @@ def test_a_measured_vector_has_no_pattern():
     display._on_message(rig.received("status")[0])
     display.widget().refresh()
     assert "no pattern" in display.widget().caption.text()
+
+
+def test_subbands_add_the_pattern_over_frequency():
+    assert shown(Geometry.ula(5)).bands.image is None
+    image = shown(Geometry.ula(5), subbands=32).bands.image
+    assert image.shape == (32, 181)
+    assert image[:, 90 - 50].max() < -30
+    assert image[:, 90 + 10] == pytest.approx(0, abs=0.3)

@@ -15,6 +15,7 @@ import pytest
 from bench import LOOK, ROOT, simulator, steering
 from smcg import Beamformer, Calibration, Geometry
 from smcg.cli import main
+from smcg.simulation import Emitter, sinr_db
 
 sigmf = pytest.importorskip("sigmf")
 X = simulator(5).generate(70_000)[0]
@@ -268,3 +269,18 @@ def test_only_a_terminal_gets_a_progress_bar():
     subprocess.run(command, env=environment, stderr=terminal, check=True)
     assert b"100%" in os.read(screen, 4096)
     assert b"100%" not in subprocess.run(command, env=environment, capture_output=True, check=True).stderr
+
+
+@pytest.mark.parametrize("n", [500, 70_000])
+def test_with_subbands_the_output_lines_up_with_the_input(n):
+    wave = simulator().generate(n)[1][0]
+    assert np.allclose(run(save(np.outer(steering(), wave)), "--subbands", 128, "--plot"), wave, atol=0.01)
+
+
+@pytest.mark.parametrize("options", [[], ["--subbands", 128]])
+def test_the_summary_says_when_subbands_are_needed(options, capsys):
+    emitters = Emitter(LOOK, 10), Emitter(-40, 35, "noise", echoes=[(60, -15, 3)])
+    x, sent = simulator(2, emitters).generate(100_000)
+    y = run(save(x), *options)
+    assert capsys.readouterr().out.count("Give --subbands 128") == (not options)
+    assert (sinr_db(y[50_000:-200], sent[0, 50_000:-200]) > 10) == bool(options)

@@ -36,3 +36,16 @@ def test_bursts_moves_and_tunes_do_not_depend_on_how_the_stream_is_cut():
     assert np.array_equal(sent[0] != 0, np.arange(1_000) % 300 < 100)
     angles = np.degrees(np.arcsin(np.angle(x[1] / x[0]) / np.pi))
     assert angles[[200, 400, 800]] == pytest.approx([30, 50, 10], abs=0.01)
+
+
+def test_delays_and_echoes_turn_a_tone_by_their_known_phases():
+    line, tone = Geometry.ula(2), Emitter(0, 0, "tone", echoes=[(30, -6, 9.5)])
+    x, sent = Simulator(line, [tone], noise_db=-200, channel_delays=[0, 2.3]).generate(200)
+    turn = np.angle(sent[0, 101] / sent[0, 100])
+    paths = 1 + 10 ** (-6 / 20) * np.exp(-9.5j * turn) * line.steering(30)
+    assert x[:, 100] / sent[0, 100] == pytest.approx(paths * np.exp(-1j * turn * np.array([0, 2.3])), abs=1e-4)
+
+
+def test_filters_and_echoes_do_not_depend_on_how_the_stream_is_cut():
+    whole, cut = (Simulator(Geometry.ula(3), [Emitter(0, 9, echoes=[(30, -6, 2)])], filter_error=0.1) for _ in "ab")
+    assert np.allclose(whole.generate(100)[0], np.hstack([cut.generate(n)[0] for n in (1, 0, 9, 90)]), atol=1e-6)

@@ -16,6 +16,9 @@ antenna = next(getattr(top, block) for block in ("channel_0", "throttle", "anten
 sinks = {"antenna": blocks.vector_sink_c(), "output": blocks.vector_sink_c()}
 top.connect(antenna, sinks["antenna"])
 top.connect(top.beamformer, sinks["output"])
+if name == "wideband":
+    narrow = blocks.vector_sink_c()
+    top.connect(top.narrowband, narrow)
 counter = blocks.null_sink(gr.sizeof_gr_complex)
 top.connect(top.beamformer, counter)
 
@@ -60,6 +63,8 @@ if name == "simulated_array":
     report["steered"] = powers_db()
     top.set_follow(False)
     top.set_angle(45)
+elif name == "wideband":
+    report["narrow"] = {"output": 10 * np.log10(np.mean(np.abs(narrow.data()[-20_000:]) ** 2))}
 elif name == "noise_canceller":
     report["off"] = tune_share()
     top.set_cancel(1)
@@ -74,7 +79,7 @@ elif hasattr(top, "radio"):  # the simulator, with the reference alone so far
 else:
     top.set_angle(20)
     report["jammed"] = powers_db()
-if hasattr(top, "pattern"):
+if hasattr(top, "get_angle"):
     wait_until(lambda: f"Look {top.get_angle()}" in top.pattern.widget().caption.text())
     report["caption"] = top.pattern.widget().caption.text()
 top.stop()

@@ -92,6 +92,13 @@ def test_the_qt_example_follows_its_source_sliders_and_a_click(installed, compil
     assert float(re.search(r"updates ([\d.]+)%", report["caption"])[1]) == pytest.approx(5, abs=1)
 
 
+def test_only_subbands_remove_the_wideband_example_s_jammer(installed, compile_grc, operate):
+    compile_grc(installed.examples / "wideband.grc")
+    report = operate("wideband")
+    assert report["start"]["output"] == pytest.approx(0, abs=0.5)
+    assert report["narrow"]["output"] > 10
+
+
 def test_the_noise_canceller_brings_the_station_out(installed, compile_grc, operate, tmp_path):
     def record(block):
         block.update(id="blocks_vector_sink_x", parameters={"type": "float"})

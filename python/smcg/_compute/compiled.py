@@ -32,6 +32,11 @@ def streams_at(addresses: Sequence[int], n: int) -> Array:
     return np.array(addresses, np.int64)
 
 
+def after(x: Array, n: int) -> Array:
+    """The streams without their first n samples."""
+    return x + SAMPLE_BYTES * n if n else x
+
+
 @jit
 def _combine(x: Array, live: Array, w: Array, y: Array, i: int, count: int) -> Any:
     """y = w^H r = sum(Re(w) r) - j sum(Im(w) r), for `count` samples from i."""
@@ -73,6 +78,35 @@ def gather(out: Array, at: int, count: int, x: Array, start: int, stride: int) -
     for k in range(len(out)):
         for n in range(count):
             out[k, at + n] = lanes.sample_at(x[k] + SAMPLE_BYTES * (start + n * stride))
+
+
+@jit
+def move(target: Any, source: Any, count: int) -> None:
+    """Copy samples from one address to another."""
+    whole = count - count % WIDTH
+    for at in range(0, SAMPLE_BYTES * whole, SAMPLE_BYTES * WIDTH):
+        lanes.store(target + at, WIDTH, lanes.load(source + at, WIDTH))
+    lanes.store(target + SAMPLE_BYTES * whole, count - whole, lanes.load(source + SAMPLE_BYTES * whole, count - whole))
+
+
+@jit
+def read_run(out: Array, at: int, count: int, x: Array, start: int) -> None:
+    """Put `count` consecutive snapshots into the columns of `out` from `at`."""
+    for k in range(len(out)):
+        move(np.intp(out[k].ctypes.data) + SAMPLE_BYTES * at, x[k] + SAMPLE_BYTES * start, count)
+
+
+@jit
+def copy_run(out: Array, at: int, count: int, samples: Array, start: int) -> None:
+    move(np.intp(out.ctypes.data) + SAMPLE_BYTES * at, np.intp(samples.ctypes.data) + SAMPLE_BYTES * start, count)
+
+
+@jit_loosely
+def mean_power(samples: Array) -> float:
+    total = np.float32(0)
+    for k in range(len(samples)):
+        total += samples[k].real ** 2 + samples[k].imag ** 2
+    return float(total) / len(samples)
 
 
 @jit

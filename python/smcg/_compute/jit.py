@@ -116,14 +116,20 @@ class Record:
     shared: Any
 
     def __init_subclass__(cls) -> None:
+        # NumPy 1 takes "int" for 32 bits on some systems, where a count of samples would soon wrap.
+        fields = {name: "int64" if kind == "int" else kind for name, kind in cls.__annotations__.items()}
+        cls._defaults = np.array(tuple(getattr(cls, name) for name in fields), np.dtype(list(fields.items()), True))
         if COMPILED:
-            fields = cls.__annotations__
-            cls._defaults = np.array(tuple(getattr(cls, name) for name in fields), np.dtype(list(fields.items()), True))
             for name in fields:
                 setattr(cls, name, _field(name))
 
     def __init__(self) -> None:
         self.shared = self._defaults.copy()[()] if COMPILED else self
+
+    @classmethod
+    def table(cls, rows: int) -> Any:
+        """So many records in one array. A field of the table is that field of them all."""
+        return np.repeat(cls._defaults, rows).view(np.recarray)
 
 
 def shared(state: Any) -> Any:

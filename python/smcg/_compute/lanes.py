@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-from .memory import SAMPLE_BYTES
+from .memory import CACHE_LINE, SAMPLE_BYTES
 
 WIDTH = 16
 
@@ -22,7 +22,6 @@ _FLOATS = 2 * WIDTH  # re, im, re, im, ...
 _VECTOR = ir.VectorType(ir.FloatType(), _FLOATS)
 _ZERO = ir.Constant(_VECTOR, None)
 _INT32 = ir.IntType(32)
-_CACHE_LINE = 64  # bytes
 
 
 class LanesType(types.Type):
@@ -45,6 +44,17 @@ def _shuffle(builder: Any, first: Any, second: Any, order: Iterable[int]) -> Any
 
 def _repeat(builder: Any, value: Any) -> Any:
     return _shuffle(builder, builder.insert_element(_ZERO, value, _INT32(0)), _ZERO, [0] * _FLOATS)
+
+
+def _signs(run: int, first: float) -> Any:
+    """Alternating, in runs of so many floats."""
+    return ir.Constant(_VECTOR, [-first if k & run else first for k in range(_FLOATS)])
+
+
+def _fused(builder: Any, *factors_and_addend: Any) -> Any:
+    shape = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+    fused = cgutils.get_or_insert_function(builder.module, shape, f"llvm.fmuladd.v{_FLOATS}f32")
+    return builder.call(fused, factors_and_addend)
 
 
 def _power(builder: Any, z: Any) -> Any:
@@ -96,7 +106,7 @@ def prefetch(typing: Any, address: Any) -> Any:
         shape = ir.FunctionType(ir.VoidType(), [byte.type, _INT32, _INT32, _INT32])
         hint = builder.module.declare_intrinsic("llvm.prefetch", [byte.type], shape)
         to_read, second_level, data = _INT32(0), _INT32(2), _INT32(1)
-        for line in range(0, WIDTH * SAMPLE_BYTES, _CACHE_LINE):
+        for line in range(0, WIDTH * SAMPLE_BYTES, CACHE_LINE):
             builder.call(hint, [builder.gep(byte, [_INT32(line)]), to_read, second_level, data])
         return context.get_dummy_value()
 
@@ -116,11 +126,42 @@ def multiply_add(typing: Any, scale: Any, z: Any, total: Any) -> Any:
     """scale z + total, for a real scale."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        shape = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
-        fused = cgutils.get_or_insert_function(builder.module, shape, f"llvm.fmuladd.v{_FLOATS}f32")
-        return builder.call(fused, [_repeat(builder, arguments[0]), *arguments[1:]])
+        return _fused(builder, _repeat(builder, arguments[0]), *arguments[1:])
 
     return Lanes(types.float32, Lanes, Lanes), emit
+
+
+@intrinsic
+def plus(typing: Any, a: Any, b: Any) -> Any:
+    return Lanes(Lanes, Lanes), lambda context, builder, signature, arguments: builder.fadd(*arguments)
+
+
+@intrinsic
+def minus(typing: Any, a: Any, b: Any) -> Any:
+    return Lanes(Lanes, Lanes), lambda context, builder, signature, arguments: builder.fsub(*arguments)
+
+
+@intrinsic
+def times(typing: Any, a: Any, b: Any) -> Any:
+    """a b = Re(a) b + Im(a) j b."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        a, b = arguments
+        real, imag = (_shuffle(builder, a, _ZERO, (k & ~1 | part for k in range(_FLOATS))) for part in (0, 1))
+        swapped = _shuffle(builder, b, _ZERO, (k ^ 1 for k in range(_FLOATS)))
+        return _fused(builder, real, b, builder.fmul(builder.fmul(imag, _signs(1, first=-1.0)), swapped))
+
+    return Lanes(Lanes, Lanes), emit
+
+
+def butterflies(span: int) -> Any:
+    """The operation that turns each two lanes (a, b), `span` apart, into (a + b, a - b)."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        partners = _shuffle(builder, arguments[0], _ZERO, (k ^ 2 * span for k in range(_FLOATS)))
+        return _fused(builder, _signs(2 * span, first=1.0), arguments[0], partners)
+
+    return intrinsic(lambda typing, z: (Lanes(Lanes), emit))
 
 
 @intrinsic

@@ -21,6 +21,10 @@ def streams_at(addresses: Sequence[int], n: int) -> Array:
     return np.array([samples_at(address, n) for address in addresses])
 
 
+def after(x: Array, n: int) -> Array:
+    return x[:, n:]
+
+
 def combine_until(x: Array, live: Array, w: Array, y: Array, start: int, stop: int, bound: float) -> int:
     used = slice(None) if live.all() else live
     # Products of single-precision numbers are exact in double, and accumulate() adds in a fixed order,
@@ -46,6 +50,18 @@ def read_snapshot(r: Array, x: Array, i: int) -> None:
 
 def gather(out: Array, at: int, count: int, x: Array, start: int, stride: int) -> None:
     out[:, at : at + count] = x[:, start : start + count * stride : stride]
+
+
+def read_run(out: Array, at: int, count: int, x: Array, start: int) -> None:
+    gather(out, at, count, x, start, 1)
+
+
+def copy_run(out: Array, at: int, count: int, samples: Array, start: int) -> None:
+    out[at : at + count] = samples[start : start + count]
+
+
+def mean_power(samples: Array) -> float:
+    return float(np.mean(samples.real**2 + samples.imag**2))
 
 
 def copy(out: Array, A: Array) -> None:
@@ -88,3 +104,24 @@ def add_outer(A: Array, keep: float, scale: float, r: Array, diagonal: float) ->
     A *= keep
     A += (scale * r)[:, None] * r.conj()
     A.flat[:: len(r) + 1] = A.diagonal().real + diagonal
+
+
+def transform(out: Array, samples: Array, twiddles: Array) -> None:
+    out[:] = np.fft.fft(_finite_or_zero(samples))
+
+
+def add_product(total: Array, a: Array, b: Array) -> None:
+    total += a * b
+
+
+def transform_back(out: Array, spectrum: Array, twiddles: Array) -> None:
+    out[:] = _finite_or_zero(np.fft.ifft(spectrum, norm="forward").astype(np.complex64))
+    spectrum[:] = 0
+
+
+def _finite_or_zero(z: Array) -> Array:
+    return np.where(np.isfinite(z.real**2 + z.imag**2), z, 0)
+
+
+def twiddles(n: int) -> Array:
+    return np.zeros((2, 0))

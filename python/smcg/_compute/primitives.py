@@ -10,7 +10,9 @@ from .jit import COMPILED, jit
 
 if COMPILED and not TYPE_CHECKING:
     from . import compiled as _version
+    from . import fourier as _fourier
 else:
+    from . import portable as _fourier
     from . import portable as _version
 
 streams = _version.streams
@@ -28,6 +30,14 @@ blend = _version.blend
 gather = _version.gather
 copy = _version.copy
 add_outer = _version.add_outer
+after = _version.after
+read_run = _version.read_run
+copy_run = _version.copy_run
+mean_power = _version.mean_power
+twiddles = _fourier.twiddles
+transform = _fourier.transform
+add_product = _fourier.add_product
+transform_back = _fourier.transform_back
 
 
 @jit

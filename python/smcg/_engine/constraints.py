@@ -36,10 +36,7 @@ class Look:
         a = checks.steering_vector("steering", steering, m)
         if not 1e-6 <= abs(gamma := checks.complex_number("gamma", gamma)) <= 1e6:
             raise ValueError(f"gamma must have a magnitude from 1e-06 to 1e+06, not {gamma}")
-        try:
-            pairs = [(vector, gain) for vector, gain in constraints]
-        except (TypeError, ValueError):
-            raise TypeError("constraints must be a list of (vector, gain) pairs") from None
+        pairs = checks.constraint_pairs(constraints)
         if len(pairs) >= len(a):
             raise ValueError(
                 f"constraints: {len(a)} elements can hold at most {len(a) - 1} besides the look direction, "

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from .._engine.constraints import Constraint, first_dependent
 from .._support import checks
 from .._support.types import Array
 from ..beamformer import Beamformer
 from ..geometry import Geometry
+from ..wideband import MOST_SUBBANDS, WidebandBeamformer
 
 LISTEN = {"angle": "the look direction", "strongest": "the strongest source", "main": "the main antenna"}
 
@@ -38,11 +42,18 @@ class Directions:
     protected_angles: Iterable[float] = ()
     listen: str = "angle"
     measured: Array | None = None  # a steering vector in place of the geometry's
+    subbands: int = 1
+    sample_rate: float | None = None  # Hz
+    frequency: float | None = None  # at the middle of the band
 
     def __post_init__(self) -> None:
         self.angle = checks.angle("angle", self.angle)
         self.null_angles = checks.angles("null_angles", self.null_angles)
         self.protected_angles = checks.angles("protected_angles", self.protected_angles)
+        self.subbands = checks.integer("subbands", self.subbands, 1, MOST_SUBBANDS)
+        for name, least in (("sample_rate", 1e-9), ("frequency", 1e3)):
+            if getattr(self, name) is not None:
+                checks.number(name, getattr(self, name), least, 1e12, "Hz")
         further, m = self.null_angles + self.protected_angles, self.geometry.num_elements
         if checks.choice("listen", self.listen, LISTEN) != "angle" and further:
             raise ValueError('null_angles and protected_angles need listen="angle"')
@@ -62,17 +73,37 @@ class Directions:
 
     @property
     def steering(self) -> Array:
-        return self.geometry.steering(self.angle) if self.measured is None else self.measured
+        """With subbands, in the middle one."""
+        return self.measured if self.measured is not None else self._response(self.angle, np.zeros(1))[:, 0]
+
+    @property
+    def aim(self) -> Any:
+        """What this kind of beamformer takes for its steering."""
+        return self.measured if self.measured is not None else self._vector(self.angle)
 
     def constraints(self, gamma: complex) -> list[Constraint]:
         gains = [(angle, 0j) for angle in self.null_angles] + [(angle, gamma) for angle in self.protected_angles]
-        return [(self.geometry.steering(angle), gain) for angle, gain in gains]
+        return [(self._vector(angle), gain) for angle, gain in gains]
+
+    def scales(self, frequencies: Array) -> Array:
+        """The array's size in wavelengths at these frequencies, in cycles a sample, over the geometry's."""
+        centre = self.frequency or self.geometry._frequency
+        if self.subbands == 1 or not (centre and self.sample_rate):
+            return np.ones(len(frequencies))
+        return (centre + self.sample_rate * frequencies) / (self.geometry._frequency or centre)
+
+    def _response(self, angle: float, frequencies: Array) -> Array:
+        return np.transpose([self.geometry._scaled(scale).steering(angle) for scale in self.scales(frequencies)])
+
+    def _vector(self, angle: float) -> Any:
+        return self.geometry.steering(angle) if self.subbands == 1 else partial(self._response, angle)
 
     def beamformer(self, mode: str, gamma: complex, follow: bool, settings: dict[str, Any]) -> Beamformer:
+        kind, more = (Beamformer, {}) if self.subbands == 1 else (WidebandBeamformer, {"subbands": self.subbands})
+        arguments: dict[str, Any] = {"gamma": gamma, **more, **settings}
         if self.listen == "angle":
-            constraints = self.constraints(gamma)
-            return Beamformer(self.steering, mode, gamma=gamma, constraints=constraints, follow=follow, **settings)
+            return kind(self.aim, mode=mode, constraints=self.constraints(gamma), follow=follow, **arguments)
         if mode != "robust" or follow:
             raise ValueError(f"listening to {LISTEN[self.listen]} needs robust mode, and has no angle to follow")
-        make = Beamformer.strongest if self.listen == "strongest" else Beamformer.main_antenna
-        return make(self.geometry.num_elements, gamma=gamma, **settings)
+        make = kind.strongest if self.listen == "strongest" else kind.main_antenna
+        return make(self.geometry.num_elements, **arguments)

@@ -8,15 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._compute.threads import one_blas_thread
+from .._engine.banded.aiming import advantage_of_bands
 from .._engine.robust.mode import Robust
 from ..beamformer import Beamformer
 from ..geometry import Geometry
 from ..pattern import scan_angles
 from ..sources import Source, _described
+from ..wideband import WidebandBeamformer
 from .directions import Directions
 
 _PASSED = 0.1  # of the power that a matched beam would give
 _SETTLED = 16_384  # samples, before which a miss is not worth a warning
+_FEWEST_TO_TRY, _LONGEST_UNTRIED = 4096, 2**24  # samples
+_MOST_SHOWN = 128  # bands
+_WORTH_BANDS = 1.5  # in output power
 
 
 class Heard(NamedTuple):
@@ -29,12 +35,14 @@ class Hearing:
 
     def __init__(self, former: Beamformer) -> None:
         self._former, self._engine = former, former._engine if isinstance(former._engine, Robust) else None
+        self._bands = former._banded if isinstance(former, WidebandBeamformer) else None
+        self._tried_at = 0  # the engine's age at the review that was last tried in bands
         self._listed: tuple[int, Geometry, dict[int, Heard]] | None = None
 
     @property
     def version(self) -> int:
         """Changes whenever the answers may."""
-        return self._engine.reviews if self._engine else 0
+        return (self._engine.reviews if self._engine else 0) + (self._bands.reviews if self._bands else 0)
 
     def sources(self, geometry: Geometry) -> list[Heard]:
         """Strongest first."""
@@ -52,6 +60,20 @@ class Hearing:
             "off_target": self.is_off_target(directions.geometry),
         }
 
+    def weights(self, directions: Directions) -> dict[str, Any]:
+        """As a status has them. With subbands, `weights` are the middle band's."""
+        w = self._former.weights
+        if w.ndim == 1:
+            return {"weights": w}
+        shown = np.fft.fftshift(np.arange(w.shape[1]))[:: -(-w.shape[1] // _MOST_SHOWN)]
+        frequencies = np.fft.fftfreq(w.shape[1])[shown]
+        return {
+            "weights": w[:, 0],
+            "band_weights": w[:, shown].ravel(),
+            "band_frequencies": frequencies,
+            "band_scales": directions.scales(frequencies),
+        }
+
     def angle(self, directions: Directions) -> float:
         """Where it now looks; NaN if that has no angle."""
         geometry, steering = directions.geometry, self._former.steering
@@ -65,6 +87,8 @@ class Hearing:
     def is_off_target(self, geometry: Geometry) -> bool:
         """Whether it hears sources, but none in the look direction."""
         engine = self._engine
+        if self._bands and self._bands.hears_target:
+            return False
         return bool(engine and engine.listen == "angle" and engine.wanted is None and self._by_output(geometry))
 
     def warning(self, directions: Directions, settled: int = _SETTLED) -> str | None:
@@ -86,6 +110,24 @@ class Hearing:
             "check the aim, the order of the channels and the calibration"
         )
 
+    def limit_of_bandwidth(self, cure: str, now: bool = False) -> str | None:
+        """A notice if subbands would null clearly deeper. Trying costs a review, so it is done ever more seldom."""
+        engine = self._engine
+        if self._bands or not (engine and engine.sources and engine.sources.evidence.samples >= _FEWEST_TO_TRY):
+            return None
+        at, last = engine.reviewed_at, self._tried_at
+        if not (now or at < last or at >= max(min(16 * last, last + _LONGEST_UNTRIED), _SETTLED)):
+            return None
+        self._tried_at, advantage = at, 1.0
+        with np.errstate(all="ignore"), one_blas_thread(), contextlib.suppress(np.linalg.LinAlgError):
+            advantage = advantage_of_bands(engine)
+        if not _WORTH_BANDS < advantage < math.inf:
+            return None
+        return (
+            "the nulls are limited by bandwidth (echoes, unequal channels, or more jammers than antennas): "
+            f"weights for each band would lower the output by {10 * math.log10(advantage):.0f} dB or more. {cure}"
+        )
+
     def _by_output(self, geometry: Geometry) -> dict[int, Heard]:
         engine = self._engine
         if engine is None or engine.sources is None:
@@ -96,7 +138,8 @@ class Hearing:
             # A wild stream can leave a separation with no valid digit, and a report must not stop the stream.
             with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError, ValueError):
                 matched = abs(look.gamma) ** 2 * (abs(responses) ** 2).sum(axis=0) / np.linalg.norm(look.steering) ** 2
-                passed = abs(engine.weights[engine.live].conj() @ responses) ** 2 > _PASSED * matched
+                w = self._former.weights.reshape(len(engine.live), -1)[engine.live]
+                passed = (abs(w.conj().T @ responses) ** 2).mean(axis=0) > _PASSED * matched
                 for k, source in _described(engine.sources, engine.live, geometry).items():
                     heard[k] = Heard(source, bool(passed[k]) or k == engine.wanted)
             self._listed = self.version, geometry, heard

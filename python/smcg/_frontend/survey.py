@@ -34,10 +34,9 @@ class Survey:
         return db(self._output_energy / max(self._count, 1))
 
 
-def white_noise_gain_db(weights: Array, steering: Array) -> float:
-    """The gain in SNR against uncorrelated noise; 10 log10 m for delay-and-sum."""
-    w = weights.astype(complex)
-    return db(abs(complex(np.vdot(w, steering))) ** 2 / complex(np.vdot(w, w)).real)
+def white_noise_gain_db(weights: Array, gamma: complex) -> float:
+    """The gain in SNR against uncorrelated noise, over all bands; 10 log10 m for delay-and-sum."""
+    return db(abs(gamma) ** 2 * weights[0].size / float(np.vdot(weights, weights).real))
 
 
 def db(power: float) -> float:

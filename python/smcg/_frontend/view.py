@@ -18,7 +18,13 @@ PATTERN_COLOUR, SPECTRUM_COLOUR = "#1f5fbf", "#e8871a"
 MARK_COLOURS = {"look": "#14854f", "protected": "#14854f", "null": "#c02942"}
 SOURCE_STYLES = {True: ("#14854f", "Source, passed"), False: ("#c02942", "Source, nulled"), None: ("#333333", "Source")}
 PATTERN_LABEL, SPECTRUM_LABEL = "Beam pattern", "What arrives (strongest at 0 dB)"
+BANDS_LABEL = "Frequency / sample rate"
 HEADROOM_DB = 10.0
+
+
+class Bands(NamedTuple):
+    frequencies: Array  # rising, as shares of the sample rate
+    pattern_db: Array  # (frequency, angle), over the view's span
 
 
 class View(NamedTuple):
@@ -28,6 +34,7 @@ class View(NamedTuple):
     marks: list[tuple[float, str]]  # (angle, a key of MARK_COLOURS)
     sources: list[tuple[float, float, bool | None]]  # (angle, the spectrum's height there, a key of SOURCE_STYLES)
     caption: str
+    bands: Bands | None = None
 
 
 def view_of(
@@ -45,6 +52,9 @@ def view_of(
     listen: str = "angle",
     sources: Iterable[Mapping[str, Any]] = (),
     off_target: bool = False,
+    band_weights: Array | None = None,
+    band_frequencies: Array | None = None,
+    band_scales: Array | None = None,
     **_: Any,
 ) -> View:
     """The keywords are those of the block's status."""
@@ -63,10 +73,21 @@ def view_of(
         return View(nothing, nothing, nothing, [], [], ", ".join([aim, *notes, *listed]) + notice)
     view, looks = spectrum_view(geometry, covariance, heard), [] if math.isnan(angle) else [angle]
     pattern = beam_pattern_db(geometry, weights, view.angles)
-    pattern -= beam_pattern_db(geometry, weights, angle) if looks else pattern.max()
+    top = beam_pattern_db(geometry, weights, angle) if looks else pattern.max()
+    pattern -= top
+    if band_weights is not None and band_frequencies is not None and band_scales is not None:
+        w = np.reshape(band_weights, (geometry.num_elements, -1)).T
+        view = view._replace(bands=Bands(band_frequencies, _patterns_db(geometry, w, band_scales, view.angles) - top))
     marked = {"look": looks, "protected": protected_angles, "null": null_angles}
     marks = [(_within(geometry, t), kind) for kind, listed in marked.items() for t in checks.angles(kind, listed)]
     return view._replace(pattern_db=pattern, marks=marks, caption=", ".join([aim, *notes]) + notice)
+
+
+def _patterns_db(geometry: Geometry, w: Array, scales: Array, angles: Array) -> Array:
+    degrees = angles[::4]
+    if np.ptp(scales) < 0.01:  # too little to see, and most of the work
+        return 20 * np.log10(abs(w.conj() @ geometry._scaled(scales.mean()).steering(degrees)) + 1e-15)
+    return np.array([beam_pattern_db(geometry._scaled(s), each, degrees) for s, each in zip(scales, w, strict=True)])
 
 
 def spectrum_view(geometry: Geometry, covariance: Array, sources: Iterable[Mapping[str, Any]]) -> View:

@@ -4,13 +4,14 @@ from .cues import spread_of
 from .evidence import Evidence
 from .listing import locate, transmitters
 from .sampling import sample
-from .sources import SAME_SIGNAL, Separation, separate
+from .sources import SAME_SIGNAL, Separation, principal_components, separate
 
 __all__ = [
     "SAME_SIGNAL",
     "Evidence",
     "Separation",
     "locate",
+    "principal_components",
     "sample",
     "separate",
     "spread_of",

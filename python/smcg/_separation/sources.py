@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -65,9 +64,9 @@ def separate(evidence: Evidence, earlier: Separation | None = None, *, balance: 
     """An earlier separation of the same channels saves steps. `balance` is for channels of unrelated gains."""
     m, n = len(evidence.covariance), evidence.samples
     levels = _own_levels(evidence.covariance) if balance else np.ones(m)
-    powers, directions, above_noise = _principal_components(evidence.covariance / np.outer(levels, levels), n)
+    powers, directions, above_noise = principal_components(evidence.covariance / np.outer(levels, levels), n)
     # One eigenvalue alone may be the noise's or a source's. Balancing two channels can hide a source that one hears.
-    heard = m if above_noise == m - 1 or (balance and m == 2) else above_noise
+    heard = m if above_noise == m - 1 or (balance and m == 2) else int(above_noise)
     W, d, steps = (directions / np.sqrt(powers)).conj().T / levels, min(heard, _MOST_SEPARATED), 0
     curvature, samples, chance = np.ones((m, m)), np.full((m, m), float(n)), np.ones((m, m))
     coherence, distinct = np.zeros((m, m)), np.zeros(d, bool)
@@ -97,12 +96,12 @@ def _own_levels(covariance: Array) -> Array:
     return levels / levels.max()
 
 
-def _principal_components(covariance: Array, n: int) -> tuple[Array, Array, int]:
-    """Eigenvalues and vectors, strongest first, and how many of them stand above the smallest."""
+def principal_components(covariance: Array, n: Array | int) -> tuple[Array, Array, Array]:
+    """Eigenvalues and vectors, strongest first, and how many of them stand above the smallest. Takes stacks too."""
     powers, directions = np.linalg.eigh(covariance)
-    powers = np.maximum(powers[::-1], _DYNAMIC_RANGE * powers[-1])
+    powers = np.maximum(powers[..., ::-1], _DYNAMIC_RANGE * powers[..., -1:])
     # A sample covariance spreads equal eigenvalues to these edges (Marchenko and Pastur).
-    spread = math.sqrt(min(len(powers) / n, 0.5))
-    count = int(np.count_nonzero(powers > _UNEVEN_NOISE * powers[-1] * ((1 + spread) / (1 - spread)) ** 2))
-    powers[count:] = powers[count:].mean()
-    return powers, directions[:, ::-1], count
+    spread = np.sqrt(np.minimum(powers.shape[-1] / np.asarray(n), 0.5))[..., None]
+    above = powers > _UNEVEN_NOISE * powers[..., -1:] * ((1 + spread) / (1 - spread)) ** 2
+    noise = powers.mean(axis=-1, keepdims=True, where=~above)
+    return np.where(above, powers, noise), directions[..., ::-1], above.sum(axis=-1)

@@ -91,6 +91,13 @@ def steering_vector(name: str, value: Any, m: int | None) -> Array:
     return vector
 
 
+def constraint_pairs(value: Any) -> list[tuple[Any, Any]]:
+    try:
+        return [(vector, gain) for vector, gain in value]
+    except (TypeError, ValueError):
+        raise TypeError("constraints must be a list of (vector, gain) pairs") from None
+
+
 def samples(name: str, value: Any, m: int | None) -> Array:
     """(m, n) complex samples, not copied."""
     try:

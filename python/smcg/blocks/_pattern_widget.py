@@ -12,6 +12,7 @@ from PyQt5 import QtCore, QtWidgets
 import pyqtgraph as pg  # after PyQt5, so that it takes the Qt that GNU Radio uses
 
 from .._frontend.view import (
+    BANDS_LABEL,
     HEADROOM_DB,
     MARK_COLOURS,
     PATTERN_COLOUR,
@@ -49,11 +50,21 @@ class PatternWidget(QtWidgets.QWidget):
         self._set_caption("Waiting for status messages")
         keys = [("&#9473;", PATTERN_COLOUR, PATTERN_LABEL), ("&#9608;", SPECTRUM_COLOUR, SPECTRUM_LABEL)]
         keys += [("&#9679;", *SOURCE_STYLES[True]), ("&#10006;", *SOURCE_STYLES[False])]
-        legend = QtWidgets.QLabel(" &nbsp; ".join(f'<font color="{c}">{sign} {text}</font>' for sign, c, text in keys))
+        legend = QtWidgets.QLabel(
+            " &nbsp; ".join(
+                f'<font color="{c}">{sign}&nbsp;{text.replace(" ", "&nbsp;")}</font>' for sign, c, text in keys
+            )
+        )
         layout = QtWidgets.QVBoxLayout(self)
         layout.addWidget(self.caption)
         layout.addWidget(self._plot, stretch=1)
-        layout.addWidget(legend, alignment=QtCore.Qt.AlignCenter)
+        self._map = pg.PlotWidget(background="w", enableMenu=False)
+        self.bands = pg.ImageItem(axisOrder="row-major")
+        layout.addWidget(self._map, stretch=1)
+        self._map.hide()
+        legend.setWordWrap(True)
+        legend.setAlignment(QtCore.Qt.AlignCenter)
+        layout.addWidget(legend)
         self.setMinimumSize(360, 300)
 
         self._plot.setMenuEnabled(False)
@@ -61,6 +72,7 @@ class PatternWidget(QtWidgets.QWidget):
         self._plot.hideButtons()
         self._plot.scene().sigMouseClicked.connect(self._on_click)
         self._lay_out(geometry)
+        self._lay_out_map()
         self._timer = QtCore.QTimer(self, timeout=self.refresh)
         self._timer.start(_REFRESH_MS)
 
@@ -90,12 +102,30 @@ class PatternWidget(QtWidgets.QWidget):
         for item in (self.spectrum, self.pattern, *self._marks.values(), *self.sources.values()):
             self._plot.addItem(item)
 
+    def _lay_out_map(self) -> None:
+        """The pattern over angle and frequency, which is shown only if there are subbands."""
+        self._map.setMouseEnabled(False, False)
+        self._map.hideButtons()
+        self._map.addItem(self.bands)
+        _label(self._map, "bottom", "Angle (degrees). Dark is nulled", (30, 10))
+        _label(self._map, "left", BANDS_LABEL, (0.2, 0.1))
+        self.bands.setLookupTable(pg.colormap.get("viridis").getLookupTable())
+
+    def _draw_bands(self, view: View) -> None:
+        self._map.setVisible(view.bands is not None)
+        if view.bands is not None:
+            left, right = view.angles[0], view.angles[-1]
+            self.bands.setImage(view.bands.pattern_db, levels=(-self._depth, HEADROOM_DB))
+            self.bands.setRect(QtCore.QRectF(left, -0.5, right - left, 1))
+            self._map.setRange(xRange=(left, right), yRange=(-0.5, 0.5), padding=0.02)
+
     def refresh(self) -> None:
         if taken := self._take():
             geometry, view = taken
             if geometry is not self._geometry:
                 self._lay_out(geometry)
             self._set_caption(view.caption)
+            self._draw_bands(view)
             self.spectrum.setData(*self._place(view.angles, view.spectrum_db))
             self.pattern.setData(*self._place(view.angles, view.pattern_db))
             for kind, curve in self._marks.items():
@@ -129,12 +159,8 @@ class PatternWidget(QtWidgets.QWidget):
     def _draw_axes(self, span: tuple[float, float]) -> None:
         self._plot.setRange(xRange=span, yRange=(-self._depth, HEADROOM_DB), padding=0.02)
         self._plot.showGrid(x=True, y=True, alpha=0.15)
-        for side, label, steps in (("bottom", "Angle (degrees)", (30, 10)), ("left", "dB", (20, 10))):
-            axis = self._plot.getAxis(side)
-            axis.setPen(_INK)
-            axis.setTextPen(_INK)
-            axis.setLabel(label)
-            axis.setTickSpacing(*steps)
+        _label(self._plot, "bottom", "Angle (degrees)", (30, 10))
+        _label(self._plot, "left", "dB", (20, 10))
 
     def _draw_rings(self) -> None:
         rim, around, spokes = self._depth + HEADROOM_DB, np.linspace(-180, 180, 181), np.arange(-150, 181, 30)
@@ -150,3 +176,14 @@ class PatternWidget(QtWidgets.QWidget):
         label = pg.TextItem(text, color=_INK, anchor=(0.5, 0.5))
         label.setPos(float(x), float(y))
         self._plot.addItem(label)
+
+
+def _label(plot: Any, side: str, text: str, steps: tuple[float, float]) -> None:
+    axis = plot.getAxis(side)
+    axis.setPen(_INK)
+    axis.setTextPen(_INK)
+    axis.enableAutoSIPrefix(False)
+    axis.setLabel(text)
+    axis.setTickSpacing(*steps)
+    if side == "left":
+        axis.setWidth(60)  # so that the two plots' angles line up

@@ -36,7 +36,7 @@ class Reporter:
     """Watches one interval of the stream after another. It runs in the stream's thread, so every call counts."""
 
     def __init__(self, former: Beamformer, hearing: Hearing, interval: int) -> None:
-        self._former, self._hearing, self._interval, m = former, hearing, interval, len(former.weights)
+        self._former, self._hearing, self._interval, m = former, hearing, interval, len(former.steering)
         # At random, because even steps would alias two tones into one source.
         picks = np.random.default_rng(0).choice(interval, min(interval, _SNAPSHOTS), replace=False)
         self._picks, self._z, self._products = np.sort(picks), np.zeros(m + 1, complex), np.zeros((m + 1,) * 2, complex)
@@ -57,15 +57,16 @@ class Reporter:
         self._updates += updates
 
     def weights(self, offset: int) -> Any:
-        return pmt.cons(to_pmt({"offset": pmt.from_uint64(offset)}), to_pmt(self._former.weights))
+        return pmt.cons(to_pmt({"offset": pmt.from_uint64(offset)}), to_pmt(self._former.weights.ravel()))
 
     def status(self, offset: int, directions: Directions) -> Any:
         """The stream has just emptied the caches, so each further kind of call is slow. Hence lists, not NumPy."""
-        former, w = self._former, self._former.weights.tolist()
+        former, vectors = self._former, self._hearing.weights(directions)
+        w = vectors.pop("weights").tolist()
         m, rows = len(w), self._products.tolist()
         covariance = [product for row in rows[:m] for product in row[:m]]
         numbers = {
-            "update_rate": self._updates / self._interval,
+            "update_rate": min(self._updates / self._interval, 1.0),
             "bound_db": db(former.bound**2),
             "input_power_db": db(sum(covariance[:: m + 1]).real / m),
             "output_power_db": db(rows[m][m].real),
@@ -76,6 +77,8 @@ class Reporter:
             message = pmt.acons(_symbol(key), pmt.from_double(number), message)
         for key, values in (("covariance", covariance), ("weights", w)):
             message = pmt.acons(_symbol(key), pmt.init_c32vector(len(values), values), message)
+        for key, vector in vectors.items():
+            message = pmt.acons(_symbol(key), to_pmt(vector), message)
         return pmt.acons(_symbol("offset"), pmt.from_uint64(offset), message)
 
     def _seldom_changing(self, directions: Directions) -> Any:

@@ -14,7 +14,7 @@ from ..geometry import Geometry
 from ..simulation import Emitter, Simulator
 from ._base import Block
 
-_OF_EMITTERS = ("powers_db", "waveforms", "bursts", "moves")
+_OF_EMITTERS = ("powers_db", "waveforms", "bursts", "moves", "echoes")
 
 
 class array_source(Block):
@@ -25,8 +25,9 @@ class array_source(Block):
         angles: one for each emitter, in degrees.
         powers_db, waveforms: one for each emitter, or one for all. Waveforms: see smcg.simulation.
         bursts, moves: likewise; each is None or a pair, as smcg.simulation.Emitter's burst and move.
+        echoes: None, or for each emitter a list of (angle, dB, samples late).
         wanted_output: add a last output with the first emitter's clean waveform.
-        noise_db, seed, gain_error_db, phase_error_deg: as for smcg.simulation.Simulator.
+        noise_db, seed, gain_error_db, phase_error_deg, channel_delays, filter_error: as for smcg.simulation.Simulator.
     """
 
     def __init__(
@@ -45,15 +46,31 @@ class array_source(Block):
         wanted_output: bool = False,
         bursts: Iterable[tuple[int, int] | None] | None = None,
         moves: Iterable[tuple[float, int] | None] | None = None,
+        echoes: Iterable[Sequence[tuple[float, float, float]] | None] | None = None,
+        channel_delays: Sequence[float] = (),
+        filter_error: float = 0.0,
     ) -> None:
         geometry = array_from(geometry, num_elements, spacing)
         super().__init__("smcg_array_source", 0, geometry.num_elements + checks.flag("wanted_output", wanted_output))
         self._simulator = Simulator(
-            geometry, (), noise_db=noise_db, seed=seed, gain_error_db=gain_error_db, phase_error_deg=phase_error_deg
+            geometry,
+            (),
+            noise_db=noise_db,
+            seed=seed,
+            gain_error_db=gain_error_db,
+            phase_error_deg=phase_error_deg,
+            channel_delays=channel_delays,
+            filter_error=filter_error,
         )
         self._scene: dict[str, Any] = {}
         self.configure(
-            angles=angles, powers_db=powers_db, waveforms=waveforms, bursts=bursts, moves=moves, noise_db=noise_db
+            angles=angles,
+            powers_db=powers_db,
+            waveforms=waveforms,
+            bursts=bursts,
+            moves=moves,
+            echoes=echoes,
+            noise_db=noise_db,
         )
 
     def configure(self, **changes: Any) -> None:
@@ -64,6 +81,7 @@ class array_source(Block):
                 raise TypeError(f"{unknown.pop()} cannot change; angles, {', '.join(_OF_EMITTERS)} and noise_db can")
             angles = checks.angles("angles", scene["angles"])
             each = [_one_each(name, scene[name], len(angles)) for name in _OF_EMITTERS]
+            each[-1] = [echoes or () for echoes in each[-1]]
             noise_db = checks.number("noise_db", scene["noise_db"], -200, 200, "dB")
             self._simulator.set_emitters(map(Emitter, angles, *each))
             self._simulator.set_noise_db(noise_db)

@@ -25,6 +25,7 @@ from ._tags import RadioState, merged
 
 _WEIGHTS, _STATUS = pmt.intern("weights"), pmt.intern("status")
 _DIRECTIONS = ("geometry", "angle", "null_angles", "protected_angles")
+_BAND = ("sample_rate", "frequency")
 
 
 class beamformer(DirectBlock):
@@ -38,6 +39,9 @@ class beamformer(DirectBlock):
         listen: "angle"; "strongest", the strongest source; or "main", input 0 less what the others hear.
         follow: move the look direction with the source that it holds.
         freeze: hold the weights.
+        subbands: 1, or so many bands with weights of their own, as for smcg.WidebandBeamformer. The output and its tags
+            are then delay() samples late.
+        sample_rate, frequency: in Hz, the second at the middle of the band. With both, each band has its own steering.
         report_interval: samples between messages on the `weights` and `status` ports, 100 to 1e9.
         mode, gamma, and the mode's settings: as for smcg.Beamformer.
 
@@ -56,6 +60,9 @@ class beamformer(DirectBlock):
         listen: str = "angle",
         follow: bool = False,
         freeze: bool = False,
+        subbands: int = 1,
+        sample_rate: float | None = None,
+        frequency: float | None = None,
         report_interval: int = 100_000,
         mode: str = "robust",
         gamma: complex = 1.0,
@@ -66,10 +73,12 @@ class beamformer(DirectBlock):
         # Without a look direction the array's shape is not needed, and so is not assumed.
         if listen != "angle" and geometry is None:
             array = Geometry.measured(np.ones(m))
-        self._directions = Directions(array, angle, null_angles, protected_angles, listen)
+        self._directions = Directions(
+            array, angle, null_angles, protected_angles, listen, None, subbands, sample_rate, frequency
+        )
         super().__init__("smcg_beamformer", m, 1)
         self._former = self._directions.beamformer(mode, gamma, follow, settings)
-        self._hearing, self._has_warned = Hearing(self._former), False
+        self._hearing, self._has_warned, self._has_advised = Hearing(self._former), False, False
         self._reporter = Reporter(self._former, self._hearing, interval)
         self._radio, self._dead = RadioState(), self._former.dead_channels
         self._sends_weights = self._sends_status = self._restart_due = self._freeze = False
@@ -81,26 +90,27 @@ class beamformer(DirectBlock):
         self.message_port_register_out(_STATUS)
 
     def configure(self, **changes: Any) -> None:
-        """Change any of geometry, angle, null_angles, protected_angles, follow, freeze and the mode's settings."""
+        """Change any of the directions, geometry, sample_rate, frequency, follow, freeze and the mode's settings."""
         with self._lock:
             former = self._former
             freeze = checks.flag("freeze", changes.pop("freeze", self._freeze))
             follow = checks.flag("follow", changes.pop("follow", former.follow))
             aim = {name: changes.pop(name) for name in _DIRECTIONS if name in changes}
+            band = {name: changes.pop(name) for name in _BAND if name in changes}
             changed(SETTINGS[former.mode](**former.settings), changes)
             if "update_rate" in changes:
                 changes.setdefault("threshold_db", None)  # or a fixed level would go on overriding it
             if aim and self._directions.listen != "angle":
                 raise ValueError(f'{next(iter(aim))} needs listen="angle"')
             if aim:
-                aim["geometry"] = array_from(aim.get("geometry", self._directions.geometry), len(former.weights))
-            directions = dataclasses.replace(self._directions, **aim) if aim else self._directions
+                aim["geometry"] = array_from(aim.get("geometry", self._directions.geometry), len(former.steering))
+            directions = dataclasses.replace(self._directions, **aim, **band) if aim or band else self._directions
             if follow and not (former.mode == "robust" and directions.listen == "angle"):
                 raise ValueError('follow needs robust mode and listen="angle"')
-            if aim:
+            if aim or (band and directions.listen == "angle" and directions != self._directions):
                 # While it follows, only a new angle takes it off its source.
                 stays = former.follow and "angle" not in aim
-                former.steer(former.steering if stays else directions.steering, directions.constraints(former.gamma))
+                former.steer(former._aimed if stays else directions.aim, directions.constraints(former.gamma))
             former.follow = follow
             if directions.angle != self._directions.angle:
                 self._has_warned = False
@@ -137,7 +147,11 @@ class beamformer(DirectBlock):
     def reset(self) -> None:
         """Forget what was learned."""
         with self._lock:
-            self._former.reset()
+            self._former._forget()
+
+    def delay(self) -> int:
+        """The samples by which the output is late: 0 without subbands."""
+        return self._former.delay
 
     def angle(self) -> float:
         """The present look direction; NaN if it has none."""
@@ -168,7 +182,7 @@ class beamformer(DirectBlock):
 
     def _hold_or_adapt(self) -> None:
         if self._restart_due and not self._freeze:  # frozen weights outlast a retune
-            self._former.reset()
+            self._former._forget()
             self._restart_due = False
         if self._freeze or not self._radio.valid:
             self._former.freeze()
@@ -181,7 +195,7 @@ class beamformer(DirectBlock):
         with self._lock:
             if any(tags):
                 for tag in merged(tags):
-                    self.add_item_tag(0, tag)
+                    self.add_item_tag(0, tag.offset + self._former.delay, tag.key, tag.value, tag.srcid)
                 events = [(port, tag) for port, on_port in enumerate(tags) for tag in on_port]
                 for port, tag in sorted(events, key=lambda event: event[1].offset):
                     self._combine(inputs, y, first, done, tag.offset - first)
@@ -194,6 +208,9 @@ class beamformer(DirectBlock):
             if not self._has_warned and (warning := self._hearing.warning(self._directions)):
                 self._has_warned = True
                 self._log.warn(warning)
+            if not self._has_advised and (advice := self._hearing.limit_of_bandwidth("Set subbands to 128")):
+                self._has_advised = True
+                self._log.warn(advice)
 
     def _combine(self, inputs: Sequence[int], y: Array, first: int, start: int, stop: int) -> None:
         former, reporter = self._former, self._reporter

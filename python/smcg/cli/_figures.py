@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._frontend.view import (
+    BANDS_LABEL,
     HEADROOM_DB,
     MARK_COLOURS,
     PATTERN_COLOUR,
@@ -48,8 +49,16 @@ def is_ours(png: Path) -> bool:
 
 
 def draw_pattern(path: Path, view: View, polar: bool) -> None:
-    figure = _figure(*((6, 6.4) if polar else (8, 4.2)))
-    axes = figure.add_subplot(polar=polar)
+    (width, height), rows = (6, 6.4) if polar else (8, 4.2), 1 if view.bands is None else 2
+    figure = _figure(width, height + 3.4 * (rows - 1))
+    grid = figure.add_gridspec(rows, 1, height_ratios=[height, 4.2][:rows])
+    axes = figure.add_subplot(grid[0], polar=polar)
+    if view.bands is not None:
+        below, extent = figure.add_subplot(grid[1]), (view.angles[0], view.angles[-1], -0.5, 0.5)
+        levels = {"vmin": -_DEPTH_DB, "vmax": HEADROOM_DB}
+        image = below.imshow(view.bands.pattern_db, origin="lower", extent=extent, aspect="auto", **levels)
+        below.set(xticks=view.angles[:: 240 if polar else 120], xlabel="Angle (degrees)", ylabel=BANDS_LABEL)
+        figure.colorbar(image, ax=below, label="Gain (dB)")
     place = np.radians if polar else np.asarray
     angles, spectrum = place(view.angles), np.maximum(view.spectrum_db, -_DEPTH_DB)
     if len(view.pattern_db):

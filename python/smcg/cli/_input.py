@@ -6,6 +6,7 @@ import argparse
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from .._support import checks
 from .._support.types import Array
@@ -48,6 +49,11 @@ class Input:
             for piece in self.recording.pieces():
                 yield self._calibration.apply(piece) if self._calibration else piece
                 advance(piece.shape[1])
+
+    def band(self) -> dict[str, Any]:
+        """What steering across the band needs."""
+        centre = next(iter(self.recording.frequencies.values()), 0)
+        return {"sample_rate": self.recording.sample_rate, "frequency": centre if centre >= 1e3 else None}
 
     def sources(self) -> tuple[list[Source], Array]:
         """Strongest first, and the recording's covariance."""

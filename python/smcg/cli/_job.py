@@ -17,6 +17,7 @@ from ..recordings import PIECE
 from ._input import Input
 
 _SURVEYED = 2048  # samples of each piece, for the summary and the plot
+_CURE = "Give --subbands 128"
 
 
 class Job:
@@ -24,8 +25,20 @@ class Job:
         self._given, self._former, self._directions, self._hearing = given, former, directions, Hearing(former)
         self._survey, self._updates = Survey(given.recording.channels), 0
         self._missed, self._warning = 0, ""  # samples off target, and the latest word on that
+        self._advice: str | None = None
 
     def outputs(self) -> Iterator[Array]:
+        """In line with the input: the delay of subbands is taken off the front, and flushed out at the end."""
+        late = self._former.delay
+        for y in self._late_outputs():
+            yield y[late:]
+            late = max(late - len(y), 0)
+        self._advice = self._advice or self._hearing.limit_of_bandwidth(_CURE, now=True)
+        if self._former.delay:
+            self._former.freeze()
+            yield self._former.process(np.zeros((len(self._former.steering), self._former.delay), np.complex64))[late:]
+
+    def _late_outputs(self) -> Iterator[Array]:
         recording, rng, first = self._given.recording, np.random.default_rng(0), 0
         retunes = {start for (_, before), (start, after) in pairwise(recording.frequencies.items()) if after != before}
         for x in self._given.pieces():
@@ -39,11 +52,12 @@ class Job:
 
     def _beamform(self, x: Array, retuned: bool) -> Array:
         if retuned:  # as the block does at an rx_freq tag
-            self._former.reset()
+            self._former._forget()
         before, y = self._former.updates, self._former.process(x)
         self._updates += self._former.updates - before
         if warning := self._hearing.warning(self._directions, settled=0):
             self._missed, self._warning = self._missed + len(y), warning
+        self._advice = self._advice or self._hearing.limit_of_bandwidth(_CURE)
         return y
 
     def warning(self) -> str | None:
@@ -55,8 +69,12 @@ class Job:
         lines = {
             "Power": f"{self._survey.input_power_db:.1f} dB in, {self._survey.output_power_db:.1f} dB out",
             "Updates": f"{self._updates:,} ({share:.2%})",
-            "White-noise gain": f"{white_noise_gain_db(former.weights, former.steering):.1f} dB",
+            "White-noise gain": f"{white_noise_gain_db(former.weights, former.gamma):.1f} dB",
         }
+        if former.delay:
+            lines["Subbands"] = str(self._directions.subbands)
+        if self._advice:
+            lines["Note"] = self._advice
         if former.follow and self._directions.geometry.has_angles:
             lines["Followed to"] = f"{self._hearing.angle(self._directions):g} degrees"
         return lines | ({"Dead channels": ", ".join(map(str, former.dead_channels))} if former.dead_channels else {})
@@ -65,7 +83,7 @@ class Job:
         return view_of(
             self._directions.geometry,
             **self._hearing.scene(self._directions),
-            weights=self._former.weights,
+            **self._hearing.weights(self._directions),
             covariance=self._survey.covariance,
             update_rate=self._updates / self._given.recording.length,
             dead_channels=self._former.dead_channels,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import sys
 from pathlib import Path
 
@@ -41,6 +42,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
     add("--follow", action="store_true", help="move the look direction with the source")
     add("--null", type=float, nargs="+", action="extend", default=[], metavar="DEG", help="directions to null")
     add("--protect", type=float, nargs="+", action="extend", default=[], metavar="DEG", help="directions to keep")
+    add("--subbands", type=int, default=1, metavar="K", help="weights for each of so many bands; try 128 (default: 1)")
     _input.describe(parser)
     add = parser.add_argument_group("adaptation (none of it is needed)").add_argument
     add("--mode", choices=("robust", "paper"), default="robust", help="(default: robust)")
@@ -64,6 +66,7 @@ def main(options: argparse.Namespace) -> int:
     settings = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
     places = [_checked_files(options, given, tag) for tag, _, _ in aims]
     for n, ((_, directions, look), (output, plot)) in enumerate(zip(aims, places, strict=True)):
+        directions = dataclasses.replace(directions, subbands=options.subbands, **given.band())
         job = Job(given, directions.beamformer(options.mode, options.gamma, options.follow, settings), directions)
         write_output(output, job.outputs(), given.recording, f"SM-CG beamformer output, looking at {look}")
         if plot:

@@ -40,6 +40,11 @@ class Solver(NamedTuple):
     def of_size(cls, m: int) -> Solver:
         return cls(Scalars(), np.zeros(m, np.complex64), *np.zeros((7, m), complex), *np.zeros((3, m, m), complex))
 
+    @classmethod
+    def stack(cls, count: int, m: int) -> Solver:
+        """So many solvers, along a first axis."""
+        return cls(Scalars.table(count), *(np.zeros((count, *one.shape), one.dtype) for one in cls.of_size(m)[1:]))
+
 
 @jit
 def update(u: Solver, r: Array, input_power: float, output_power: float) -> None:

@@ -16,6 +16,7 @@ from ..._support.types import Array
 
 _ERRORS = np.geomspace(1e-4, 1, 9)  # of the steering vector, over the response's energy; all equally likely
 _EXACT = 1 - 10 * _ERRORS[0]  # the match that full trust asks for
+_STRONGEST_ECHO = 30.0  # times the direct path's power
 
 
 class Choice(NamedTuple):
@@ -36,7 +37,7 @@ def nearest(steering: Array, sources: Separation, trust: float, barred: Array | 
             # Doubt lets a weak source borrow a stronger one's direction, so it must have some match of its own.
             own = (abs(a.conj() @ A) ** 2 / sources.powers)[: sources.heard]
             k = int(np.argmax(near * (likelihood * own + 1e-300)))
-            mix = _with_echoes(k, sources.coupling[k] * pulls[k], a, sources)
+            mix = _with_echoes(k, sources.coupling[k] * pulls[k], a, sources, trust)
             return Choice(sources.filters.conj().T @ mix, k, responses[k] * sources.levels)
     # R^-1 a. What is too weak to be heard cannot be cancelled.
     return Choice(sources.filters.conj().T @ (sources.filters @ steering), None, steering)
@@ -63,16 +64,18 @@ def _passes(a: Array, responses: Array, sources: Separation, trust: float) -> Ar
     return match >= min(trust, _EXACT)
 
 
-def _with_echoes(k: int, mix: Array, a: Array, sources: Separation) -> Array:
+def _with_echoes(k: int, mix: Array, a: Array, sources: Separation, trust: float) -> Array:
     """Nulling what is coherent with a signal distorts it, so its echoes get the gain that delay-and-sum gives them.
 
     That is unless its envelope is steadier without them. Far steadier, if they are weak: cancelling AM steadies it too.
     """
-    echoes = sources.coherence[k] > SAME_SIGNAL
+    # Beside a far stronger copy from elsewhere, output k is what a null leaves of a jammer that varies over the band.
+    plain, powers = sources.balanced.conj().T @ a, sources.powers
+    is_jammer = (powers > _STRONGEST_ECHO * powers[k]) & (abs(plain) ** 2 < trust * powers)
+    echoes = (sources.coherence[k] > SAME_SIGNAL) & ~is_jammer
     if not echoes.any():
         return mix
-    plain = sources.balanced.conj().T @ a
     with_them = np.where(echoes, plain * mix[k] / plain[k], mix)
     spreads = [spread_of(sources.output_powers(sources.filters.conj().T @ each)) for each in (mix, with_them)]
-    are_weak = sources.powers[k] > sources.powers[echoes].max()
+    are_weak = powers[k] > powers[echoes].max()
     return mix if spreads[0] < (0.3 if are_weak else 0.85) * spreads[1] else with_them

@@ -69,5 +69,5 @@ def examine(u: Steps, ticked: bool, passed: bool, output_power: float) -> None:
         recorder.start_at(u.snippets.head, schedule.age - 1)
     if passed and not screening.is_spike(u.spikes, input_power):
         bound.rise(u.bound)
-        if not watch.is_packet(u.watch, output_power / u.solver.s.output_power):
+        if not watch.is_packet(u.watch.outputs, output_power / u.solver.s.output_power):
             cg.update(u.solver, u.r, input_power, output_power)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._compute.jit import shared
 from ..._compute.threads import one_blas_thread
-from ..._separation import Separation, separate
+from ..._separation import Separation, separate, spread_of
 from ..._support.types import Array
 from .. import fixed
 from ..constraints import Look
@@ -28,6 +28,7 @@ _UNRELATED_GAINS = 1e-6  # with no calibration to go by, a channel is dead only 
 class Robust:
     sources: Separation | None  # as the last review found them
     wanted: int | None  # which of them is listened to
+    response: Array  # that one's, on the live channels
     _started: bool
     _follower: Follower
 
@@ -69,6 +70,10 @@ class Robust:
     @property
     def reviewed_at(self) -> int:
         return self._schedule.reviewed_at
+
+    @property
+    def changed_at(self) -> int:
+        return self._schedule.changed_at
 
     def reset(self) -> None:
         self.look, self.live[:] = dataclasses.replace(self.look, steering=self._told), True
@@ -191,12 +196,15 @@ class Robust:
 
     def _adopt(self, sources: Separation) -> None:
         choice = self._choose(sources)
-        self.wanted, self.reviews = choice.source, self.reviews + 1
+        self.wanted, self.response, self.reviews = choice.source, choice.response, self.reviews + 1
         w = self.look.scaled(review.best_weights(sources, self._aim, choice.w, self.settings.trust))
         powers = sources.output_powers(w[self.live])
         self._set_bound(powers)
-        needed = review.updates_needed(sources, w[self.live], powers)
-        review.pose(self._steps.solver, sources, self._aim, w, self._steps.bound.level, needed, self.settings.memory)
+        signal = powers.mean() / np.linalg.norm(w[self.live] * sources.levels) ** 2
+        needed = review.updates_needed(sources.powers, signal, sources.heard < len(sources.powers), spread_of(powers))
+        live, level = self._aim.channels, np.array(self._steps.bound.level)
+        problem = review.Problem(live @ sources.responses, live @ sources.levels, self._aim.allowed, w, level, needed)
+        review.pose(self._steps.solver, problem, self.settings.memory)
 
     def _set_bound(self, output_powers: Array) -> None:
         bound.start_from(self._steps.bound, output_powers, watch.calm(self._schedule))

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._separation import Separation, spread_of
+from ..._separation import Separation
 from ..._support.types import Array
 from ..constraints import Aim
 from .cg import Solver
@@ -30,36 +31,50 @@ def best_weights(sources: Separation, aim: Aim, wanted: Array, trust: float) -> 
     return aim.allowed @ np.linalg.lstsq(to_outputs @ live @ aim.allowed, to_outputs @ w, rcond=1e-12)[0]
 
 
-def updates_needed(sources: Separation, w: Array, output_powers: Array) -> float:
-    """How many updates R must average, for the wanted signal not to shake the weights.
+def updates_needed(powers: Array, signal: Array, shows_noise: Array | bool, spread: float = 1.0) -> Array:
+    """How many updates R must average, for the wanted signal not to shake the weights. Takes stacks too.
 
-    Each null scatters by the signal's power over their number. With a steady envelope it scatters less, since
-    what passes the bound is then mostly leakage.
+    Each null scatters by the signal's power over their number. With a steady envelope (a small `spread`) it scatters
+    less, since what passes the bound is then mostly leakage. `powers` are those of all sources and the noise.
     """
-    powers, mean = sources.powers, output_powers.mean()
-    signal, spread = mean / np.linalg.norm(w * sources.levels) ** 2, spread_of(output_powers)
-    sinr = signal / powers.min()
-    if sources.heard == len(powers) and sinr < 4:  # the weakest may be the signal itself
-        sinr = _UNKNOWN_SINR
-    nulls = max(((powers / (powers + signal)) ** 2).sum() - 0.25, 0.25)
-    return max((nulls * sinr * spread * max(spread, 1) + len(powers)) / (2 * _TOLERANCE), _SHORTEST_MEMORY)
+    sinr = signal / powers.min(axis=-1)
+    sinr = np.where(shows_noise | (sinr >= 4), sinr, _UNKNOWN_SINR)  # the weakest may be the signal itself
+    nulls = np.maximum(((powers / (powers + signal[..., None])) ** 2).sum(axis=-1) - 0.25, 0.25)
+    return np.maximum((nulls * sinr * spread * max(spread, 1) + powers.shape[-1]) / (2 * _TOLERANCE), _SHORTEST_MEMORY)
 
 
-def pose(u: Solver, sources: Separation, aim: Aim, w: Array, level: float, needed: float, memory: float) -> None:
-    """Set R and h so that R v = h at v = w, in units of `level`, the output's power at an update."""
-    A = aim.channels @ sources.responses
-    heard = A.conj().T @ w
-    output_power, norm = float(np.vdot(heard, heard).real), float(np.vdot(w, w).real)
-    if not 0 < output_power < math.inf:
+class Problem(NamedTuple):
+    """What the steps are to solve: one of them, or a stack."""
+
+    responses: Array  # (channel, output), of outputs of unit power
+    levels: Array  # of the channels; 0 for a dead one
+    allowed: Array  # a basis of the weights that meet the constraints
+    w: Array
+    level: Array  # the output's power at an update
+    needed: Array  # updates
+
+
+def pose(u: Solver, problem: Problem, memory: float) -> None:
+    """Set R and h so that R v = h at v = w, in units of the output's power at an update."""
+    A, levels, allowed, w = problem.responses, problem.levels, problem.allowed, problem.w[..., None]
+    level, needed = (np.asarray(each)[..., None, None] for each in (problem.level, problem.needed))
+    heard = adjoint(A) @ w
+    output_power = (adjoint(heard) @ heard).real
+    if not ((output_power > 0) & (output_power < math.inf)).all():
         raise np.linalg.LinAlgError("the weights pass nothing")
-    h, level = A @ heard / output_power, max(level, output_power)
-    block = np.eye(len(w)) - np.outer(h, w.conj())  # takes the wanted source out of a snapshot
-    others = (block @ A) @ (block @ A).conj().T
+    h, level = A @ heard / output_power, np.maximum(level, output_power)
+    block = np.eye(len(levels)) - h @ adjoint(w)  # takes the wanted source out of a snapshot
+    blocked = block @ A
+    others = blocked @ adjoint(blocked)
     # Noise as loud as the wanted signal is added to the rest. No step can then afford to cancel that signal.
-    levels = aim.channels @ sources.levels
-    loading = output_power / np.linalg.norm(w * levels) ** 2 * (block * levels**2) @ block.conj().T
-    u.anchor[:] = (max(needed / memory - 1, _LEAST_ANCHOR) * others + loading) / level
-    u.R[:] = np.outer(h, h.conj()) + others / level + u.anchor
-    u.P[:] = aim.allowed @ np.linalg.solve(aim.allowed.conj().T @ u.R @ aim.allowed, aim.allowed.conj().T)
-    u.h[:], u.v[:], u.w[:], u.p[:] = h, w, w, 0
-    u.s.share, u.s.output_power, u.s.norm_limit = 1 / min(needed, memory), output_power, 4 * norm
+    loading = output_power / (adjoint(w) * levels**2 @ w).real * (block * levels**2) @ adjoint(block)
+    u.anchor[:] = (np.maximum(needed / memory - 1, _LEAST_ANCHOR) * others + loading) / level
+    u.R[:] = h @ adjoint(h) + others / level + u.anchor
+    u.P[:] = allowed @ np.linalg.inv(adjoint(allowed) @ u.R @ allowed) @ adjoint(allowed)
+    u.h[:], u.v[:], u.w[:], u.p[:] = h[..., 0], problem.w, problem.w, 0
+    scalars = 1 / np.minimum(needed, memory), output_power, 4 * (adjoint(w) @ w).real
+    u.s.share, u.s.output_power, u.s.norm_limit = (each[..., 0, 0][()] for each in scalars)
+
+
+def adjoint(A: Array) -> Array:
+    return A.conj().swapaxes(-1, -2)

@@ -54,9 +54,9 @@ def unmix(u: Watch, r: Array) -> None:
 
 
 @jit
-def is_packet(u: Watch, loudness: float) -> bool:
+def is_packet(whitened: Array, loudness: float) -> bool:
     """Whether the beamformer's output, `loudness` times its mean power, is loud because of the look direction."""
-    return loudness > _LOUD and loudness > inner(u.outputs, u.outputs).real / 2
+    return loudness > _LOUD and loudness > inner(whitened, whitened).real / 2
 
 
 @jit

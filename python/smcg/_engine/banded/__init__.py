@@ -1,0 +1,1 @@
+"""The default mode with weights for each band of frequencies."""

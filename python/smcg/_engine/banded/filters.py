@@ -1,0 +1,105 @@
+"""Applies the bands' weights as one filter a channel, by overlap-save, and picks the blocks that are learned from."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._compute import primitives
+from ..._compute.jit import Record, entry_point, jit
+from ..._compute.memory import aligned_samples
+from ..._compute.primitives import add_product, copy_run, mean_power, read_run, transform, transform_back
+from ..._support.types import Array
+
+TAKE = 4  # consecutive blocks
+NEVER = 2**62
+_SHORTEST_TRANSFORM = 1024
+
+
+class Position(Record):
+    margin: int = 0  # samples that the filters reach each way; a block is the window less twice this
+    filled: int = 0  # samples of the present block
+    blocks: int = 0
+    level: float = 0.0  # the bound on a block's mean |y|^2
+    loudest: float = 0.0  # the highest of those in the present take
+    earliest: int = NEVER  # the block from which one that passes the bound starts a take
+    due: int = NEVER  # the block that starts one anyway
+    taken: int = 0  # blocks of the present take
+
+
+class Filters(NamedTuple):
+    at: Position
+    live: Array
+    window: Array  # (channel, sample): the input
+    responses: Array  # (channel, frequency)
+    spectrum: Array  # one channel's
+    total: Array  # the output's spectrum
+    output: Array  # the last window, filtered
+    twiddles: Array
+    take: Array  # (block, channel, sample): copies of the window
+
+    @classmethod
+    def of_size(cls, m: int, bands: int) -> Filters:
+        n, at = transform_length(bands), Position()
+        at.margin, factors = bands, primitives.twiddles(n)
+        twiddles = aligned_samples(*factors.shape)
+        twiddles[:] = factors
+        rows = *aligned_samples(2, m, n), *aligned_samples(3, n)
+        return cls(at, np.ones(m, bool), *rows, twiddles, aligned_samples(TAKE, m, n))  # type: ignore[call-arg]
+
+
+def transform_length(bands: int) -> int:
+    return max(1 << (8 * bands - 1).bit_length(), _SHORTEST_TRANSFORM)
+
+
+def tune(u: Filters, w: Array) -> None:
+    """Make the filters pass through the (band, channel) weights. A Hann window on the taps joins those smoothly."""
+    bands, n = len(w), len(u.total)
+    lags, taps = np.arange(-bands, bands), np.zeros(u.window.shape, np.complex64)
+    taps[:, lags] = np.fft.ifft(w.T.conj())[:, lags] * (np.cos(np.pi / 2 * lags / bands) ** 2 / n)
+    _transform_rows(u.responses, taps, u.twiddles)
+
+
+@entry_point
+def _transform_rows(out: Array, rows: Array, twiddles: Array) -> None:
+    for k in range(len(rows)):
+        transform(out[k], rows[k], twiddles)
+
+
+@entry_point
+def run(u: Filters, x: Array, y: Array) -> int:
+    """Filter until y is full or a take is. Returns how many samples that was."""
+    at, i = u.at, 0
+    hop = len(u.output) - 2 * at.margin
+    while i < len(y) and at.taken < TAKE:
+        count = min(len(y) - i, hop - at.filled)
+        read_run(u.window, 2 * at.margin + at.filled, count, x, i)
+        copy_run(y, i, count, u.output, at.margin + at.filled)
+        i, at.filled = i + count, at.filled + count
+        if at.filled == hop:
+            _convolve(u)
+            _select(u, mean_power(u.output[at.margin : at.margin + hop]))
+            for k in range(len(u.window)):
+                copy_run(u.window[k], 0, 2 * at.margin, u.window[k], hop)
+            at.filled, at.blocks = 0, at.blocks + 1
+    return i
+
+
+@jit
+def _convolve(u: Filters) -> None:
+    for k in range(len(u.window)):
+        if u.live[k]:
+            transform(u.spectrum, u.window[k], u.twiddles)
+            add_product(u.total, u.responses[k], u.spectrum)
+    transform_back(u.output, u.total, u.twiddles)
+
+
+@jit
+def _select(u: Filters, output_power: float) -> None:
+    at = u.at
+    if at.taken or at.blocks >= at.due or (at.blocks >= at.earliest and output_power > at.level):
+        for k in range(len(u.window)):
+            copy_run(u.take[at.taken, k], 0, len(u.output), u.window[k], 0)
+        at.loudest = max(at.loudest, output_power) if at.taken else output_power
+        at.taken += 1
