@@ -86,39 +86,40 @@ parameters:
 outputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ geometry.num_elements if geometry else num_elements }
+  multiplicity: ${ __import__('smcg').blocks._forms.ports(geometry, num_elements) if 'smcg.blocks' in __import__('sys').modules else num_elements }
 - label: wanted
   domain: stream
   dtype: complex
   hide: ${ not wanted_output }
 
+# GRC shows a failed one as it stands, so each starts with what it means.
 asserts:
-- ${ geometry is None or geometry.num_elements > 0 }
-- ${ geometry is not None or 2 <= num_elements <= 64 }
-- ${ geometry is not None or 0.001 <= spacing <= 1000 }
-- ${ geometry is None or geometry.has_angles }
-- ${ len(angles) <= 256 and all(-360 <= t <= 360 for t in angles) }
-- ${ len(powers_db) in (1, len(angles)) and all(-200 <= p <= 200 for p in powers_db) }
-- ${ isinstance(waveforms, str) or len(waveforms) in (1, len(angles)) }
-- ${ set([waveforms] if isinstance(waveforms, str) else waveforms) <= set(['bpsk', 'qpsk', 'tone', 'noise', 'am', 'fm']) }
-- ${ -200 <= noise_db <= 200 }
-- ${ 0 <= gain_error_db <= 20 }
-- ${ 0 <= phase_error_deg <= 360 }
-- ${ 0 <= filter_error <= 1 }
-- ${ 0 <= seed < 2**32 }
+- ${ 'Array Geometry must be the id of such a block' and (geometry is None or geometry.num_elements > 0) }
+- ${ 'Elements must be 2 to 64' and (geometry or 2 <= num_elements <= 64) }
+- ${ 'Spacing must be 0.001 to 1000' and (geometry or 0.001 <= spacing <= 1000) }
+- ${ 'A measured steering vector cannot be simulated' and (geometry is None or geometry.has_angles) }
+- ${ 'Angles must be -360 to 360, and at most 256' and len(angles) <= 256 and all(-360 <= t <= 360 for t in angles) }
+- ${ 'Powers must be -200 to 200, one for all or for each angle' and len(powers_db) in (1, len(angles)) and all(-200 <= p <= 200 for p in powers_db) }
+- ${ 'Waveforms must be one for all, or for each angle' and (isinstance(waveforms, str) or len(waveforms) in (1, len(angles))) }
+- ${ 'Waveforms are bpsk, qpsk, tone, noise, am and fm' and set([waveforms] if isinstance(waveforms, str) else waveforms) <= set(['bpsk', 'qpsk', 'tone', 'noise', 'am', 'fm']) }
+- ${ 'Noise must be -200 to 200 dB' and -200 <= noise_db <= 200 }
+- ${ 'Gain Error must be 0 to 20 dB' and 0 <= gain_error_db <= 20 }
+- ${ 'Phase Error must be 0 to 360' and 0 <= phase_error_deg <= 360 }
+- ${ 'Filter Error must be 0 to 1' and 0 <= filter_error <= 1 }
+- ${ 'Seed must be 0 to 4294967295' and 0 <= seed < 2**32 }
 
 templates:
   imports: import smcg.blocks
   make: |-
     smcg.blocks.array_source(
-    % if str(geometry) == 'None':
+    % if str(geometry).strip() in ('', 'None'):
         num_elements=${num_elements},
         spacing=${spacing},
     % else:
         geometry=${geometry},
     % endif
-        angles=${angles},
-        powers_db=${powers_db},
+        angles=${angles or []},
+        powers_db=${powers_db or []},
         waveforms=${waveforms},
         bursts=${bursts or None},
         moves=${moves or None},
@@ -129,13 +130,13 @@ templates:
         seed=${seed},
         gain_error_db=${gain_error_db},
         phase_error_deg=${phase_error_deg},
-        wanted_output=${wanted_output},
+        wanted_output=${wanted_output or False},
     )
   callbacks:
-  - "try_configure(**{'angles': ${angles}, 'powers_db': ${powers_db}, 'waveforms': ${waveforms}, 'bursts': ${bursts or None}, 'moves': ${moves or None}, 'echoes': ${echoes or None}, 'noise_db': ${noise_db}})"
+  - "try_configure(**{'angles': ${angles or []}, 'powers_db': ${powers_db or []}, 'waveforms': ${waveforms}, 'bursts': ${bursts or None}, 'moves': ${moves or None}, 'echoes': ${echoes or None}, 'noise_db': ${noise_db}})"
 
 documentation: |-
-  What an antenna array receives from emitters in white noise, one stream an element. Put a Throttle on one output to pace them all.
+  What an antenna array receives from emitters in white noise, one stream an element. Put a Stream Throttle on one output to pace them all.
 
   Elements, Spacing: a uniform line of 2 to 64 antennas. For any other array, put the id of an Array Geometry block in Array Geometry.
   Angles: one for each emitter, in degrees.

@@ -163,7 +163,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ geometry.num_elements if geometry else num_elements }
+  multiplicity: ${ __import__('smcg').blocks._forms.ports(geometry, num_elements) if 'smcg.blocks' in __import__('sys').modules else num_elements }
 - domain: message
   id: command
   optional: true
@@ -178,32 +178,33 @@ outputs:
   id: status
   optional: true
 
+# GRC shows a failed one as it stands, so each starts with what it means.
 asserts:
-- ${ geometry is None or geometry.num_elements > 0 }
-- ${ geometry is not None or 2 <= num_elements <= 64 }
-- ${ geometry is not None or 0.001 <= spacing <= 1000 }
-- ${ listen == 'angle' or mode == 'robust' }
-- ${ -360 <= angle <= 360 }
-- ${ mode == 'paper' or all(-360 <= t <= 360 for t in [*null_angles, *protected_angles]) }
-- ${ mode == 'paper' or listen != 'angle' or len(null_angles) + len(protected_angles) < (geometry.num_elements if geometry else num_elements) }
-- ${ mode == 'paper' or threshold != 'rate' or 0.0001 <= update_rate <= 1 }
-- ${ mode == 'paper' or threshold != 'level' or -200 <= threshold_db <= 200 }
-- ${ mode == 'paper' or 100 <= memory <= 1e7 }
-- ${ mode == 'paper' or 0.1 <= trust <= 1 }
-- ${ mode == 'robust' or 1 <= alpha <= 1e9 }
-- ${ mode == 'robust' or 0 <= beta <= 1 }
-- ${ mode == 'robust' or 0 <= eta <= 0.5 }
-- ${ mode == 'robust' or noise_power is None or 1e-30 <= noise_power <= 1e30 }
-- ${ mode == 'robust' or (0 <= lambda_min <= lambda_max and 1e-6 <= lambda_max <= 1) }
-- ${ 1 <= subbands <= 4096 }
-- ${ 1e-6 <= abs(gamma) <= 1e6 }
-- ${ 100 <= report_interval <= 1e9 }
+- ${ 'Array Geometry must be the id of such a block' and (geometry is None or geometry.num_elements > 0) }
+- ${ 'Elements must be 2 to 64' and (geometry or 2 <= num_elements <= 64) }
+- ${ 'Spacing must be 0.001 to 1000' and (geometry or 0.001 <= spacing <= 1000) }
+- ${ 'Paper mode needs an angle' and (listen == 'angle' or mode == 'robust') }
+- ${ 'Angle must be -360 to 360' and -360 <= angle <= 360 }
+- ${ 'Null and Protected Angles must be -360 to 360' and (mode == 'paper' or all(-360 <= t <= 360 for t in [*null_angles, *protected_angles])) }
+- ${ 'Null and Protected Angles must be fewer than the elements' and (mode == 'paper' or listen != 'angle' or len(null_angles) + len(protected_angles) < (geometry.num_elements if geometry else num_elements)) }
+- ${ 'Subbands must be 1 to 4096' and 1 <= subbands <= 4096 }
+- ${ 'Update Rate must be 0.0001 to 1' and (mode == 'paper' or threshold != 'rate' or 0.0001 <= update_rate <= 1) }
+- ${ 'Bound must be -200 to 200 dB' and (mode == 'paper' or threshold != 'level' or -200 <= threshold_db <= 200) }
+- ${ 'Memory must be 100 to 1e7' and (mode == 'paper' or 100 <= memory <= 1e7) }
+- ${ 'Trust must be 0.1 to 1' and (mode == 'paper' or 0.1 <= trust <= 1) }
+- ${ 'alpha must be 1 to 1e9' and (mode == 'robust' or 1 <= alpha <= 1e9) }
+- ${ 'beta must be 0 to 1' and (mode == 'robust' or 0 <= beta <= 1) }
+- ${ 'eta must be 0 to 0.5' and (mode == 'robust' or 0 <= eta <= 0.5) }
+- ${ 'Noise Power must be None, or 1e-30 to 1e30' and (mode == 'robust' or noise_power is None or 1e-30 <= noise_power <= 1e30) }
+- ${ 'lambda_1 must be 0 to 1, the least first' and (mode == 'robust' or 0 <= lambda_min <= lambda_max and 1e-6 <= lambda_max <= 1) }
+- ${ 'Look Gain must be 1e-6 to 1e6' and 1e-6 <= abs(gamma) <= 1e6 }
+- ${ 'Report Interval must be 100 to 1e9' and 100 <= report_interval <= 1e9 }
 
 templates:
   imports: import smcg.blocks
   make: |-
     smcg.blocks.beamformer(
-    % if str(geometry) == 'None':
+    % if str(geometry).strip() in ('', 'None'):
         num_elements=${num_elements},
         spacing=${spacing},
     % else:
@@ -215,16 +216,16 @@ templates:
         angle=${angle},
     % endif
     % if listen == 'angle' and mode == 'robust':
-        follow=${follow},
-        null_angles=${null_angles},
-        protected_angles=${protected_angles},
+        follow=${follow or False},
+        null_angles=${null_angles or []},
+        protected_angles=${protected_angles or []},
     % endif
     % if mode == 'paper':
         mode='paper',
         alpha=${alpha},
         beta=${beta},
         eta=${eta},
-        noise_power=${noise_power},
+        noise_power=${noise_power or None},
         lambda_min=${lambda_min},
         lambda_max=${lambda_max},
     % else:
@@ -237,7 +238,7 @@ templates:
         frequency=(${frequency}) or None,
     % endif
         gamma=${gamma},
-        freeze=${freeze},
+        freeze=${freeze or False},
         report_interval=${report_interval},
     )
   # The keywords are quoted because GRC would rewrite a bare one that shares its name with a variable.
@@ -247,15 +248,15 @@ templates:
     % if listen == 'angle':
     'angle': ${angle}\
     % if mode == 'robust':
-    , 'null_angles': ${null_angles}, 'protected_angles': ${protected_angles}\
+    , 'null_angles': ${null_angles or []}, 'protected_angles': ${protected_angles or []}\
     % endif
     % endif
     })
-  - "try_configure(**{'follow': ${follow if listen == 'angle' and mode == 'robust' else False}})"
+  - "try_configure(**{'follow': ${(follow or False) if listen == 'angle' and mode == 'robust' else False}})"
   - |-
     try_configure(**{\
     % if mode == 'paper':
-    'alpha': ${alpha}, 'beta': ${beta}, 'eta': ${eta}, 'noise_power': ${noise_power}, \
+    'alpha': ${alpha}, 'beta': ${beta}, 'eta': ${eta}, 'noise_power': ${noise_power or None}, \
     'lambda_min': ${lambda_min}, 'lambda_max': ${lambda_max}\
     % else:
     'update_rate': ${update_rate if threshold == 'rate' else None}, \
@@ -263,7 +264,7 @@ templates:
     % endif
     })
   - "try_configure(**{'sample_rate': (${sample_rate}) or None, 'frequency': (${frequency}) or None})"
-  - "try_configure(**{'freeze': ${freeze}})"
+  - "try_configure(**{'freeze': ${freeze or False}})"
 
 documentation: |-
   Listens in one direction and nulls everything else. Connect one coherent stream for each antenna, in order, and set the angle. Nothing else needs setting.

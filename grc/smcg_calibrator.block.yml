@@ -65,7 +65,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ geometry.num_elements if geometry else num_elements }
+  multiplicity: ${ __import__('smcg').blocks._forms.ports(geometry, num_elements) if 'smcg.blocks' in __import__('sys').modules else num_elements }
 - domain: message
   id: command
   optional: true
@@ -73,31 +73,32 @@ inputs:
 outputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ geometry.num_elements if geometry else num_elements }
+  multiplicity: ${ __import__('smcg').blocks._forms.ports(geometry, num_elements) if 'smcg.blocks' in __import__('sys').modules else num_elements }
 - domain: message
   id: status
   optional: true
 
+# GRC shows a failed one as it stands, so each starts with what it means.
 asserts:
-- ${ geometry is None or geometry.num_elements > 0 }
-- ${ geometry is not None or 2 <= num_elements <= 64 }
-- ${ geometry is not None or 0.001 <= spacing <= 1000 }
-- ${ reference == 'splitter' or -360 <= reference_angle <= 360 }
-- ${ 64 <= reference_samples <= 2**20 }
-- ${ 0 <= settle_samples <= 1e9 }
+- ${ 'Array Geometry must be the id of such a block' and (geometry is None or geometry.num_elements > 0) }
+- ${ 'Elements must be 2 to 64' and (geometry or 2 <= num_elements <= 64) }
+- ${ 'Spacing must be 0.001 to 1000' and (geometry or 0.001 <= spacing <= 1000) }
+- ${ 'Reference Angle must be -360 to 360' and (reference == 'splitter' or -360 <= reference_angle <= 360) }
+- ${ 'Length must be 64 to 1048576' and 64 <= reference_samples <= 2**20 }
+- ${ 'Wait First must be 0 to 1e9' and 0 <= settle_samples <= 1e9 }
 
 templates:
   imports: import smcg.blocks
   make: |-
     smcg.blocks.calibrator(
-    % if str(geometry) == 'None':
+    % if str(geometry).strip() in ('', 'None'):
         num_elements=${num_elements},
         spacing=${spacing},
     % else:
         geometry=${geometry},
     % endif
         reference_angle=${reference_angle if reference == 'source' else None},
-        at_start=${at_start},
+        at_start=${at_start or False},
         reference_samples=${reference_samples},
         settle_samples=${settle_samples},
         load_file=[${load_file}, ${second_load_file}],
@@ -107,9 +108,9 @@ templates:
   - try_configure(${reference_angle if reference == 'source' else None})
 
 documentation: |-
-  Measures each channel's gain and phase from a reference and removes them. Put it before the beamformer.
+  Measures each channel's gain, phase and delay from a reference and removes them. Put it before the beamformer.
 
-  The reference is one source at a known angle, or one signal fed to all channels through a splitter. It must be 10 dB or more above everything else, and not at 0 Hz. A reference that is weak or incoherent, or channels that are whole samples apart, are reported in the console and the previous calibration stays.
+  The reference is one source at a known angle, or one signal fed to all channels through a splitter. It must be 10 dB or more above everything else, and not at 0 Hz. Only a noise-like one shows delays. If it is refused, the console says why and the previous calibration stays. It waits while a KrakenSDR's tags say that the data is not valid.
 
   Elements, Spacing: a uniform line of 2 to 64 antennas. For any other array, put the id of an Array Geometry block in Array Geometry.
   Measure at Start: otherwise send calibrate to the command port, as a QT GUI Msg Push Button with that Message Property Name does.

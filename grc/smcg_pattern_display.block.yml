@@ -44,17 +44,18 @@ outputs:
   id: command
   optional: true
 
+# GRC shows a failed one as it stands, so each starts with what it means.
 asserts:
-- ${ geometry is None or geometry.num_elements > 0 }
-- ${ geometry is not None or 2 <= num_elements <= 64 }
-- ${ geometry is not None or 0.001 <= spacing <= 1000 }
-- ${ 20 <= range_db <= 150 }
+- ${ 'Array Geometry must be the id of such a block' and (geometry is None or geometry.num_elements > 0) }
+- ${ 'Elements must be 2 to 64' and (geometry or 2 <= num_elements <= 64) }
+- ${ 'Spacing must be 0.001 to 1000' and (geometry or 0.001 <= spacing <= 1000) }
+- ${ 'Range must be 20 to 150 dB' and 20 <= range_db <= 150 }
 
 templates:
   imports: import smcg.blocks
   make: |-
     smcg.blocks.pattern_display(
-    % if str(geometry) == 'None':
+    % if str(geometry).strip() in ('', 'None'):
         num_elements=${num_elements},
         spacing=${spacing},
     % else:

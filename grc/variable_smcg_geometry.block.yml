@@ -19,12 +19,12 @@ parameters:
   label: Spacing
   dtype: real
   default: 0.5
-  hide: ${ 'none' if shape == 'ula' else 'all' }
+  hide: ${ 'part' if shape == 'ula' else 'all' }
 - id: radius
   label: Radius
   dtype: real
-  default: 0.35
-  hide: ${ 'none' if shape == 'uca' else 'all' }
+  default: 0.3
+  hide: ${ 'part' if shape == 'uca' else 'all' }
 - id: positions
   label: Positions
   dtype: raw
@@ -35,8 +35,9 @@ parameters:
   dtype: complex_vector
   default: '[1, 1j, -1, -1j]'
   hide: ${ 'none' if shape == 'measured' else 'all' }
+# The canvas would show 0.16 as "160m", so the size is in this label instead.
 - id: unit
-  label: Sizes In
+  label: ${ 'Sizes In' + (' (%s %s)' % (('spacing', spacing) if shape == 'ula' else ('radius', radius)) if shape in ('ula', 'uca') else '') }
   dtype: enum
   default: wavelengths
   options: [wavelengths, metres]
@@ -62,22 +63,10 @@ parameters:
   option_labels: [Clockwise (KrakenSDR), Anticlockwise (pyargus)]
   hide: ${ 'none' if shape == 'uca' else 'all' }
 
-value: >-
-  ${ smcg.Geometry.measured(steering) if shape == 'measured'
-  else smcg.Geometry.planar(positions, frequency=frequency if unit == 'metres' else None) if shape == 'planar'
-  else smcg.Geometry.uca(num_elements, radius, frequency=frequency if unit == 'metres' else None, clockwise=numbering == 'clockwise') if shape == 'uca'
-  else smcg.Geometry.ula(num_elements, spacing, frequency=frequency if unit == 'metres' else None, convention=str(convention)) }
-
-asserts:
-- ${ shape not in ('ula', 'uca') or 2 <= num_elements <= 64 }
-- ${ shape == 'measured' or unit == 'wavelengths' or 1e3 <= frequency <= 1e12 }
-- ${ shape != 'ula' or 0.001 <= spacing * (frequency / 299792458 if unit == 'metres' else 1) <= 1000 }
-- ${ shape != 'uca' or 0.001 <= radius * (frequency / 299792458 if unit == 'metres' else 1) <= 1000 }
-- ${ shape != 'planar' or (2 <= len(positions) <= 64 and all(len(xy) == 2 for xy in positions)) }
-- ${ shape != 'measured' or (2 <= len(steering) <= 64 and any(steering)) }
+value: ${ smcg.blocks._forms.geometry(locals()) }
 
 templates:
-  imports: import smcg
+  imports: import smcg.blocks
   var_make: |-
     <% scale = 'frequency=%s' % (frequency if unit == 'metres' else None) %>\
     self.${id} = ${id} = smcg.Geometry.\
@@ -92,13 +81,13 @@ templates:
     % endif
 
 documentation: |-
-  Describes an antenna array once. Put this block's id in the Array Geometry field of the other SM-CG blocks. It is read when the flowgraph starts.
+  Describes an antenna array once. Put this block's id in the Array Geometry field of the other SM-CG blocks. With sizes in metres, the steering follows the radio's rx_freq tags.
 
   Uniform line: 2 to 64 elements, Spacing apart. Angles are from broadside, positive towards the last element, unless another convention is chosen.
   Uniform circle: element 0 is at 0 degrees, and angles run anticlockwise, seen from above.
   Positions: a list of (x, y). Angles run anticlockwise from the x axis.
   Measured steering vector: the beamformer looks along it, whatever its angle.
 
-  Sizes are in wavelengths, or in metres with the frequency of the signal (not of the tuner). Neighbours more than half a wavelength apart can give grating lobes, and then the console shows a warning.
+  Sizes are in wavelengths, or in metres with the frequency of the signal (not of the tuner). Neighbours about half a wavelength apart or more can give grating lobes, and then the console shows a warning.
 
 file_format: 1

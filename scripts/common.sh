@@ -66,10 +66,10 @@ environment() {
 gnuradio_environment() {
     local numpy
     numpy=$("$PYTHON" -c 'import numpy; print(numpy.__version__)')
-    environment gnuradio --system-site-packages "numpy==$numpy" "sigmf>=1.2" "setuptools>=64" wheel
+    environment gnuradio --system-site-packages "numpy==$numpy" "sigmf>=1.2.14" pytest-xdist "setuptools>=64" wheel
 }
 
 # No GNU Radio, and the newest NumPy and numba.
 newest_environment() {
-    environment newest "" "numpy>=2" numba sigmf matplotlib threadpoolctl tqdm pytest hypothesis ruff mypy
+    environment newest "" "numpy>=2" numba sigmf matplotlib threadpoolctl tqdm pytest pytest-xdist hypothesis ruff mypy
 }

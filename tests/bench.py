@@ -1,6 +1,7 @@
 """Scenes and measurements that the tests share."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -25,6 +26,14 @@ def steering(m=5, angle=LOOK):
     return Geometry.ula(m).steering(angle)
 
 
+def late_noise(delays, width, n, power_db, seed=0):
+    """One noise-like signal, on channels that are exactly so many samples late, in noise of their own."""
+    rng, f = np.random.default_rng(seed), np.fft.fftfreq(n)
+    spectrum = np.fft.fft(rng.standard_normal(2 * n).view(complex)) * (abs(f) <= width / 2) / np.sqrt(width)
+    x = 10 ** (power_db / 20) * np.fft.ifft(spectrum * np.exp(-2j * np.pi * np.outer(delays, f)))
+    return (x + rng.standard_normal((len(x), 2 * n)).view(complex)) / np.sqrt(2)
+
+
 def loss_db(sim, weights):
     return sim.sinr_db(sim.optimum_weights()) - sim.sinr_db(weights)
 
@@ -47,3 +56,11 @@ def python(*arguments, env=(), cwd=None):
     return subprocess.run(
         command, env=os.environ | {"PYTHONPATH": path} | dict(env), cwd=cwd, capture_output=True, text=True, timeout=600
     )
+
+
+def lend_cache(package):
+    """Give a copy of the package the loops that the checkout has compiled, which saves a minute."""
+    source = ROOT / "python" / "smcg"
+    for file in source.rglob("*.nb?"):
+        (package / file.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(file, package / file.relative_to(source))

@@ -85,7 +85,7 @@ class Geometry:
         if alias := geometry._first_alias():
             warnings.warn(
                 f"grating lobes: the {description} cannot tell {alias[0]:.0f} from {alias[1]:.0f} degrees, and so "
-                "cannot null one while it listens to the other. Keep neighbours within half a wavelength.",
+                "cannot null one while it listens to the other. Move the elements closer together.",
                 GratingLobeWarning,
                 stacklevel=3,
             )

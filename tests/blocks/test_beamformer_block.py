@@ -10,7 +10,7 @@ from bench import LOOK, gain_db, loss_db, recording, simulator, steering
 from flowgraphs import Rig, blocks, gr, pmt, post, tag, wait_until
 from smcg import Beamformer, Geometry, WidebandBeamformer
 from smcg.blocks import beamformer
-from smcg.simulation import Emitter, sinr_db
+from smcg.simulation import Emitter, Simulator, sinr_db
 
 X = simulator().generate(100_003)[0]
 
@@ -310,3 +310,19 @@ def test_it_says_once_when_subbands_are_needed(subbands, count):
     block._log = mock.Mock()
     Rig(np.tile(ECHOED, 4), block).run()
     assert [call.args[0][-19:] for call in block._log.warn.call_args_list] == ["Set subbands to 128"] * count
+
+
+@pytest.mark.parametrize("subbands", [1, 16])
+def test_the_steering_follows_a_retune_and_keeps_the_offset(subbands):
+    before, after = (Geometry.ula(4, 0.16, frequency=frequency) for frequency in (433e6, 915e6))
+    block = beamformer(geometry=before, angle=50, null_angles=[0], subbands=subbands)
+    x, sent = Simulator(after, [Emitter(50, 10), Emitter(-20, 30, "noise")]).generate(50_000)
+    y = Rig(x, block, tags=[tag(0, "rx_freq", 413e6), tag(1_000, "rx_freq", 895e6)]).run()
+    assert sinr_db(y[30_000:], np.roll(sent[0], block.delay())[30_000:]) > 14
+    w = block.weights().reshape(4, -1)[:, 0]
+    assert (gain_db(w, after.steering(50)), block.angle()) == pytest.approx((0, 50), abs=0.1)
+
+
+def test_it_says_once_that_a_krakensdr_is_not_calibrated(capfd):
+    Rig(X[:, :1000], beamformer(5), tags=[tag(at, "phase_state", at % 3) for at in range(0, 1000, 100)]).run()
+    assert "".join(capfd.readouterr()).count("phase_state is not 4") == 1

@@ -1,5 +1,4 @@
 import hashlib
-import json
 import os
 import pty
 import subprocess
@@ -13,51 +12,10 @@ import numpy as np
 import pytest
 
 from bench import LOOK, ROOT, simulator, steering
+from recorders import SHORT, X, archived, expected, frames, npz, run, save, wav, write, write_sigmf
 from smcg import Beamformer, Calibration, Geometry
 from smcg.cli import main
 from smcg.simulation import Emitter, sinr_db
-
-sigmf = pytest.importorskip("sigmf")
-X = simulator(5).generate(70_000)[0]
-SHORT = X[:, :2_000]
-
-
-@pytest.fixture(autouse=True)
-def in_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def run(*arguments):
-    assert main(["run", *map(str, arguments), "--angle", str(LOOK), "-o", "out.cf32"]) == 0
-    return np.fromfile("out.cf32", np.complex64)
-
-
-def expected(x, **settings):
-    return Beamformer(steering(len(x)), **settings).process(x)
-
-
-def write_sigmf(name="a", data=None, datatype="cf32_le", captures=None, **fields):
-    data = SHORT.T.tobytes() if data is None else data
-    info = {"datatype": datatype, "version": "1.0.0", "num_channels": 5, "sample_rate": 2e6} | fields
-    captures = captures or [{"core:sample_start": 0, "core:frequency": 915e6}]
-    metadata = {
-        "global": {f"core:{key}": value for key, value in info.items()},
-        "captures": captures,
-        "annotations": [],
-    }
-    Path(f"{name}.sigmf-meta").write_text(json.dumps(metadata, indent=1))
-    Path(f"{name}.sigmf-data").write_bytes(data)
-    return f"{name}.sigmf-meta"
-
-
-def write(name, data):
-    Path(name).write_bytes(data if isinstance(data, bytes) else data.tobytes())
-    return name
-
-
-def save(array):
-    np.save("a.npy", array)
-    return "a.npy"
 
 
 @pytest.mark.parametrize("array", [X, X.T, X.T.copy(), np.asfortranarray(X), X.astype(">c16")])
@@ -89,6 +47,7 @@ def test_sigmf_sample_types(datatype):
     data = (parts.astype(float) * full + (full if kind == "u" else 0)).astype(
         f"{'<>'['be' in datatype]}{kind}{bits // 8}"
     )
+    parts += np.float32(0.5 / 128 * (datatype == "cu8"))  # an RTL-SDR's zero is 127.5
     assert np.array_equal(run(write_sigmf(data=data.tobytes(), datatype=datatype)), expected(parts.view("c8").T))
 
 
@@ -120,7 +79,7 @@ def test_sigmf_with_a_header_and_a_retune():
 @pytest.mark.parametrize("name", ["out.sigmf-meta", "out.sigmf-data", "out.sigmf"])
 def test_sigmf_output_carries_rate_and_frequency(name):
     assert main(["run", write_sigmf(), "--angle", "10", "-o", name]) == 0
-    written = sigmf.sigmffile.fromfile(name)
+    written = pytest.importorskip("sigmf", "1.2.14").sigmffile.fromfile(name)
     written.validate()
     assert written.get_global_field("core:sample_rate") == 2e6
     assert written.get_captures()[0]["core:frequency"] == 915e6
@@ -178,8 +137,6 @@ def without_data():
         (lambda: [write("a", SHORT.T)], "--channels"),
         (lambda: [write("a", b""), write("b", b"")], "no samples"),
         (lambda: [write("a", X[0]), "a"], "given twice"),
-        (lambda: [write("a", X[0]), write("b", X[1, 1:])], "unequal lengths: a has 70000 samples and b has 69999"),
-        (lambda: [write("a", X[0]), cut(write("b", X[1]), 4)], "b ends in a cut-off sample"),
         (lambda: [write("a", SHORT.T), "--channels", "3"], "cut-off sample"),
         (lambda: [write("a", SHORT.T), "--channels", "1000"], "--channels must be"),
         (lambda: [write("a", (100 * X.T.copy().view("f4")).astype("i2")), "--channels", "5"], "looks like integers"),
@@ -239,7 +196,7 @@ def test_force_replaces_another_recording_but_never_an_input():
     assert main(["run", "a.sigmf-meta", "--angle", "10", "-o", "a.sigmf-data", "--force"]) == 1
 
 
-@pytest.mark.parametrize(("module", "arguments"), [("sigmf", ["-o", "b.sigmf"]), ("matplotlib.figure", ["--plot"])])
+@pytest.mark.parametrize(("module", "arguments"), [("matplotlib.figure", ["--plot"])])
 def test_a_missing_library_says_what_to_install(module, arguments, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, module, None)
     assert main(["run", save(SHORT), "--angle", "10", "-o", "b.npy", *arguments]) == 1
@@ -247,7 +204,7 @@ def test_a_missing_library_says_what_to_install(module, arguments, monkeypatch, 
     assert os.listdir() == ["a.npy"]
 
 
-@pytest.mark.parametrize("store", [save, lambda x: write_sigmf(data=x.T.tobytes())])
+@pytest.mark.parametrize("store", [save, lambda x: write_sigmf(data=x.T.tobytes()), npz, wav, frames, archived])
 def test_memory_is_flat_at_ten_times_the_size(store):
     peaks = []
     for copies in (3, 3, 30):

@@ -3,7 +3,7 @@ import os
 import numpy as np
 import pytest
 
-from bench import recording, simulator, steering
+from bench import ROOT, late_noise, recording, simulator, steering
 from smcg import Calibration, CalibrationError, Geometry
 from smcg.pattern import scan_angles, spatial_spectrum_db
 from smcg.simulation import Emitter
@@ -14,6 +14,9 @@ GAINS = np.array([1, 2j, -0.5])
 def reference(*emitters, n=8192):
     sim = simulator(4, emitters, gain_error_db=2, phase_error_deg=120)
     return sim.generate(n)[0], sim.channel_gains / sim.channel_gains[0]
+
+
+NOISE, TONE = (reference(Emitter(0, 30, waveform))[0] for waveform in ("noise", "tone"))
 
 
 @pytest.mark.parametrize("waveform", ["tone", "noise", "bpsk"])
@@ -29,13 +32,16 @@ def test_measures_the_channels_despite_dc_offsets(waveform, angle):
     ("x", "words"),
     [
         (reference(Emitter(0, 0))[0], "too weak or incoherent"),
-        (reference()[0] + 50, "too weak or incoherent"),
+        (reference()[0] + 50, "at 0 Hz"),
         (reference(Emitter(0, 30), Emitter(30, 30))[0], "too weak or incoherent"),
         (
             reference(Emitter(0, 30, "tone"))[0] * np.exp(0.01j * np.outer([0, 0, 1, 0], range(8192))),
-            "channel 2 shares",
+            r"channel 2 is \+0.0016 cycles a sample off",
         ),
         (reference(Emitter(0, 30))[0] * [[1], [0], [1], [1]], "channel 1 is silent"),
+        (np.where([[0], [0], [1], [0]], 1j * NOISE.conj(), NOISE), "channel 2 has I and Q swapped"),
+        (np.where([[0], [1]], 1j * TONE[:2].conj(), TONE[:2]), "channel 1 has I and Q swapped"),
+        (np.array([NOISE[0, :4000], NOISE[1, 4000:8000]]), "at any delay up to 3500 samples"),
         (reference(Emitter(0, 30))[0] * np.nan, "NaN"),
     ],
 )
@@ -44,14 +50,40 @@ def test_a_poor_reference_is_refused(x, words):
         Calibration.measure(x)
 
 
-@pytest.mark.parametrize("smoothing", [1, 8])
-@pytest.mark.parametrize("delays", [(0, 1, 0, 0), (0, 0, -3, 1500)])
-def test_says_how_far_apart_the_channels_are(delays, smoothing):
-    x = reference(Emitter(0, 20, "noise"), n=12_000)[0]
-    x = [np.convolve(channel, np.ones(smoothing))[2000 - d : 10_000 - d] for channel, d in zip(x, delays, strict=True)]
-    with pytest.raises(CalibrationError, match=f"is {max(delays)} behind") as refusal:
-        Calibration.measure(x)
-    assert refusal.value.delays == delays
+@pytest.mark.parametrize(("width", "tolerance"), [(1, 0.005), (0.8, 0.005), (0.1, 0.03)])
+@pytest.mark.parametrize("delays", [(0, 0.05, 0.2, -0.4), (0, 1, 0, 0), (0, 0.5, -3.3, 5000)])
+def test_measures_delays(delays, width, tolerance):
+    x = late_noise(delays, width, 32_768, 30)[:, 10_000:18_192] * np.array([[1], [2j], [-1], [0.5]])
+    calibration = Calibration.measure(x)
+    assert calibration.delays == pytest.approx(delays, abs=tolerance)
+    assert calibration.gains == pytest.approx([1, 2j, -1, 0.5], rel=0.01)
+
+
+@pytest.mark.parametrize("waveform", ["tone", "bpsk", "noise"])
+def test_finds_no_delay_where_there_is_none(waveform):
+    for seed in range(10):
+        assert not Calibration.measure(
+            simulator(4, [Emitter(0, 12, waveform)], seed=seed).generate(2000)[0]
+        ).delays.any()
+
+
+def test_removes_delays_to_60_db_and_keeps_channel_0_in_place():
+    x = late_noise([0, 0.3, -7.5, 40], 0.9, 4096, 120)
+    y = Calibration(np.ones(4), [0, 0.3, -7.5, 40]).apply(x)
+    assert abs(y - x[0])[:, 100:-100].std() < 1e-3 * x.std()
+
+
+def test_delays_need_version_2_and_files_add_up(tmp_path):
+    Calibration(GAINS).save(tmp_path / "a.cal")
+    Calibration(GAINS, [0, 0.25, -3]).save(tmp_path / "b.cal")
+    assert [(tmp_path / name).read_text().split()[1] for name in ("a.cal", "b.cal")] == ["1", "2"]
+    both = Calibration.load([tmp_path / "a.cal", tmp_path / "b.cal"], 3)
+    assert (both.gains, both.delays.tolist()) == (pytest.approx(GAINS**2), [0, 0.25, -3])
+
+
+def test_a_file_of_the_first_release_opens_whole():
+    calibration = Calibration.load(ROOT / "tests" / "released" / "array.cal", 3)
+    assert (calibration.gains, calibration.delays.tolist()) == (pytest.approx(GAINS), [0, 0, 0])
 
 
 def test_finds_the_emitter_in_raw_usrp_captures():
@@ -133,7 +165,7 @@ def test_both_of_gr_doa_s_files_apply(tmp_path):
         ("Phase (rad),Gain\n0.1,1.0\n0.2,1.0\n0.3,1.0\n", "in the order gain, phase"),
         ("45\n90\n", "looks like degrees"),
         ("1 0\n0 0\n1 0\n", "each gain must be"),
-        ("smcg-calibration 2\n", "version '2'.*upgrade"),
+        ("smcg-calibration 3\n", "version '3'.*upgrade"),
         ("smcg-calibration 1\n0 0 0\n1 0 0\n", "channels 0 to 2"),
         ("smcg-calibration 1\n0 0 0\n1 0 0\n2 0", "line 4: expected three numbers"),
         ("\0" * 100, "not a text file"),

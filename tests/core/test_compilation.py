@@ -5,6 +5,7 @@ import pytest
 
 from bench import ROOT, python
 from smcg._compute.jit import COMPILED
+from smcg._engine.robust.watch import Schedule
 
 compiled_only = pytest.mark.skipif(not COMPILED, reason="needs numba")
 WORK = "import numpy as np, smcg; print([smcg.Beamformer([1, 1]).process(np.ones((2, 9), 'c8'))[0] for _ in 'ab'][0])"
@@ -16,21 +17,49 @@ def test_without_numba_it_works_and_says_so_once():
     assert len(re.findall("slow path.*install.*numba", done.stderr)) == 1
 
 
+def test_counts_of_samples_have_64_bits_on_every_system():
+    assert Schedule.table(1).dtype["age"].itemsize == 8
+
+
 def test_the_core_imports_neither_gnuradio_nor_qt():
     done = python("-c", "import sys, smcg.cli; print([m for m in ('gnuradio', 'PyQt5', 'pmt') if m in sys.modules])")
     assert done.stdout.strip() == "[]"
 
 
+SMALL = "from smcg._calibrating import correction; correction.prepare(); print('done')"
+
+
+def copy_of_package(folder):
+    shutil.copytree(ROOT / "python" / "smcg", folder / "smcg", ignore=shutil.ignore_patterns("__pycache__"))
+    return {"PYTHONPATH": str(folder)}
+
+
 @compiled_only
 def test_works_where_no_cache_folder_is_writable(tmp_path):
-    shutil.copytree(ROOT / "python" / "smcg", tmp_path / "smcg", ignore=shutil.ignore_patterns("__pycache__"))
+    path = copy_of_package(tmp_path)
     # A file in the place of each folder stops even root.
     for blocked in (tmp_path / "home", *(init.with_name("__pycache__") for init in tmp_path.rglob("__init__.py"))):
         blocked.touch()
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
-    done = python("-c", WORK, env=nowhere | {"PYTHONPATH": str(tmp_path)})
-    assert (done.stdout.strip(), done.stderr) == ("(1+0j)", "")
+    assert python("-c", SMALL, env=nowhere | path).stdout.strip() == "done"
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+@compiled_only
+def test_it_says_when_it_compiles_and_mends_an_emptied_cache(tmp_path):
+    path = copy_of_package(tmp_path)
+
+    def compiles(**environment):
+        done = python("-c", SMALL, env=path | environment)
+        assert done.stdout.strip() == "done", done.stderr
+        return "smcg is compiling" in done.stderr
+
+    assert compiles()
+    assert not compiles(NUMBA_CACHE_DIR=str(tmp_path / "another user's"))
+    for kind in ("*.nbi", "*.nbc"):
+        next((tmp_path / "smcg").rglob(kind)).write_bytes(b"")
+        assert compiles()
+    assert not compiles()
 
 
 @compiled_only
@@ -40,6 +69,7 @@ from bench import *
 from numba.core import event
 import smcg
 formers, x = [smcg.Beamformer(steering(), mode) for mode in ("robust", "paper")], simulator().generate(9000)[0]
+formers.append(smcg.WidebandBeamformer(steering()))
 with event.install_recorder("numba:compiler_lock") as record:
     for former in formers:
         former.process(x), former.process(x[:, ::2]), former.freeze(), former.process(x.astype(complex))

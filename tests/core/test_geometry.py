@@ -1,8 +1,10 @@
+import re
 import warnings
 
 import numpy as np
 import pytest
 
+from bench import ROOT
 from smcg import Geometry, GratingLobeWarning
 from smcg.pattern import beam_pattern_db, scan_angles, spatial_spectrum_db
 
@@ -82,3 +84,10 @@ def test_the_spectrum_shows_a_source_at_its_angle_and_power(live):
     spectrum = spatial_spectrum_db(circle, (100 * np.outer(a, a.conj()) + np.eye(5)) * np.outer(live, live), angles)
     assert angles[spectrum.argmax()] == -120
     assert spectrum.max() == pytest.approx(20, abs=0.1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_circle_that_grc_offers_gets_no_warning():
+    form = (ROOT / "grc" / "variable_smcg_geometry.block.yml").read_text()
+    radius = float(re.search(r"id: radius.*?default: ([\d.]+)", form, re.DOTALL)[1])
+    assert Geometry.uca(4, radius).span == (-180, 180)

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from bench import ROOT
+from bench import ROOT, lend_cache
 
 
 @pytest.fixture(scope="session")
@@ -42,6 +42,7 @@ def installed(shell, tmp_path_factory):
     folder = tmp_path_factory.mktemp("cmake install")
     shell("cmake", "-S", ROOT, "-B", folder / "build", f"-DPYTHON_EXECUTABLE={sys.executable}")
     shell("cmake", "--install", folder / "build", "--prefix", folder)
+    lend_cache(next(folder.glob("lib/*/*-packages/smcg")))
     blocks = os.pathsep.join([str(folder / "share/gnuradio/grc/blocks"), str(ROOT / "tests" / "grc")])
     return SimpleNamespace(
         prefix=folder,

@@ -63,6 +63,8 @@ if name == "simulated_array":
     report["steered"] = powers_db()
     top.set_follow(False)
     top.set_angle(45)
+elif name == "first":
+    wait_until(lambda: not top.top_scroll.verticalScrollBar().isVisible())
 elif name == "wideband":
     report["narrow"] = {"output": 10 * np.log10(np.mean(np.abs(narrow.data()[-20_000:]) ** 2))}
 elif name == "noise_canceller":

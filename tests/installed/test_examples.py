@@ -24,7 +24,7 @@ def compile_grc(shell, installed, tmp_path):
 def operate(shell, installed, tmp_path):
     def run(name):
         environment = installed.environment | {"PYTHONPATH": f"{installed.environment['PYTHONPATH']}:{tmp_path}"}
-        command = ["xvfb-run", "-a", sys.executable, Path(__file__).with_name("drive.py"), name]
+        command = ["xvfb-run", "-a", "-s", "-screen 0 1400x900x24", sys.executable, Path(__file__).with_name("drive.py"), name]
         printed = shell(*command, cwd=tmp_path, **environment)
         assert "Traceback" not in printed
         assert "ignored" not in printed
@@ -48,6 +48,7 @@ def setting(**parameters):
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "examples").glob("*.grc")))
 def test_compiles(name, installed, compile_grc, tmp_path):
+    assert "blocks_throttle" not in (installed.examples / f"{name}.grc").read_text()  # deprecated from 3.10.9
     compile_grc(installed.examples / f"{name}.grc")
     compile((tmp_path / f"{name}.py").read_text(), name, "exec")
     assert "smcg.blocks.beamformer(" in (tmp_path / f"{name}.py").read_text()
@@ -92,6 +93,11 @@ def test_the_qt_example_follows_its_source_sliders_and_a_click(installed, compil
     assert float(re.search(r"updates ([\d.]+)%", report["caption"])[1]) == pytest.approx(5, abs=1)
 
 
+def test_the_first_flowgraph_opens_large_enough_and_nulls_its_jammer(installed, compile_grc, operate):
+    compile_grc(installed.examples / "first.grc")
+    assert operate("first")["start"] == pytest.approx({"antenna": 30, "output": 10.1}, abs=0.3)
+
+
 def test_only_subbands_remove_the_wideband_example_s_jammer(installed, compile_grc, operate):
     compile_grc(installed.examples / "wideband.grc")
     report = operate("wideband")
@@ -109,14 +115,14 @@ def test_the_noise_canceller_brings_the_station_out(installed, compile_grc, oper
     assert report["on"] > 0.85
 
 
-@pytest.mark.parametrize("name", ["usrp_4ch", "ad9361_2ch", "krakensdr_v2"])
+@pytest.mark.parametrize("name", ["usrp_4ch", "b210_2ch", "ad9361_2ch", "krakensdr_v2"])
 def test_radio_flowgraphs_suppress_a_simulated_jammer(name, installed, compile_grc, operate, tmp_path):
     def simulate(block):
         block.update(id="smcg_array_source", parameters={})
         errors = {"gain_error_db": 0.5, "phase_error_deg": 5 if name == "krakensdr_v2" else 180}
         setting(geometry="array", angles=[0], powers_db=[30], waveforms="'noise'", **errors)(block)
 
-    compile_grc(edited(installed.examples / f"{name}.grc", tmp_path, radio=simulate))
+    compile_grc(edited(installed.examples / f"{name}.grc", tmp_path, radio=simulate, timed_tuning=setting(code="pass")))
     jammed = operate(name)["jammed"]
     assert jammed["antenna"] - jammed["output"] == pytest.approx(30, abs=1.5)  # the jammer's excess, and no more
 
@@ -148,17 +154,18 @@ def test_the_form_s_other_choices_run(parameters, shell, installed, compile_grc,
 )
 def test_the_form_refuses_values_out_of_range(parameters, installed, compile_grc, tmp_path):
     path = edited(installed.examples / "simulated_headless.grc", tmp_path, beamformer=setting(**parameters))
-    assert "Assertion" in compile_grc(path, status=1)
+    assert " must be " in compile_grc(path, status=1)
 
 
 @pytest.mark.parametrize(
     ("parameters", "code"),
     [
         ({"convention": "paper"}, "ula(6, 0.5, frequency=None, convention='paper')"),
-        ({"shape": "uca", "numbering": "anticlockwise"}, "uca(6, 0.35, frequency=None, clockwise=False)"),
+        ({"shape": "uca", "numbering": "anticlockwise"}, "uca(6, 0.3, frequency=None, clockwise=False)"),
         ({"shape": "planar", "positions": "[(k / 4, k % 2 / 4) for k in range(6)]"}, "planar([(k / 4"),
     ],
 )
 def test_each_shape_of_the_geometry_block(parameters, code, installed, compile_grc, tmp_path):
-    compile_grc(edited(installed.examples / "simulated_array.grc", tmp_path, array=setting(**parameters)))
+    path = edited(installed.examples / "simulated_array.grc", tmp_path, array=setting(**parameters))
+    assert "grating" not in compile_grc(path)
     assert f"array = smcg.Geometry.{code}" in (tmp_path / "simulated_array.py").read_text()

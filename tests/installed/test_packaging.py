@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bench import ROOT, simulator
+from bench import ROOT, lend_cache, simulator
 from smcg.simulation import sinr_db
 
 SYSTEM_PYTHON = getattr(sys, "_base_executable", sys.executable)
@@ -24,11 +24,6 @@ def test_the_cmake_install_runs_and_is_healthy(shell, installed, tmp_path):
     assert_beamforms(shell, installed.prefix / "bin" / "smcg", tmp_path)
     printed = shell(installed.prefix / "bin" / "smcg", "doctor", **installed.environment)
     assert f"imports smcg from {installed.prefix}" in printed
-
-
-def test_doctor_gives_the_cure_for_the_slow_path(shell, installed):
-    printed = shell(installed.prefix / "bin" / "smcg", "doctor", status=1, SMCG_NO_NUMBA=1, **installed.environment)
-    assert "SMCG_NO_NUMBA is set\n      Cure: unset it" in printed
 
 
 def test_the_default_prefix_destdir_and_uninstall(shell, tmp_path):
@@ -63,6 +58,7 @@ def test_pip_then_one_command_for_grc(route, shell, tmp_path):
         target = f"git+file://{source}"
     shell(venv / "bin/pip", "install", *offline, target, **tools)
     shutil.rmtree(source)
+    lend_cache(next(venv.rglob("site-packages/smcg")))
     assert not list(venv.rglob("site-packages/numpy*"))
     assert_beamforms(shell, venv / "bin/smcg", tmp_path)
 

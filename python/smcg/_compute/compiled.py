@@ -101,6 +101,21 @@ def copy_run(out: Array, at: int, count: int, samples: Array, start: int) -> Non
     move(np.intp(out.ctypes.data) + SAMPLE_BYTES * at, np.intp(samples.ctypes.data) + SAMPLE_BYTES * start, count)
 
 
+@jit
+def convolve(out: Array, samples: Array, taps: Array) -> None:
+    """With real taps, from where they first lie wholly on the samples."""
+    last = np.intp(samples.ctypes.data) + SAMPLE_BYTES * (len(taps) - 1)
+    for i in range(0, len(out), WIDTH):
+        total, count = lanes.zeros(), min(WIDTH, len(out) - i)
+        if count == WIDTH:  # a constant count makes plain vector loads
+            for k in range(len(taps)):
+                total = lanes.multiply_add(taps[k], lanes.load(last + SAMPLE_BYTES * (i - k), WIDTH), total)
+        else:
+            for k in range(len(taps)):
+                total = lanes.multiply_add(taps[k], lanes.load(last + SAMPLE_BYTES * (i - k), count), total)
+        lanes.store(np.intp(out.ctypes.data) + SAMPLE_BYTES * i, count, total)
+
+
 @jit_loosely
 def mean_power(samples: Array) -> float:
     total = np.float32(0)

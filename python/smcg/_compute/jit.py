@@ -20,12 +20,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def _why_not_compiled() -> str:
     if os.environ.get("SMCG_NO_NUMBA", "0") not in ("", "0"):
-        return "SMCG_NO_NUMBA is set; unset it"
+        return "SMCG_NO_NUMBA is set; run unset SMCG_NO_NUMBA"
     try:
         import numba
     except Exception as error:  # a numba built for another NumPy raises more than ImportError
         return f"numba cannot be imported ({error}); run {install_command('numba')}"
-    return "NUMBA_DISABLE_JIT is set; unset it" if vars(numba.config)["DISABLE_JIT"] else ""
+    return "NUMBA_DISABLE_JIT is set; run unset NUMBA_DISABLE_JIT" if vars(numba.config)["DISABLE_JIT"] else ""
 
 
 WHY_NOT_COMPILED = _why_not_compiled()
@@ -69,29 +69,17 @@ def entry_point(function: Function) -> Function:
     """Compile a loop that Python calls: it releases the GIL, and is cached where a folder is writable."""
     if not COMPILED:
         return function
-    # numba watches only the entry point's own file; the name makes it notice changes to the steps too.
-    function.__qualname__ += "_" + hashlib.sha256(b"".join(map(_read, sorted(_sources)))).hexdigest()[:8]
+    from .loops import Loop
+
+    # numba would watch only the entry point's own file; the name makes it notice changes to the steps too.
+    own = Path(function.__code__.co_filename)
+    sources = sorted({own, *(path for path in _sources if path.parent == own.parent or path.parent.name != "study")})
+    function.__qualname__ += "_" + hashlib.sha256(b"".join(map(_read, sources))).hexdigest()[:8]
     try:
         dispatcher = _compiler(nogil=True, cache=True)(function)
     except RuntimeError:
         dispatcher = _compiler(nogil=True)(function)
-    return cast(Function, _Loop(dispatcher))
-
-
-class _Loop:
-    """Compiles for the types of its first call, which every later call must keep.
-
-    numba's own dispatch on tuples and records can take longer than the loop does on a whole buffer.
-    """
-
-    def __init__(self, dispatcher: Any) -> None:
-        self.dispatcher = dispatcher
-        self._compiled: Any = None
-
-    def __call__(self, *arguments: Any) -> Any:
-        if self._compiled is None:
-            self._compiled = self.dispatcher.compile(tuple(map(self.dispatcher.typeof_pyval, arguments)))
-        return self._compiled(*arguments)
+    return cast(Function, Loop(dispatcher))
 
 
 def _compiler(**options: Any) -> Any:

@@ -60,6 +60,11 @@ def copy_run(out: Array, at: int, count: int, samples: Array, start: int) -> Non
     out[at : at + count] = samples[start : start + count]
 
 
+def convolve(out: Array, samples: Array, taps: Array) -> None:
+    if len(out):
+        out[:] = np.convolve(samples[: len(out) + len(taps) - 1], taps, "valid")
+
+
 def mean_power(samples: Array) -> float:
     return float(np.mean(samples.real**2 + samples.imag**2))
 

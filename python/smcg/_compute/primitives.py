@@ -33,6 +33,7 @@ add_outer = _version.add_outer
 after = _version.after
 read_run = _version.read_run
 copy_run = _version.copy_run
+convolve = _version.convolve
 mean_power = _version.mean_power
 twiddles = _fourier.twiddles
 transform = _fourier.transform

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -15,6 +15,7 @@ from .._support.types import Array
 from ..beamformer import Beamformer
 from ..geometry import Geometry
 from ..wideband import MOST_SUBBANDS, WidebandBeamformer
+from .tuning import Tuning
 
 LISTEN = {"angle": "the look direction", "strongest": "the strongest source", "main": "the main antenna"}
 
@@ -97,6 +98,16 @@ class Directions:
 
     def _vector(self, angle: float) -> Any:
         return self.geometry.steering(angle) if self.subbands == 1 else partial(self._response, angle)
+
+    def retuned(self, tuning: Tuning, former: Beamformer) -> Directions:
+        """The same directions at the tuner's present frequency. `former` is steered there."""
+        geometry, centre = tuning.geometry(self.geometry), tuning.centre(self.frequency)
+        if geometry is self.geometry and centre == self.frequency:
+            return self
+        directions = replace(self, geometry=geometry, frequency=centre)
+        if self.listen == "angle":
+            former.steer(directions.aim, directions.constraints(former.gamma))
+        return directions
 
     def beamformer(self, mode: str, gamma: complex, follow: bool, settings: dict[str, Any]) -> Beamformer:
         kind, more = (Beamformer, {}) if self.subbands == 1 else (WidebandBeamformer, {"subbands": self.subbands})

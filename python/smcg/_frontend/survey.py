@@ -25,6 +25,13 @@ class Survey:
         return self._products / max(self._count, 1)
 
     @property
+    def shows_a_signal(self) -> bool:
+        """Whether any two channels are more alike than chance makes them."""
+        powers = self._products.diagonal().real + 1e-100
+        alike = abs(np.triu(self._products, 1)) ** 2 / np.outer(powers, powers)
+        return bool(alike.max() > min(16 / max(self._count, 1), 0.5))
+
+    @property
     def input_power_db(self) -> float:
         """The mean over the elements."""
         return db(self.covariance.diagonal().real.mean())

@@ -14,6 +14,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+_PART = r"(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:e[-+]?\d+)?"
+_COMPLEX = re.compile(
+    rf"(?<![\w.])(?:([-+]?{_PART})\s*(?=[-+]))?(?:\+(?=-))?([-+]?)\s*({_PART})\s*[ij]\b", re.IGNORECASE
+)
 _LARGEST_TABLE = 2**20  # bytes
 
 
@@ -33,14 +37,19 @@ def decode(data: bytes) -> str:
     return data.decode(encoding, errors="replace")
 
 
-def read_table(path: Path) -> Table:
-    """Rows of numbers under an optional heading. Comments start with #, % or //."""
+def read_table(path: Path, complex_pairs: bool = False) -> Table:
+    """Rows of numbers under an optional heading. Comments start with #, % or //.
+
+    With `complex_pairs`, 0.4+0.9i counts as two numbers.
+    """
     with path.open("rb") as file:
         data = file.read(_LARGEST_TABLE + 1)
     if len(data) > _LARGEST_TABLE or "\0" in (text := decode(data)):
         raise ValueError(f"{path} is not a text file of at most 1 MB; save the numbers as UTF-8 text")
     text = text.replace("\N{MINUS SIGN}", "-").replace("\x1a", "")
     lines = [re.split("#|%|//", line)[0] for line in text.splitlines()]
+    if complex_pairs:
+        lines = [_COMPLEX.sub(_as_pair, line) for line in lines]
     decimal_commas = _has_decimal_commas(path, lines)
     table = Table([], [])
     for number, line in enumerate(lines, 1):
@@ -63,6 +72,10 @@ def require_order(path: Path, table: Table, *columns: str) -> None:
     named = [word for word in words if word in columns][-len(columns) :]
     if set(named) == set(columns) and named != list(columns):
         raise ValueError(f"{path} has the columns {', '.join(named)}; put them in the order {', '.join(columns)}")
+
+
+def _as_pair(found: re.Match[str]) -> str:
+    return f" {found[1] or 0} {found[2]}{found[3]} "
 
 
 def _starts_like_a_number(word: str) -> bool:

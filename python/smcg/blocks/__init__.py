@@ -10,6 +10,7 @@ except ImportError as error:
         "Run `smcg doctor` to see which Python has it."
     ) from error
 
+from . import _forms  # noqa: F401  (the block descriptions call it)
 from .array_source import array_source
 from .beamformer import beamformer
 from .calibrator import calibrator

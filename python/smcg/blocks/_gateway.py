@@ -34,17 +34,25 @@ class DirectBlock(Block):
         super().__init__(name, inputs, outputs)
         # Looked up once: the gateway's __getattr__ is slow.
         self._consume, self._position, self._tags_in = self.consume_each, self.nitems_read, self.get_tags_in_range
+        self._large_call = _LARGE_CALL
         self.set_output_multiple(_LARGE_CALL)
 
     def _process(self, inputs: Sequence[int], outputs: Sequence[int], n: int) -> None:
         raise NotImplementedError
+
+    def set_max_output_buffer(self, *port_and_size: int) -> None:
+        """A buffer must hold two calls."""
+        self.gateway.set_max_output_buffer(*port_and_size)
+        if port_and_size[-1] > 0:
+            self._large_call = min(self._large_call, max(port_and_size[-1] // 2, 1))
+            self.set_output_multiple(self._large_call)
 
     def start(self) -> bool:
         self.set_output_multiple(1)  # the buffers exist by now, and no sample is to be held back
         return True
 
     def stop(self) -> bool:
-        self.set_output_multiple(_LARGE_CALL)  # for the buffers of a restart
+        self.set_output_multiple(self._large_call)  # for the buffers of a restart
         return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:

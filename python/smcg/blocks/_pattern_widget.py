@@ -27,6 +27,7 @@ from .._support.types import Array
 from ..geometry import Geometry
 
 _REFRESH_MS = 100
+_COMFORTABLE = QtCore.QSize(1100, 770)
 _INK, _GRID = "#333333", "#cccccc"
 
 
@@ -50,11 +51,7 @@ class PatternWidget(QtWidgets.QWidget):
         self._set_caption("Waiting for status messages")
         keys = [("&#9473;", PATTERN_COLOUR, PATTERN_LABEL), ("&#9608;", SPECTRUM_COLOUR, SPECTRUM_LABEL)]
         keys += [("&#9679;", *SOURCE_STYLES[True]), ("&#10006;", *SOURCE_STYLES[False])]
-        legend = QtWidgets.QLabel(
-            " &nbsp; ".join(
-                f'<font color="{c}">{sign}&nbsp;{text.replace(" ", "&nbsp;")}</font>' for sign, c, text in keys
-            )
-        )
+        legend = QtWidgets.QLabel(" &nbsp; ".join(f'<font color="{c}">{sign} {text}</font>' for sign, c, text in keys))
         layout = QtWidgets.QVBoxLayout(self)
         layout.addWidget(self.caption)
         layout.addWidget(self._plot, stretch=1)
@@ -62,10 +59,10 @@ class PatternWidget(QtWidgets.QWidget):
         self.bands = pg.ImageItem(axisOrder="row-major")
         layout.addWidget(self._map, stretch=1)
         self._map.hide()
-        legend.setWordWrap(True)
         legend.setAlignment(QtCore.Qt.AlignCenter)
         layout.addWidget(legend)
-        self.setMinimumSize(360, 300)
+        for plot in (self._plot, self._map):
+            plot.setMinimumHeight(240)
 
         self._plot.setMenuEnabled(False)
         self._plot.setMouseEnabled(False, False)
@@ -73,6 +70,7 @@ class PatternWidget(QtWidgets.QWidget):
         self._plot.scene().sigMouseClicked.connect(self._on_click)
         self._lay_out(geometry)
         self._lay_out_map()
+        self._has_drawn = False
         self._timer = QtCore.QTimer(self, timeout=self.refresh)
         self._timer.start(_REFRESH_MS)
 
@@ -119,8 +117,20 @@ class PatternWidget(QtWidgets.QWidget):
             self.bands.setRect(QtCore.QRectF(left, -0.5, right - left, 1))
             self._map.setRange(xRange=(left, right), yRange=(-0.5, 0.5), padding=0.02)
 
+    def _make_room(self) -> None:
+        """GRC's window opens small, and hides the rest behind scroll bars. Once, it grows to show all."""
+        window = self.window()
+        area = window.findChild(QtWidgets.QScrollArea)
+        if area and area.widget() and not window.isMaximized():
+            needed = area.widget().minimumSizeHint() + window.size() - area.maximumViewportSize()
+            room = window.screen().availableGeometry().size()
+            window.resize(needed.expandedTo(window.size()).expandedTo(_COMFORTABLE).boundedTo(room))
+
     def refresh(self) -> None:
         if taken := self._take():
+            if not self._has_drawn:
+                self._has_drawn = True
+                QtCore.QTimer.singleShot(_REFRESH_MS, self._make_room)
             geometry, view = taken
             if geometry is not self._geometry:
                 self._lay_out(geometry)

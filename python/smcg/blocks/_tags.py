@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -25,6 +26,13 @@ def merged(tags_by_port: Iterable[Sequence[Any]]) -> list[Any]:
     return [tag for offset in sorted(by_offset) for tag in by_offset[offset]]
 
 
+def in_order(tags_by_port: Iterable[Sequence[Any]]) -> list[tuple[int, Any]]:
+    """Each tag with its port, by their offsets."""
+    return sorted(
+        ((port, tag) for port, tags in enumerate(tags_by_port) for tag in tags), key=lambda each: each[1].offset
+    )
+
+
 def _same(first: Any, second: Any) -> bool:
     return bool(pmt.eqv(first.key, second.key) and pmt.equal(first.value, second.value))
 
@@ -33,6 +41,18 @@ class RadioState:
     def __init__(self) -> None:
         self._frequencies: dict[int, float] = {}  # by port, since a radio's channels may round differently
         self._converged, self._noise_source = True, False
+        self.tuned: float | None = None  # on the first port that has said
+        self._has_told = False
+
+    def complaint(self) -> str | None:
+        """Only once, since a KrakenSDR calibrates itself again and again."""
+        if self._converged or self._has_told:
+            return None
+        self._has_told = True
+        return (
+            f"the radio's phase_state is not {_PHASE_CONVERGED}, so its channels are not calibrated, and nothing is "
+            "learned until they are. If that lasts, look at the calibration in the KrakenSDR's own interface"
+        )
 
     @property
     def valid(self) -> bool:
@@ -46,6 +66,7 @@ class RadioState:
             return key == CALIBRATED
         if key == "rx_freq":
             before, self._frequencies[port] = self._frequencies.get(port, value), value
+            self.tuned = next(iter(self._frequencies.values()))
             return before != value
         if key == "phase_state":
             self._converged = value == _PHASE_CONVERGED
@@ -56,5 +77,6 @@ class RadioState:
 
 def _number(value: Any) -> float | None:
     if pmt.is_bool(value) or pmt.is_integer(value) or pmt.is_uint64(value) or pmt.is_real(value):
-        return float(pmt.to_python(value))
+        number = float(pmt.to_python(value))
+        return number if math.isfinite(number) else None
     return None

@@ -15,13 +15,14 @@ from .._compute.primitives import streams_at
 from .._engine.settings import SETTINGS, changed
 from .._frontend.directions import Directions, array_from
 from .._frontend.hearing import Hearing
+from .._frontend.tuning import Tuning
 from .._support import checks
 from .._support.types import Array
 from ..geometry import Geometry
 from ._base import is_pressed
 from ._gateway import DirectBlock
 from ._reports import Reporter
-from ._tags import RadioState, merged
+from ._tags import RadioState, in_order, merged
 
 _WEIGHTS, _STATUS = pmt.intern("weights"), pmt.intern("status")
 _DIRECTIONS = ("geometry", "angle", "null_angles", "protected_angles")
@@ -80,7 +81,7 @@ class beamformer(DirectBlock):
         self._former = self._directions.beamformer(mode, gamma, follow, settings)
         self._hearing, self._has_warned, self._has_advised = Hearing(self._former), False, False
         self._reporter = Reporter(self._former, self._hearing, interval)
-        self._radio, self._dead = RadioState(), self._former.dead_channels
+        self._radio, self._tuning, self._dead = RadioState(), Tuning(), self._former.dead_channels
         self._sends_weights = self._sends_status = self._restart_due = self._freeze = False
         self._publish = self.message_port_pub  # looked up once: the gateway's __getattr__ is slow
         self.set_freeze(freeze)
@@ -180,10 +181,22 @@ class beamformer(DirectBlock):
             if reset:
                 self.reset()
 
+    def _follow_radio(self, port: int, tag: Any) -> None:
+        self._restart_due |= self._radio.follow(port, tag)
+        if self._radio.tuned is not None:
+            self._tuning.note(self._radio.tuned, self._directions.geometry, self._directions.frequency)
+        if complaint := self._radio.complaint():
+            self._log.warn(complaint)
+        self._hold_or_adapt()
+
     def _hold_or_adapt(self) -> None:
         if self._restart_due and not self._freeze:  # frozen weights outlast a retune
             self._former._forget()
             self._restart_due = False
+            try:
+                self._directions = self._directions.retuned(self._tuning, self._former)
+            except ValueError as error:
+                self._log.warn(f"the steering stays at the old frequency: {error}")
         if self._freeze or not self._radio.valid:
             self._former.freeze()
         else:
@@ -196,12 +209,10 @@ class beamformer(DirectBlock):
             if any(tags):
                 for tag in merged(tags):
                     self.add_item_tag(0, tag.offset + self._former.delay, tag.key, tag.value, tag.srcid)
-                events = [(port, tag) for port, on_port in enumerate(tags) for tag in on_port]
-                for port, tag in sorted(events, key=lambda event: event[1].offset):
+                for port, tag in in_order(tags):
                     self._combine(inputs, y, first, done, tag.offset - first)
                     done = tag.offset - first
-                    self._restart_due |= self._radio.follow(port, tag)
-                    self._hold_or_adapt()
+                    self._follow_radio(port, tag)
             self._combine(inputs, y, first, done, n)
             if not self._former.frozen and self._former.dead_channels != self._dead:
                 self._mention_channels()

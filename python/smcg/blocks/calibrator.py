@@ -11,21 +11,23 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .._calibrating import correction, files
 from .._compute.memory import samples_at
 from .._frontend.directions import array_from
-from .._support import calibration_files, checks
+from .._frontend.tuning import Tuning
+from .._support import checks
 from ..calibration import _FEWEST_SAMPLES, _MOST_SAMPLES, Calibration, CalibrationError, _FilePath
 from ..geometry import Geometry
 from ._base import is_pressed
 from ._gateway import DirectBlock
 from ._reports import to_pmt
-from ._tags import CALIBRATED, RadioState
+from ._tags import CALIBRATED, RadioState, in_order
 
 _STATUS = pmt.intern("status")
 
 
 class calibrator(DirectBlock):
-    """m streams in and m out, with each channel's gain and phase error removed.
+    """m streams in and m out, with each channel's gain, phase and delay removed. The last makes them all late.
 
     Args:
         num_elements, spacing, geometry: the array, as for the beamformer.
@@ -53,7 +55,8 @@ class calibrator(DirectBlock):
         geometry = array_from(geometry, num_elements, spacing)
         m = geometry.num_elements
         super().__init__("smcg_calibrator", m, m)
-        self._geometry, self._radio = geometry, RadioState()
+        self._geometry, self._radio, self._tuning = geometry, RadioState(), Tuning()
+        correction.prepare()
         self.set_reference_angle(reference_angle)
         length = checks.integer("reference_samples", reference_samples, _FEWEST_SAMPLES, _MOST_SAMPLES)
         self._reference = np.zeros((m, length), np.complex64)
@@ -61,14 +64,14 @@ class calibrator(DirectBlock):
         self._heard: int | None = None  # samples of the reference so far; negative while settling
         self._save_file = Path(save_file).expanduser() if save_file else None
         if self._save_file:
-            calibration_files.check_replaceable(self._save_file)
+            files.check_replaceable(self._save_file)
         names = [load_file] if isinstance(load_file, (str, os.PathLike)) else load_file
-        files = [Path(name).expanduser() for name in names if name]
-        self.load([file for file in files if file != self._save_file or file.exists()])
+        paths = [Path(name).expanduser() for name in names if name]
+        self.load([path for path in paths if path != self._save_file or path.exists()])
         self._tag_due = False
         if checks.flag("at_start", at_start):
             self.calibrate()
-        self.set_tag_propagation_policy(gr.TPP_ONE_TO_ONE)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
         self._listen("command", self._obey)
         self.message_port_register_out(_STATUS)
 
@@ -87,8 +90,7 @@ class calibrator(DirectBlock):
         self._calibration.save(path)
 
     def set_reference_angle(self, reference_angle: float | None) -> None:
-        angle = None if reference_angle is None else checks.angle("reference_angle", reference_angle)
-        self._steering = None if angle is None else self._geometry.steering(angle)
+        self._angle = None if reference_angle is None else checks.angle("reference_angle", reference_angle)
 
     def try_configure(self, reference_angle: float | None) -> bool:
         """set_reference_angle(), but a bad value is logged instead of raised."""
@@ -111,43 +113,64 @@ class calibrator(DirectBlock):
     def _adopt(self, calibration: Calibration) -> None:
         with self._lock:
             self._calibration, self._tag_due = calibration, True
-            self._corrections = (1 / calibration.gains).astype(np.complex64)
+            self._corrector = calibration._corrector()
 
     def _process(self, inputs: Sequence[int], outputs: Sequence[int], n: int) -> None:
         first, done = self._position(0), 0
         with self._lock:
-            for tag in self._tags_in(0, first, first + n):
-                if str(tag.key) == "rx_freq" and self._radio.follow(0, tag):
-                    self._log.warn("the radio was retuned, which can change its channels' phases; calibrate again")
-            while done < n:
-                if self._tag_due:
-                    self._tag_due, gains = False, to_pmt(self._calibration.gains)
-                    for port in range(len(outputs)):
-                        self.add_item_tag(port, first + done, pmt.intern(CALIBRATED), gains)
-                done = self._correct(inputs, outputs, done, n)
+            for port, tag in in_order(self._tags_in(port, first, first + n) for port in range(len(inputs))):
+                done = self._pass_on(inputs, outputs, first, done, tag.offset - first)
+                self.add_item_tag(port, tag.offset + self._corrector.shifts[port], tag.key, tag.value, tag.srcid)
+                self._follow_radio(port, tag)
+            self._pass_on(inputs, outputs, first, done, n)
+
+    def _follow_radio(self, port: int, tag: Any) -> None:
+        before = self._radio.tuned
+        self._radio.follow(port, tag)
+        if self._radio.tuned is not None:
+            self._tuning.note(self._radio.tuned, self._geometry)
+        if is_retuned := before not in (None, self._radio.tuned):
+            self._log.warn("the radio was retuned, which can change its channels' phases; calibrate again")
+        if self._heard is not None and (is_retuned or not self._radio.valid):
+            self.calibrate()  # from the start
+
+    def _pass_on(self, inputs: Sequence[int], outputs: Sequence[int], first: int, start: int, stop: int) -> int:
+        while start < stop:
+            if self._tag_due:
+                self._tag_due, gains = False, to_pmt(self._calibration.gains)
+                for port in range(len(outputs)):  # where every channel has caught up with its delay
+                    self.add_item_tag(port, first + start + max(self._corrector.shifts), pmt.intern(CALIBRATED), gains)
+            start = self._correct(inputs, outputs, start, stop)
+        return stop
 
     def _correct(self, inputs: Sequence[int], outputs: Sequence[int], start: int, stop: int) -> int:
         """Correct samples from `start` until `stop` or the next stage of a measurement. Returns where it ended."""
-        heard, length = self._heard, self._reference.shape[1]
+        heard, length = self._heard if self._radio.valid else None, self._reference.shape[1]
+        if self._heard is not None and (complaint := self._radio.complaint()):
+            self._log.warn(complaint)
         if heard is not None:
             stop = min(stop, start + (-heard if heard < 0 else length - heard))
         with np.errstate(all="ignore"):
             for k, (source, target) in enumerate(zip(inputs, outputs, strict=True)):
                 x = samples_at(source, stop)[start:]
-                np.multiply(x, self._corrections[k], samples_at(target, stop)[start:])
+                self._corrector.correct(k, x, samples_at(target, stop)[start:])
                 if heard is not None and heard >= 0:
                     self._reference[k, heard : heard + len(x)] = x
-        self._heard = None if heard is None else heard + stop - start
+        if heard is not None:
+            self._heard = heard + stop - start
         if self._heard == length:
             self._heard = None
             self._measure()
         return stop
 
     def _measure(self) -> None:
-        delays: Sequence[int] = ()
+        delays: Any
+        steering = None if self._angle is None else self._tuning.geometry(self._geometry).steering(self._angle)
         try:
-            self._adopt(Calibration.measure(self._reference, self._steering))
-            accepted, text = True, f"measured {self._calibration}"
+            self._adopt(measured := Calibration.measure(self._reference, steering))
+            self._corrector.corrected(self._reference)  # fills its delay lines
+            delays = measured.delays.round() if measured.delays.round().any() else ()
+            accepted, text = True, "; ".join(filter(None, [f"measured {measured}", measured._note]))
         except ValueError as error:
             delays = error.delays if isinstance(error, CalibrationError) else ()
             accepted, text = False, f"previous calibration kept: {error}"
@@ -158,4 +181,4 @@ class calibrator(DirectBlock):
             except (OSError, ValueError) as error:
                 self._log.warn(f"calibration applied but not saved: {error}")
         status = {"accepted": accepted, "text": text, "gains": self._calibration.gains, "delays": np.array(delays, int)}
-        self.message_port_pub(_STATUS, to_pmt(status))
+        self.message_port_pub(_STATUS, to_pmt(status | {"fine_delays": self._calibration.delays}))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import signal
 import sys
 import warnings
 from collections.abc import Sequence
 
 from .._support.version import VERSION
-from . import calibrate, doctor, install_grc, paper, run, scan
+from . import _values, calibrate, compile, doctor, install_grc, paper, run, scan
 
 _COMMANDS = {
     "run": run,
@@ -17,8 +18,10 @@ _COMMANDS = {
     "calibrate": calibrate,
     "paper": paper,
     "doctor": doctor,
+    "compile": compile,
     "install-grc": install_grc,
 }
+_STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -27,17 +30,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
         module.describe(commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False))
-    options = parser.parse_args(arguments)
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that partial files are removed
+    given = sys.argv[1:] if arguments is None else arguments
+    options = parser.parse_args(_values.with_lists_split(given, ("--null", "--protect")))
     try:
-        with warnings.catch_warnings():
+        with contextlib.ExitStack() as options.cleanup, warnings.catch_warnings():
+            for stop in _STOPS:  # so that partial files are removed. Under nohup, a hang-up stays ignored
+                if signal.getsignal(stop) != signal.SIG_IGN:
+                    options.cleanup.callback(signal.signal, stop, signal.signal(stop, signal.default_int_handler))
+            warnings.filterwarnings("default", category=UserWarning)
             warnings.showwarning = lambda message, *_, **__: print(f"smcg: warning: {message}", file=sys.stderr)
             return int(_COMMANDS[options.command].main(options))
     except (ValueError, TypeError, OSError, ImportError) as error:
         print(f"smcg {options.command}: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print(f"smcg {options.command}: interrupted", file=sys.stderr)
+        with contextlib.suppress(OSError):  # the terminal may be gone
+            print(f"smcg {options.command}: interrupted", file=sys.stderr)
         return 130
-    finally:
-        signal.signal(signal.SIGTERM, before)

@@ -10,23 +10,36 @@ import numpy as np
 from .._support.text import read_table, require_order
 from .._support.types import Array
 from ..geometry import CONVENTIONS, Geometry
+from ..recordings import Recording
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("the array (a uniform line by default)")
+    group = parser.add_argument_group("the array (by default the recording's, or else a uniform line)")
     shape = group.add_mutually_exclusive_group()
     shape.add_argument("--spacing", type=float, metavar="D", help="of a line, in wavelengths (default: 0.5)")
     shape.add_argument("--radius", type=float, metavar="R", help="of a circle, in wavelengths")
     shape.add_argument("--positions", type=Path, metavar="FILE", help="a line 'x y' for each element, in wavelengths")
-    shape.add_argument("--steering", type=Path, metavar="FILE", help="a measured vector: lines of 'real imaginary'")
-    group.add_argument("--metres", action="store_true", help="sizes are in metres, at the signal's frequency")
+    shape.add_argument("--steering", type=Path, metavar="FILE", help="a measured vector: lines like 0.4+0.9i")
+    group.add_argument(
+        "--metres", "--meters", action="store_true", help="sizes are in metres, at the signal's frequency"
+    )
     group.add_argument("--convention", choices=CONVENTIONS, help="of a line's angles (default: broadside)")
     group.add_argument("--anticlockwise", action="store_true", help="a circle is numbered so (default: clockwise)")
 
 
-def geometry(options: argparse.Namespace, m: int, frequency: float | None) -> Geometry:
+def geometry(options: argparse.Namespace, recording: Recording, frequency: float | None) -> Geometry:
+    m, shape = (
+        recording.channels,
+        (options.spacing, options.radius, options.positions, options.steering, options.convention),
+    )
     if options.anticlockwise and options.radius is None:
         raise ValueError("--anticlockwise is for a circle; give --radius")
+    if recording.positions and np.ptp(recording.positions, axis=0).any() and shape == (None,) * len(shape):
+        if not frequency:
+            raise ValueError(
+                "the recording gives its antennas' positions in metres, but no frequency; give --frequency"
+            )
+        return Geometry.planar(recording.positions, frequency=frequency)
     if options.convention and (options.radius is not None or options.positions or options.steering):
         raise ValueError("--convention is for a uniform line only")
     if options.metres and frequency is None:
@@ -45,9 +58,12 @@ def geometry(options: argparse.Namespace, m: int, frequency: float | None) -> Ge
 
 
 def _pairs(path: Path, m: int, *columns: str) -> Array:
-    table = read_table(path)
+    table = read_table(path, complex_pairs=columns[0] == "real")
     require_order(path, table, *columns)
     rows = [row.values for row in table.rows]
+    if columns[0] == "real":  # a vector on one line, or a line that is just 1
+        rows = np.reshape(rows, (m, 2)).tolist() if list(map(len, rows)) == [2 * m] else rows
+        rows = [[*row, 0.0] if len(row) == 1 and max(map(len, rows)) == 2 else row for row in rows]
     if [len(row) for row in rows] != [2] * m:
         raise ValueError(f"{path} must have {m} lines of two numbers, one line for each of the input's channels")
     return np.array(rows)

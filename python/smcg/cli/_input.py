@@ -4,25 +4,33 @@ from __future__ import annotations
 
 import argparse
 import os
+import warnings
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from .._frontend.survey import Survey
 from .._support import checks
 from .._support.types import Array
 from ..calibration import Calibration
-from ..recordings import open_recording
+from ..recordings import Recording, Segment, open_sources
 from ..sources import Source, _find
-from . import _array_options
+from . import _array_options, _values
 from ._progress import progress
+
+_MOST_NAMED = 16  # files
 
 
 def describe(parser: argparse.ArgumentParser, calibrated: bool = True) -> None:
     add = parser.add_argument
-    add("inputs", nargs="+", type=Path, metavar="INPUT", help="SigMF, .npy or raw complex64; or one file a channel")
+    add("inputs", nargs="+", type=Path, metavar="INPUT", help="SigMF, WAV, Heimdall, NumPy or raw; - is a pipe")
+    add("--format", type=_values.sample_type, metavar="TYPE", help="of raw samples: cu8, cs8, cs16, cf32, cf32_be ...")
     add("--channels", type=int, metavar="M", help="how many are interleaved in one raw file")
-    add("--sample-rate", type=float, metavar="HZ", help="in place of the recording's")
-    add("--frequency", type=float, metavar="HZ", help="the signal's, for --metres and where the recording has none")
+    add("--sample-rate", type=_values.hertz, metavar="HZ", help="in place of the recording's")
+    add("--frequency", type=_values.hertz, metavar="HZ", help="the signal's, as 915e6 or 915M (default: the tuner's)")
     if calibrated:
         add("--calibration", type=Path, action="append", metavar="FILE", help="smcg's or gr-doa's; repeatable")
     _array_options.describe(parser)
@@ -32,40 +40,70 @@ class Input:
     def __init__(self, options: argparse.Namespace) -> None:
         if options.channels is not None:
             checks.integer("--channels", options.channels, checks.FEWEST_ELEMENTS, checks.MOST_ELEMENTS)
-        recording = self.recording = open_recording(options.inputs, options.channels)
+        sources = open_sources(options.inputs, options.channels, options.format, options.cleanup)
+        recording = self.recording = Recording(sources, options.channels)
         if options.sample_rate is not None:
             recording.sample_rate = checks.number("--sample-rate", options.sample_rate, 1, 1e12, "Hz")
         if options.frequency is not None:
             frequency = checks.number("--frequency", options.frequency, 1e3, 1e12, "Hz")
-            recording.frequencies = recording.frequencies or {0: frequency}
-        tuned = options.frequency or next(iter(recording.frequencies.values()), None)
-        self.geometry = _array_options.geometry(options, recording.channels, tuned)
+            if not recording.frequencies:
+                recording.segments = [segment._replace(frequency=frequency) for segment in recording.segments]
+        self.tuned = next(iter(recording.frequencies.values()), None)
+        self.geometry = _array_options.geometry(options, recording, options.frequency or self.tuned)
         calibrations = getattr(options, "calibration", None) or []
         self._calibration = Calibration.load(calibrations, recording.channels) if calibrations else None
+        # A calibration is measured on the samples as they are, and so takes the place of the recording's own.
+        self._turns_phases = "calibration" in options and not calibrations
         self.files = [*recording.files, *calibrations, *filter(None, (options.positions, options.steering))]
 
-    def pieces(self) -> Iterator[Array]:
+    def pieces(self) -> Iterator[tuple[Segment, Array]]:
         with progress(self.recording.length, "S") as advance:
-            for piece in self.recording.pieces():
-                yield self._calibration.apply(piece) if self._calibration else piece
+            pieces = self.recording.pieces()
+            for segment, piece in self._calibration._applied_to(pieces) if self._calibration else pieces:
+                if segment.phases and self._turns_phases:
+                    piece = Calibration(np.exp(1j * np.radians(segment.phases))).apply(piece)
+                yield segment, piece
                 advance(piece.shape[1])
+
+    def antenna_data(self) -> tuple[Iterator[Array], int]:
+        """The valid samples at the first tuning that has any, and their number."""
+        recording = self.recording
+        valid = [segment for segment in recording.segments if segment.is_valid]
+        kept = {segment for segment in valid if segment.frequency == valid[0].frequency}
+        spans = pairwise([*recording.segments, Segment(recording.length)])
+        length = sum(following.start - segment.start for segment, following in spans if segment in kept)
+        if len(kept) < len(valid):
+            warnings.warn(
+                f"the recording is retuned; the {length:,} samples of its first tuning are used", stacklevel=1
+            )
+        return (piece for segment, piece in self.pieces() if segment in kept), length
 
     def band(self) -> dict[str, Any]:
         """What steering across the band needs."""
-        centre = next(iter(self.recording.frequencies.values()), 0)
-        return {"sample_rate": self.recording.sample_rate, "frequency": centre if centre >= 1e3 else None}
+        return {
+            "sample_rate": self.recording.sample_rate,
+            "frequency": self.tuned if (self.tuned or 0) >= 1e3 else None,
+        }
 
     def sources(self) -> tuple[list[Source], Array]:
         """Strongest first, and the recording's covariance."""
-        return _find(self.pieces(), self.recording.channels, self.recording.length, self.geometry)
+        pieces, length = self.antenna_data()
+        return _find(pieces, self.recording.channels, length, self.geometry)
 
     def summary(self) -> dict[str, str]:
         recording, rate = self.recording, self.recording.sample_rate
         duration = f" ({recording.length / rate:.3g} s at {rate / 1e6:g} MS/s)" if rate else ""
+        read = list(dict.fromkeys(source.files[0] for source in recording.sources))
         return {
-            "Read": names([source.files[0] for source in recording.sources]),
+            "Read": names(read[:_MOST_NAMED]) + ", ..." * (len(read) > _MOST_NAMED),
             "Samples": f"{recording.length:,} on each of {recording.channels} channels{duration}",
         }
+
+
+def mention_unrelated(survey: Survey) -> None:
+    if not survey.shows_a_signal:
+        cause = "That is normal for noise alone. If not, check --format and --channels, and that they began together"
+        warnings.warn(f"the channels share no signal. {cause}", stacklevel=1)
 
 
 def names(paths: Sequence[Path]) -> str:

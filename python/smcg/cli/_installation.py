@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -13,20 +15,43 @@ PACKAGE = Path(__file__).resolve().parent.parent
 GET_GNURADIO = "sudo apt install gnuradio"
 
 
-def ask(python: str, *questions: str) -> dict[str, dict[str, Any]]:
-    """For each question, the "answer" or "error" that _probe.py gives under `python`."""
-    script = Path(__file__).with_name("_probe.py").read_text()
+def ask(python: str, *questions: str, own_package: bool | None = None) -> dict[str, dict[str, Any]]:
+    """For each question, the "answer" or "error" that _probe.py gives under `python`.
+
+    `own_package` puts this package on PYTHONPATH, or takes it off.
+    """
+    script, path = Path(__file__).with_name("_probe.py").read_text(), os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    if own_package is not None:
+        path = [str(PACKAGE.parent)] * own_package + [
+            entry for entry in path if Path(entry).resolve() != PACKAGE.parent
+        ]
     try:
-        done = subprocess.run([python, "-c", script, *questions], capture_output=True, text=True, timeout=300)
+        command, environment = (
+            [python, "-c", script, *questions],
+            os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, path))},
+        )
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
         return dict(json.loads(done.stdout.splitlines()[-1]))
     except (OSError, subprocess.TimeoutExpired, IndexError, ValueError):
         return {name: {"error": f"{python} did not run to its end"} for name in (*questions, "user_site")}
 
 
-def gnuradio_python() -> tuple[str, str] | None:
-    """The Python that GRC runs in, or else any that has GNU Radio, with GNU Radio's version."""
+def own_command(name: str) -> str:
+    """One that works wherever this package lies."""
+    is_found = Path(ask(sys.executable, "place", own_package=False)["place"].get("answer") or "/").resolve() == PACKAGE
+    path = "" if is_found else f"PYTHONPATH={shlex.quote(str(PACKAGE.parent))} "
+    return f"{path}{shlex.quote(sys.executable)} -m smcg {name}"
+
+
+def pythons() -> list[str]:
+    """The one that GRC runs in first."""
     candidates = [_interpreter_of("gnuradio-companion"), sys.executable, "/usr/bin/python3", shutil.which("python3")]
-    for python in dict.fromkeys(filter(None, candidates)):
+    return list(dict.fromkeys(filter(None, candidates)))
+
+
+def gnuradio_python() -> tuple[str, str] | None:
+    """The first that has GNU Radio, with GNU Radio's version."""
+    for python in pythons():
         if version := ask(python, "gnuradio")["gnuradio"].get("answer"):
             return python, version
     return None

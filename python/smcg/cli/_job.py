@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
 from .._frontend.directions import Directions
 from .._frontend.hearing import Hearing
 from .._frontend.survey import Survey, white_noise_gain_db
+from .._frontend.tuning import Tuning
 from .._frontend.view import View, view_of
 from .._support.types import Array
 from ..beamformer import Beamformer
 from ..recordings import PIECE
-from ._input import Input
+from ._input import Input, mention_unrelated
 
 _SURVEYED = 2048  # samples of each piece, for the summary and the plot
 _CURE = "Give --subbands 128"
@@ -23,7 +23,7 @@ _CURE = "Give --subbands 128"
 class Job:
     def __init__(self, given: Input, former: Beamformer, directions: Directions) -> None:
         self._given, self._former, self._directions, self._hearing = given, former, directions, Hearing(former)
-        self._survey, self._updates = Survey(given.recording.channels), 0
+        self._survey, self._updates, self._held = Survey(given.recording.channels), 0, 0
         self._missed, self._warning = 0, ""  # samples off target, and the latest word on that
         self._advice: str | None = None
 
@@ -39,20 +39,24 @@ class Job:
             yield self._former.process(np.zeros((len(self._former.steering), self._former.delay), np.complex64))[late:]
 
     def _late_outputs(self) -> Iterator[Array]:
-        recording, rng, first = self._given.recording, np.random.default_rng(0), 0
-        retunes = {start for (_, before), (start, after) in pairwise(recording.frequencies.items()) if after != before}
-        for x in self._given.pieces():
-            n = x.shape[1]
-            edges = sorted({0, n, *(start - first for start in retunes if first < start < first + n)})
-            y = np.concatenate([self._beamform(x[:, a:b], first + a in retunes) for a, b in pairwise(edges)])
-            picks = rng.random(n) < _SURVEYED / min(recording.length, PIECE)
+        recording, rng, tuning = self._given.recording, np.random.default_rng(0), Tuning()
+        tuned = None
+        for segment, x in self._given.pieces():
+            if segment.frequency not in (None, tuned):  # as the block does at an rx_freq tag
+                tuning.note(segment.frequency or 0, self._directions.geometry, self._directions.frequency)
+                if tuned is not None:
+                    self._former._forget()
+                    self._directions = self._directions.retuned(tuning, self._former)
+                tuned = segment.frequency
+            (self._former.resume if segment.is_valid else self._former.freeze)()
+            y = self._beamform(x)
+            picks = rng.random(len(y)) < segment.is_valid * _SURVEYED / min(recording.length, PIECE)
             self._survey.add(x[:, picks], y[picks])
-            first += n
+            self._held += 0 if segment.is_valid else len(y)
             yield y
+        mention_unrelated(self._survey)
 
-    def _beamform(self, x: Array, retuned: bool) -> Array:
-        if retuned:  # as the block does at an rx_freq tag
-            self._former._forget()
+    def _beamform(self, x: Array) -> Array:
         before, y = self._former.updates, self._former.process(x)
         self._updates += self._former.updates - before
         if warning := self._hearing.warning(self._directions, settled=0):
@@ -71,6 +75,8 @@ class Job:
             "Updates": f"{self._updates:,} ({share:.2%})",
             "White-noise gain": f"{white_noise_gain_db(former.weights, former.gamma):.1f} dB",
         }
+        if self._held:
+            lines["Weights held"] = f"for {self._held:,} samples, while the radio calibrated itself"
         if former.delay:
             lines["Subbands"] = str(self._directions.subbands)
         if self._advice:

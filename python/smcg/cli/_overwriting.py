@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..recordings import could_be_output
+from ..recordings import could_be_output, series_of
 from ._figures import is_ours
 
 
 def protect_inputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
     for output in outputs:
-        if output.exists() and any(output.samefile(path) for path in inputs):
+        if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
             raise ValueError(f"writing {output} would overwrite an input; choose another name")
 
 
@@ -35,15 +34,14 @@ def protect_picture(path: Path) -> None:
 
 def _is_another_channel(output: Path, channels: Sequence[Path]) -> bool:
     """A raw file does not say what it is, so this goes by its name, and failing that by its size and age."""
-    series = {_without_numbers(path) for path in channels}
-    if _without_numbers(output) in series:
+    series = {series_of(path) for path in channels}
+    if series_of(output) in series:
         return True
-    alike = [path.stat() for path in channels if path.suffix.lower() == output.suffix.lower()]
+    alike = [path.stat() for path in channels if path.is_file() and path.suffix.lower() == output.suffix.lower()]
     if len(series) == 1 or not alike:
         return False
     ours = output.stat()  # an output is written after all its inputs
-    return ours.st_size == alike[0].st_size and ours.st_mtime_ns <= max(other.st_mtime_ns for other in alike)
-
-
-def _without_numbers(path: Path) -> str:
-    return re.sub(r"\d+", "0", str(path.resolve()).casefold())
+    sizes = [other.st_size for other in alike]  # File Sinks stop at slightly different lengths
+    return abs(ours.st_size - min(sizes)) <= 2 * (max(sizes) - min(sizes)) and ours.st_mtime_ns <= max(
+        other.st_mtime_ns for other in alike
+    )

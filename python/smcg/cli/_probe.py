@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+import importlib.metadata
+import importlib.util
+import inspect
 import json
+import os
 import site
 import sys
+import sysconfig
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 
@@ -19,6 +25,26 @@ def _smcg() -> str:
     import smcg.blocks
 
     return str(smcg.__path__[0])
+
+
+def _place() -> str:
+    import smcg
+
+    return str(smcg.__path__[0])
+
+
+def _numpy() -> dict[str, Any]:
+    """Without importing it."""
+    folders = list(dict.fromkeys(Path(entry).resolve() for entry in sys.path if Path(entry, "numpy").is_dir()))
+    return {
+        "version": importlib.metadata.version("numpy"),
+        "folder": str(folders[0]),
+        "hides_another": len(folders) > 1,
+        "has_gnuradio": importlib.util.find_spec("gnuradio") is not None,
+        "is_writable": os.access(folders[0], os.W_OK),
+        "is_managed": sys.prefix == sys.base_prefix
+        and Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists(),
+    }
 
 
 def _compiled() -> str:
@@ -35,7 +61,8 @@ def _grc() -> dict[str, Any]:
     from gnuradio import gr
     from gnuradio.grc.core.Config import Config
 
-    config = Config(gr.version(), prefs=gr.prefs())
+    known = {"version": gr.version(), "prefs": gr.prefs(), "install_prefix": gr.prefix()}
+    config = Config(**{name: value for name, value in known.items() if name in inspect.signature(Config).parameters})
     return {"paths": config.block_paths, "own": config.hier_block_lib_dir}
 
 
@@ -48,6 +75,13 @@ def _attempt(question: Callable[[], Any]) -> dict[str, Any]:
 
 if __name__ == "__main__":
     sys.path = [entry for entry in sys.path if entry != ""]
-    questions = {"gnuradio": _gnuradio, "smcg": _smcg, "compiled": _compiled, "grc": _grc}
+    questions = {
+        "gnuradio": _gnuradio,
+        "smcg": _smcg,
+        "compiled": _compiled,
+        "grc": _grc,
+        "place": _place,
+        "numpy": _numpy,
+    }
     report = {name: _attempt(questions[name]) for name in sys.argv[1:]}
     print("\n" + json.dumps(report | {"user_site": {"answer": site.ENABLE_USER_SITE and site.getusersitepackages()}}))

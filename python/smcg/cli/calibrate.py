@@ -1,4 +1,4 @@
-"""Measure each channel's gain and phase from a recording of one reference."""
+"""Measure each channel's gain, phase and delay from a recording of one reference."""
 
 from __future__ import annotations
 
@@ -24,12 +24,13 @@ def describe(parser: argparse.ArgumentParser) -> None:
 def main(options: argparse.Namespace) -> int:
     given = _input.Input(options)
     _overwriting.protect_inputs([options.output], given.files)
-    start = checks.integer("--skip", options.skip, 0, max(given.recording.length - _FEWEST_SAMPLES, 0))
+    pieces, length = given.antenna_data()
+    start = checks.integer("--skip", options.skip, 0, max(length - _FEWEST_SAMPLES, 0))
     stop = start + checks.integer("--samples", options.samples, _FEWEST_SAMPLES, _MOST_SAMPLES)
     is_splitter = options.angle is None and given.geometry.has_angles
     steering = None if is_splitter else given.geometry.steering(checks.angle("--angle", options.angle or 0))
     parts, first = [], 0
-    for piece in given.pieces():
+    for piece in pieces:
         parts.append(piece[:, max(start - first, 0) : stop - first].copy())
         first += piece.shape[1]
         if first >= stop:
@@ -37,7 +38,9 @@ def main(options: argparse.Namespace) -> int:
     calibration = Calibration.measure(np.hstack(parts), steering)
     calibration.save(options.output)
     _input.print_summary(given.summary() | {"Wrote": _input.names([options.output])})
-    print("\nChannel  Gain, dB  Phase, degrees")
-    for k, gain in enumerate(calibration.gains):
-        print(f"{k:7}  {20 * np.log10(abs(gain)):8.2f}  {np.degrees(np.angle(gain)):14.1f}")
+    print("\nChannel  Gain, dB  Phase, degrees  Delay, samples")
+    for k, (gain, delay) in enumerate(zip(calibration.gains, calibration.delays, strict=True)):
+        print(f"{k:7}  {20 * np.log10(abs(gain)):8.2f}  {np.degrees(np.angle(gain)):14.1f}  {delay:14.3f}")
+    if calibration._note:
+        print(f"\nNote: {calibration._note}.")
     return 0

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import argparse
+import os
 import shlex
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ._installation import GET_GNURADIO, ask, block_descriptions, gnuradio_python
+from ._installation import GET_GNURADIO, PACKAGE, ask, block_descriptions, gnuradio_python, own_command, pythons
 
 
 class _Finding(NamedTuple):
     text: str
-    cure: str = ""
+    cure: str = ""  # a shell command
+    is_note: bool = False
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
@@ -23,51 +25,79 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 def main(options: argparse.Namespace) -> int:
     healthy = True
-    for finding in _findings():
-        print(f"FAIL  {finding.text}\n      Cure: {finding.cure}" if finding.cure else f"ok    {finding.text}")
-        healthy &= not finding.cure
+    for text, cure, is_note in _findings():
+        print(f"FAIL  {text}\n      Cure: {cure}" if cure else f"{'note' if is_note else 'ok':6}{text}", flush=True)
+        healthy &= not cure
     return 0 if healthy else 1
 
 
 def _findings() -> Iterator[_Finding]:
-    found, link = gnuradio_python(), f"{shlex.quote(sys.executable)} -m smcg install-grc"
-    if not found:
-        yield _Finding("No Python here has GNU Radio. Only the blocks need it.", GET_GNURADIO)
-        yield _compiled(sys.executable, ask(sys.executable, "compiled")["compiled"])
+    is_checked = False
+    if found := gnuradio_python():
+        python, link = found[0], own_command("install-grc")
+        yield from _version(*found)
+        report = ask(python, "smcg", "grc")
+        if place := report["smcg"].get("answer"):
+            yield _Finding(f"{python} imports smcg from {place}")
+            yield _compiled(python, ask(python, "compiled")["compiled"])
+            is_checked = python == sys.executable and Path(place).resolve() == PACKAGE
+        else:
+            yield _Finding(f"{python} cannot import smcg: {report['smcg']['error']}", link)
+        yield _blocks(report["grc"], link)
+    else:
+        yield _without_gnuradio()
+    if not is_checked:
+        yield _Finding(f"This command runs in {sys.executable}, from {PACKAGE}")
+        yield _compiled(sys.executable, ask(sys.executable, "compiled", own_package=True)["compiled"])
+
+
+def _version(python: str, version: str) -> Iterator[_Finding]:
+    numbers = [int(part) for part in version.lstrip("v").split(".")[:3] if part.isdigit()]
+    if numbers and numbers < [3, 10]:
+        yield _Finding(f"{python} has GNU Radio {version}, and the blocks need 3.10, as in Debian 12", GET_GNURADIO)
         return
-    python, version = found
-    supported = [int(part) for part in version.lstrip("v").split(".")[:2] if part.isdigit()] >= [3, 10]
-    yield _Finding(f"{python} has GNU Radio {version}", "" if supported else "upgrade to GNU Radio 3.10")
-    report = ask(python, "smcg", "grc", "compiled")
-    if place := report["smcg"].get("answer"):
-        yield _Finding(f"{python} imports smcg from {place}")
-    else:
-        yield _Finding(f"{python} cannot import smcg: {report['smcg']['error']}", link)
-    yield _blocks(report["grc"], link)
-    if place:
-        yield _compiled(python, report["compiled"])
-    else:
-        yield _compiled(sys.executable, ask(sys.executable, "compiled")["compiled"])
+    yield _Finding(f"{python} has GNU Radio {version}")
+    if numbers[:2] != [3, 10]:
+        yield _Finding("smcg is tested with GNU Radio 3.10, and does not know this version", is_note=True)
+    elif numbers < [3, 10, 4]:
+        yield _Finding("Before 3.10.4, gr-iio corrupts an AD9361's second channel; upgrade to use one", is_note=True)
+    yield _Finding("A stock Pluto has one channel, until `fw_setenv mode 2r2t` is run on it", is_note=True)
+
+
+def _without_gnuradio() -> _Finding:
+    for python in pythons():
+        found = ask(python, "numpy")["numpy"].get("answer")
+        if found and found["has_gnuradio"] and found["hides_another"]:
+            return _Finding(
+                f"GNU Radio does not import in {python}: NumPy {found['version']} in {found['folder']} hides the "
+                "one that it was built for",
+                f"{'' if found['is_writable'] else 'sudo '}{shlex.quote(python)} -m pip uninstall --yes "
+                f"{'--break-system-packages ' * found['is_managed']}numpy",
+            )
+    return _Finding("No Python here imports GNU Radio. Only the blocks need it.", GET_GNURADIO)
 
 
 def _blocks(grc: dict[str, Any], link: str) -> _Finding:
     if "error" in grc:
-        return _Finding(f"GRC does not load: {grc['error']}", GET_GNURADIO)
-    folders, used = grc["answer"]["paths"], set()
+        return _Finding(f"GRC does not load: {grc['error']}", "sudo apt install --reinstall gnuradio")
+    folders, used, stale = grc["answer"]["paths"], set(), []
     for ours in block_descriptions():
         copies = [copy for folder in folders for copy in Path(folder).rglob(ours.name) if copy.is_file()]
         if not copies:
             return _Finding(f"GRC does not find {ours.name} in {', '.join(folders)}", link)
-        for copy in copies:
-            if copy.read_bytes() != ours.read_bytes():
-                cure = f"rm {shlex.quote(str(copy))} && {link}"
-                return _Finding(f"GRC finds {copy}, which is from another version of smcg", cure)
+        stale += [copy for copy in copies if copy.read_bytes() != ours.read_bytes()]
         used.add(str(copies[-1].parent))
+    if stale:
+        root = "" if all(os.access(copy.parent, os.W_OK) for copy in stale) else "sudo "
+        cure = f"{root}rm {shlex.join(dict.fromkeys(map(str, stale)))} && {link}"
+        return _Finding(f"GRC finds {stale[0]}, which is from another version of smcg", cure)
     return _Finding(f"GRC finds the blocks in {', '.join(sorted(used))}")
 
 
 def _compiled(python: str, answer: dict[str, Any]) -> _Finding:
     if "answer" in answer:
         return _Finding(f"The compiled path is on in {python}, with numba {answer['answer']}")
-    reason, _, cure = answer["error"].rpartition("; ")
-    return _Finding(f"The compiled path is off in {python}: {reason or cure}", cure if reason else "reinstall numba")
+    reason, _, cure = answer["error"].rpartition("; run ")
+    if not reason:
+        return _Finding(f"Compiling fails in {python}, so use the slow path: {cure}", "export SMCG_NO_NUMBA=1")
+    return _Finding(f"The compiled path is off in {python}: {reason}", cure)

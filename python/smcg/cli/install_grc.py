@@ -15,8 +15,8 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 def main(options: argparse.Namespace) -> int:
     if not (found := gnuradio_python()):
-        raise ValueError(f"no Python here has GNU Radio: {GET_GNURADIO}")
-    python, report = found[0], ask(found[0], "smcg", "grc")
+        raise ValueError("no Python here imports GNU Radio; `smcg doctor` says why")
+    python, report = found[0], ask(found[0], "smcg", "grc", own_package=False)
     if "error" in report["grc"]:
         raise ValueError(f"GRC does not load ({report['grc']['error']}): {GET_GNURADIO}")
     folder, user_site = Path(report["grc"]["answer"]["own"], "smcg"), report["user_site"].get("answer")

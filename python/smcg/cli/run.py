@@ -53,14 +53,15 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 def main(options: argparse.Namespace) -> int:
     by_source, listen = options.source is not None or options.all_sources, options.listen or "angle"
-    if options.angle is None and listen == "angle" and not (by_source or options.steering):
-        raise ValueError("give --angle, the look direction in degrees; or --listen, --source or --all-sources")
     output_files(options.output)  # refuses a wrong extension before any reading
     given = _input.Input(options)
+    angle = given.recording.angle if options.angle is None and given.recording.positions else options.angle
+    if angle is None and listen == "angle" and not (by_source or options.steering):
+        raise ValueError("give --angle, the look direction in degrees; or --listen, --source or --all-sources")
     if by_source:
         aims = _source_aims(options, given)
     else:
-        directions = Directions(given.geometry, options.angle or 0.0, options.null, options.protect, listen)
+        directions = Directions(given.geometry, angle or 0.0, options.null, options.protect, listen)
         look = f"{directions.angle:g} degrees" if given.geometry.has_angles else "the measured steering vector"
         aims = [("", directions, look if listen == "angle" else LISTEN[listen])]
     settings = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}

@@ -9,6 +9,8 @@ from pathlib import Path
 from .._frontend.view import is_polar, spectrum_view
 from . import _figures, _input, _overwriting
 
+_DOUBT = "If one should, check --format and --channels."
+
 
 def describe(parser: argparse.ArgumentParser) -> None:
     _input.describe(parser)
@@ -36,7 +38,7 @@ def main(options: argparse.Namespace) -> int:
         print(json.dumps({"sources": listed}))
         return 0
     _input.print_summary(given.summary() | {"Array": repr(given.geometry)} | ({"Wrote": str(plot)} if plot else {}))
-    print("\nSource  Angle, degrees  Power, dB" if sources else "\nNo source stands above the noise.")
+    print("\nSource  Angle, degrees  Power, dB" if sources else f"\nNo source stands above the noise. {_DOUBT}")
     for n, source in enumerate(sources, 1):
         print(f"{n:6}  {'-' if source.angle is None else f'{source.angle:.1f}':>14}  {source.power_db:9.1f}")
     return 0

@@ -1,103 +1,113 @@
-"""From the names on a command line to one recording of m channels."""
+"""Several sources as one recording of m channels."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import warnings
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from .._support.checks import FEWEST_ELEMENTS, MOST_ELEMENTS
 from .._support.types import Array
-from .npy import open_npy
-from .raw import open_raw
-from .sigmf_files import ARCHIVES, DATA, META
-from .sigmf_format import open_sigmf
-from .source import Source
+from .samples import PIECE
+from .source import Segment, Source
+
+_SAME_TUNING = 1e-7  # a radio's channels may round their frequency differently
 
 
-@dataclass
 class Recording:
-    sources: list[Source]  # in the order of their channels
-    channels: int
-    length: int
-    sample_rate: float | None
-    frequencies: dict[int, float]
+    def __init__(self, sources: list[Source], channels: int | None) -> None:
+        self.sources, self.channels = sources, sum(source.channels for source in sources)
+        _require_one_array(sources, channels)
+        shortest, longest = (pick(sources, key=lambda source: source.length) for pick in (min, max))
+        self.length, self.sample_rate = shortest.length, sources[0].sample_rate
+        if not self.length:
+            raise ValueError(f"{shortest.files[0]} holds no samples")
+        if longest.length > self.length:
+            warnings.warn(
+                f"the channels differ in length, so all are cut to the {self.length:,} samples of {shortest.files[-1]} "
+                f"({longest.files[-1]} has {longest.length:,}). That is right if they began together",
+                stacklevel=1,
+            )
+        self.segments = _merged(sources, self.length)
+        known = all(source.positions for source in sources)
+        self.positions = [point for source in sources for point in source.positions or ()] if known else None
+        self.angle = sources[0].angle
 
     @property
     def files(self) -> list[Path]:
         return [file for source in self.sources for file in source.files]
 
-    def pieces(self) -> Iterator[Array]:
-        """The samples, as (m, n) complex64."""
+    @property
+    def frequencies(self) -> dict[int, float]:
+        """The tuner's, by the sample from which each holds."""
+        pairs = pairwise([Segment(), *self.segments])
+        return {now.start: now.frequency for last, now in pairs if now.frequency not in (None, last.frequency)}
+
+    def pieces(self) -> Iterator[tuple[Segment, Array]]:
+        """The samples, as (m, n) complex64. No piece is longer than PIECE, or lies in two segments."""
+        readers = [_Reader(source) for source in self.sources]
         has_real = has_imaginary = False
-        for parts in zip(*(source.pieces() for source in self.sources), strict=True):
-            with np.errstate(all="ignore"):
-                piece = np.ascontiguousarray(np.concatenate(parts), np.complex64)
+        for segment, following in pairwise([*self.segments, Segment(self.length)]):
+            for start in range(segment.start, following.start, PIECE):
+                piece = np.concatenate([reader.take(min(PIECE, following.start - start)) for reader in readers])
                 if not has_imaginary:
                     has_real, has_imaginary = has_real or bool(piece.real.any()), bool(piece.imag.any())
-            yield piece
+                yield segment, np.ascontiguousarray(piece)
         if has_real and not has_imaginary:
             raise ValueError(f"{self.files[0]} holds real-valued data: Q is always zero. Record complex I/Q samples")
 
 
-def open_recording(paths: Sequence[Path], channels: int | None) -> Recording:
-    """One file of all channels, or one file a channel."""
-    if len(paths) > 2 * MOST_ELEMENTS:
-        raise ValueError(f"{len(paths)} inputs are too many: an array has at most {MOST_ELEMENTS} channels")
-    sources: list[Source] = []
-    for path in _in_channel_order(paths):
-        if any(path in source.files for source in sources) and path.name.lower().endswith((META, DATA)):
-            continue  # as from recording.*
-        sources.append(_open(path, channels if len(paths) == 1 else None))
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self._pieces, self._held = source.pieces(), np.empty((source.channels, 0), np.complex64)
+
+    def take(self, n: int) -> Array:
+        parts = [self._held] if self._held.size else []
+        while sum(part.shape[1] for part in parts) < n:
+            parts.append(next(self._pieces))
+        joined = parts[0] if len(parts) == 1 else np.hstack(parts)
+        self._held = joined[:, n:]
+        return joined[:, :n]
+
+
+def _require_one_array(sources: list[Source], channels: int | None) -> None:
     first, total = sources[0], sum(source.channels for source in sources)
-    for index, source in enumerate(sources[1:], 1):
-        _require_alike(first, source)
-        if any(source.files[0].samefile(earlier.files[0]) for earlier in sources[:index]):
-            raise ValueError(f"{source.files[0]} is given twice; give one file for each channel")
+    for source in sources:
+        if source.sample_rate != first.sample_rate:
+            raise ValueError(
+                f"{first.files[-1]} and {source.files[-1]} differ in sample rate, so they are not one array"
+            )
+        if source.channels != first.channels and source.element is None:
+            raise ValueError(
+                f"{first.files[0]} has {first.channels} channel(s) and {source.files[0]} has {source.channels}; "
+                "give one file of them all, or one for each"
+            )
     if channels not in (None, total):
         raise ValueError(f"--channels is {channels}, but the input has {total}")
     if not FEWEST_ELEMENTS <= total <= MOST_ELEMENTS:
         raise ValueError(
             f"{first.files[0]}: the input has {total} channel(s), and {FEWEST_ELEMENTS} to {MOST_ELEMENTS} are needed. "
-            "Give one file for each channel, or --channels for an interleaved raw file"
+            "Give one file for each channel, a SigMF collection, or --channels for an interleaved raw file"
         )
-    if not first.length:
-        raise ValueError(f"{first.files[0]} holds no samples")
-    return Recording(sources, total, first.length, first.sample_rate, first.frequencies)
 
 
-def _open(path: Path, channels: int | None) -> Source:
-    if not path.is_file():
-        problem = "is not a file; name the recording's files" if path.exists() else "does not exist"
-        raise ValueError(f"{path} {problem}")
-    if path.name.lower().endswith((META, DATA, *ARCHIVES)):
-        return open_sigmf(path)
-    with path.open("rb") as file:
-        is_npy = file.read(6) == b"\x93NUMPY" or path.suffix.lower() == ".npy"
-    return open_npy(path, channels) if is_npy else open_raw(path, channels or 1)
-
-
-def _require_alike(first: Source, other: Source) -> None:
-    a, b = first.files[0], other.files[0]
-    if max(first.channels, other.channels) > 1:
-        raise ValueError(f"{a if first.channels > 1 else b} has several channels, so it must be the only input")
-    if first.length != other.length:
-        raise ValueError(
-            f"unequal lengths: {a} has {first.length} samples and {b} has {other.length}. "
-            "If they began together, cut them all to the shortest"
-        )
-    if first.sample_rate != other.sample_rate:
-        raise ValueError(f"{a} and {b} differ in sample rate, so they are not channels of one array")
-
-
-def _in_channel_order(paths: Sequence[Path]) -> Sequence[Path]:
-    """As given, unless a shell's alphabetical order has put ch10 before ch2."""
-    names = [str(path) for path in paths]
-    # Most locales sort without regard to case or punctuation.
-    alphabetical = (sorted(names), sorted(names, key=lambda name: re.sub(r"[\W_]", "", name.casefold())))
-    if names not in alphabetical or len({re.sub(r"\d+", "0", name.casefold()) for name in names}) > 1:
-        return paths
-    return sorted(paths, key=lambda path: [int(digits) for digits in re.findall(r"\d+", str(path))])
+def _merged(sources: list[Source], length: int) -> list[Segment]:
+    starts, merged, apart = [[segment.start for segment in source.segments] for source in sources], [], None
+    for start in sorted({start for each in starts for start in each if start < length}):
+        now = [source.segments[bisect_right(each, start) - 1] for source, each in zip(sources, starts, strict=True)]
+        tuned = [segment.frequency for segment in now if segment.frequency is not None]
+        if tuned and max(tuned) - min(tuned) > _SAME_TUNING * abs(tuned[0]):
+            apart = apart or f"{min(tuned) / 1e6:.9g} and {max(tuned) / 1e6:.9g} MHz"
+        phases = [p for s, each in zip(sources, now, strict=True) for p in each.phases or [0.0] * s.channels]
+        is_valid = all(segment.is_valid for segment in now)
+        merged.append(Segment(start, tuned[0] if tuned else None, is_valid, tuple(phases) if any(phases) else ()))
+    if apart:
+        warnings.warn(f"the channels are tuned to different frequencies ({apart}); are they one array?", stacklevel=1)
+    if not any(segment.is_valid for segment in merged):
+        warnings.warn("the recording marks none of its samples as calibrated antenna data; all are used", stacklevel=1)
+        return [segment._replace(is_valid=True) for segment in merged]
+    return merged

@@ -16,8 +16,9 @@ from .._support.atomic import replacing
 from .._support.types import Array
 from .npy import open_npy
 from .reading import Recording
-from .sigmf_files import ARCHIVE, DATA, META, locate
-from .sigmf_format import metadata_text
+from .samples import Stored
+from .sigmf import ARCHIVE, DATA, META, recorder_of
+from .sigmf_fields import metadata_text
 
 
 def output_files(path: Path) -> list[Path]:
@@ -35,8 +36,8 @@ def could_be_output(path: Path) -> bool:
     suffix = path.suffix.lower()
     try:
         if suffix == ".npy":
-            return open_npy(path, None).channels == 1
-        return suffix == ".cf32" or str(locate(path).metadata["global"].get("core:recorder")).startswith("smcg ")
+            return open_npy(Stored.at(path), None).channels == 1
+        return suffix == ".cf32" or [name.split()[:1] for name in recorder_of(path)] == [["smcg"]]
     except ValueError:
         return not path.stat().st_size
 

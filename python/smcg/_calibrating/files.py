@@ -6,19 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
-from .atomic import replacing
-from .text import Row, Table, read_table, require_order
-from .types import Array
+from .._support.atomic import replacing
+from .._support.text import Row, Table, read_table, require_order
+from .._support.types import Array
 
-_MAGIC, _VERSION = "smcg-calibration", 1
+LONGEST_DELAY = 2**20  # samples
+_MAGIC = "smcg-calibration"
+_COLUMNS = {"1": ("channel", "gain_db", "phase_deg"), "2": ("channel", "gain_db", "phase_deg", "delay_samples")}
 _LARGEST_RADIANS = 4 * np.pi
 
 
-def write(path: Path, gains: Array) -> None:
+def write(path: Path, gains: Array, delays: Array) -> None:
+    """Without delays it is version 1, which every release reads."""
     check_replaceable(path)
-    lines = [f"{_MAGIC} {_VERSION}", "# Each channel is divided by its gain.", "# channel  gain_db  phase_deg"]
-    for k, gain in enumerate(gains):
-        lines.append(f"{k:2d} {20 * np.log10(abs(gain)):12.6f} {np.degrees(np.angle(gain)):12.6f}")
+    version = "2" if delays.any() else "1"
+    columns = [20 * np.log10(abs(gains)), np.degrees(np.angle(gains)), delays][: len(_COLUMNS[version]) - 1]
+    lines = [f"{_MAGIC} {version}", "# Each channel is divided by its gain.", "# " + "  ".join(_COLUMNS[version])]
+    lines += [f"{k:2d}" + "".join(f" {value:12.6f}" for value in row) for k, row in enumerate(np.transpose(columns))]
     with replacing(path) as file:
         file.write("".join(line + "\n" for line in lines).encode())
 
@@ -27,21 +31,26 @@ def check_replaceable(path: Path) -> None:
     if not path.is_file() or not path.stat().st_size:
         return
     try:
-        ours = _version(read_table(path)) == str(_VERSION)
+        ours = _version(read_table(path)) in _COLUMNS
     except ValueError:
         ours = False
     if not ours:
         raise ValueError(f"{path} exists and is not a calibration that this smcg wrote; save under another name")
 
 
-def read(path: Path, m: int) -> Array:
-    """Each of m channels' complex gain."""
+def read(path: Path, m: int) -> tuple[Array, Array]:
+    """Each of m channels' complex gain, and its delay."""
     table = read_table(path)
     require_order(path, table, "gain", "phase")
-    if (version := _version(table)) is not None:
-        if version != str(_VERSION):
-            raise ValueError(f"{path} has format version {version!r}, and this smcg reads {_VERSION}; upgrade smcg")
-        return _own(path, table.rows, m)
+    require_order(path, table, "phase", "delay")
+    if (version := _version(table)) is None:
+        return _gr_doa(path, table, m), np.zeros(m)
+    if version not in _COLUMNS:
+        raise ValueError(f"{path} has format version {version!r}, and this smcg reads 1 and 2; upgrade smcg")
+    return _own(path, table.rows, m, _COLUMNS[version])
+
+
+def _gr_doa(path: Path, table: Table, m: int) -> Array:
     shape = [len(row.values) for row in table.rows]
     if shape == [2] * m:
         gains, phases = np.transpose([row.values for row in table.rows])
@@ -50,7 +59,7 @@ def read(path: Path, m: int) -> Array:
         return _gains(path, np.ones(m), -_radians(path, np.concatenate([[0], *(row.values for row in table.rows)])))
     raise ValueError(
         f"{path} is not a calibration for {m} channels: it has {len(shape)} line(s) with {sum(shape)} number(s). "
-        f"Expected a first line '{_MAGIC} {_VERSION}', or gr-doa's {m - 1} line(s) of phase or {m} of gain and phase"
+        f"Expected a first line '{_MAGIC} 1', or gr-doa's {m - 1} line(s) of phase or {m} of gain and phase"
     )
 
 
@@ -59,15 +68,19 @@ def _version(table: Table) -> str | None:
     return [*words, ""][words.index(_MAGIC) + 1] if _MAGIC in words else None
 
 
-def _own(path: Path, rows: list[Row], m: int) -> Array:
+def _own(path: Path, rows: list[Row], m: int, columns: tuple[str, ...]) -> tuple[Array, Array]:
     for row in rows:
-        if len(row.values) != 3:
-            raise ValueError(f"{path}, line {row.line}: expected three numbers: channel, gain_db and phase_deg")
+        if len(row.values) != len(columns):
+            raise ValueError(
+                f"{path}, line {row.line}: expected {('three', 'four')[len(columns) - 3]} numbers: {', '.join(columns)}"
+            )
     if sorted(row.values[0] for row in rows) != list(range(m)):
         listed = ", ".join(f"{row.values[0]:g}" for row in rows) or "none"
         raise ValueError(f"{path} must list channels 0 to {m - 1} once each, but lists {listed}; calibrate again")
-    _, gains_db, degrees = np.transpose(sorted(row.values for row in rows))
-    return _gains(path, 10 ** (np.clip(gains_db, -200, 200) / 20), np.radians(degrees))
+    _, gains_db, degrees, delays, *_ = np.transpose(sorted([*row.values, 0] for row in rows))
+    if not abs(delays).max() <= LONGEST_DELAY:
+        raise ValueError(f"{path}: each delay must be within {LONGEST_DELAY} samples of 0")
+    return _gains(path, 10 ** (np.clip(gains_db, -200, 200) / 20), np.radians(degrees)), delays
 
 
 def _radians(path: Path, phases: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Measuring the channels from a reference, and removing their delays."""

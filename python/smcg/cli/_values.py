@@ -1,0 +1,38 @@
+"""Values as people type them."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Sequence
+
+from ..recordings import SampleType
+
+_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+
+
+def hertz(text: str) -> float:
+    """915e6, 915M or 2.4 MS/s."""
+    if not (found := re.fullmatch(rf"({_NUMBER})\s*([kmg]?)(?:hz|s/s|sps)?", text.strip().lower())):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number of Hz, such as 915e6 or 915M")
+    return float(found[1]) * _PREFIXES[found[2]]
+
+
+def sample_type(text: str) -> SampleType:
+    if not (named := SampleType.named(text)):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a sample type, such as cu8, cs8, cs16, cf32 or cf32_be")
+    return named
+
+
+def with_lists_split(arguments: Sequence[str], options: Sequence[str]) -> list[str]:
+    """`--null -35,40` as `--null -35 40`; argparse would take the first form for another option."""
+    split: list[str] = []
+    is_listing = False
+    for argument in arguments:
+        name, _, value = argument.partition("=")
+        if name in options:
+            split, is_listing, argument = [*split, name], True, value
+        is_listing &= bool(re.fullmatch(rf"(?:{_NUMBER}(?:, *|$))*", argument))
+        split += re.findall(_NUMBER, argument) if is_listing else [argument]
+    return split

@@ -1,0 +1,106 @@
+"""From the names on a command line to the sources that they hold, in the order of their channels."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from .._support.checks import MOST_ELEMENTS
+from . import heimdall, pipes, shelves, sigmf, wav
+from .npy import open_npy, open_npz
+from .raw import open_raw
+from .samples import SampleType, Stored
+from .source import Source
+
+_SIGMF_PARTS = (sigmf.COLLECTION, sigmf.META, sigmf.DATA)
+
+
+def open_sources(
+    paths: Sequence[Path], channels: int | None, sample_type: SampleType | None, cleanup: contextlib.ExitStack
+) -> list[Source]:
+    piped = [path for path in paths if pipes.is_pipe(path)]
+    spooled, paths = pipes.spool(piped, cleanup) if piped else {}, _in_number_order(paths)
+    files = [spooled.get(path) or (Stored.at(path) if path.is_file() else None) for path in paths]
+    frames = [stored for stored in files if stored and stored.head(4) == heimdall.START]
+    if len(frames) == len(paths):
+        return [heimdall.open_frames(frames)]
+    if frames:
+        raise ValueError(f"{frames[0].name} holds Heimdall frames, and other inputs do not; give the frames alone")
+    if len(paths) > 2 * MOST_ELEMENTS + 1:
+        raise ValueError(f"{len(paths)} inputs are too many: an array has at most {MOST_ELEMENTS} channels")
+    sources: list[Source] = []
+    # A collection first, since `folder/*` names its parts too.
+    for path, stored in sorted(zip(paths, files, strict=True), key=lambda each: not _ends(each[0], sigmf.COLLECTION)):
+        if not any(path in source.files or _is_same(path, source.files[0]) for source in sources):
+            sources += _open(path, stored, channels if len(paths) == 1 else None, sample_type)
+        elif not _ends(path, *_SIGMF_PARTS):
+            raise ValueError(f"{path} is given twice; give one file for each channel")
+    _mention_odd_one([source.files[0] for source in sources])
+    elements = [source.element for source in sources]
+    is_numbered = None not in elements and len(set(elements)) == len(elements)
+    return sorted(sources, key=lambda source: source.element or 0) if is_numbered else sources
+
+
+def _open(path: Path, stored: Stored | None, channels: int | None, sample_type: SampleType | None) -> list[Source]:
+    if path.is_dir():
+        return sigmf.open_all(shelves.folder(path), path)
+    if stored is None:
+        file, _, name = str(path).rpartition(":")
+        if _ends(Path(file), ".npz") and Path(file).is_file():
+            return open_npz(Stored.at(Path(file)), channels, name)
+        raise ValueError(f"{path} {'is not a file' if path.exists() else 'does not exist'}")
+    head = stored.head(262)
+    if sample_type:
+        if head.startswith((b"\x93NUMPY", shelves.ZIP)) or _ends(path, sigmf.META, sigmf.COLLECTION, *sigmf.ARCHIVES):
+            raise ValueError(f"{path} says what its samples are; --format is for raw files")
+        return [open_raw(stored, channels or 1, sample_type)]
+    if _ends(path, *_SIGMF_PARTS):
+        return sigmf.open_part(path)
+    if _ends(path, *sigmf.ARCHIVES) or head[257:] == b"ustar":
+        return sigmf.open_all(shelves.archive(stored), path)
+    if head.startswith(shelves.ZIP):
+        is_sigmf = any(_ends(Path(name), sigmf.META) for name in shelves.archive(stored))
+        return sigmf.open_all(shelves.archive(stored), path) if is_sigmf else open_npz(stored, channels, None)
+    if head.startswith(b"\x93NUMPY") or _ends(path, ".npy", ".npz"):
+        return [open_npy(stored, channels)]
+    if head.startswith(wav.STARTS) or _ends(path, ".wav"):
+        return [wav.open_wav(stored)]
+    return [open_raw(stored, channels or 1, None)]
+
+
+def _ends(path: Path, *suffixes: str) -> bool:
+    return path.name.lower().endswith(suffixes)
+
+
+def _is_same(a: Path, b: Path) -> bool:
+    return a.exists() and b.exists() and a.samefile(b)
+
+
+def series_of(path: Path) -> str:
+    """Its name, whatever the numbers in it."""
+    return re.sub(r"\d+", "0", str(path.resolve()).casefold())
+
+
+def _mention_odd_one(paths: Sequence[Path]) -> None:
+    series = Counter(map(series_of, set(paths)))
+    if len(series) > 1 and (usual := series.most_common(1)[0])[1] > 1:
+        odd = [str(path) for path in paths if series_of(path) != usual[0]]
+        if len(odd) < usual[1] or len(set(series.values())) > 1:
+            message = (
+                "not named like the other inputs, but counts as an antenna. If it is an earlier output, leave it out"
+            )
+            warnings.warn(f"{', '.join(odd)}: {message}", stacklevel=1)
+
+
+def _in_number_order(paths: Sequence[Path]) -> Sequence[Path]:
+    """As given, unless a shell's alphabetical order has put ch10 before ch2."""
+    names = [str(path) for path in paths]
+    # Most locales sort without regard to case or punctuation.
+    alphabetical = (sorted(names), sorted(names, key=lambda name: re.sub(r"[\W_]", "", name.casefold())))
+    if names not in alphabetical or len(set(map(series_of, paths))) > 1 or any(map(pipes.is_pipe, paths)):
+        return paths
+    return [Path(name) for name in shelves.in_number_order(names)]

@@ -1,0 +1,99 @@
+"""From bytes to samples: the one path that every file format takes."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from .._support.types import Array
+
+PIECE = 65_536  # samples a channel
+
+
+class SampleType(NamedTuple):
+    """Of I and of Q, which follows it. Integers are scaled so that full scale is 1."""
+
+    kind: str  # f, i or u
+    bits: int
+    order: str = "<"
+
+    @classmethod
+    def named(cls, name: str) -> SampleType | None:
+        """As SigMF (ci16_le), SoapySDR (cs16) or UHD (sc16) names it."""
+        name = re.sub(r"^([sf])c", r"c\1", name.lower()).replace("cs", "ci")
+        found = re.fullmatch(r"c(f(?=32|64)|[iu](?!64))(8|16|32|64)(_[lb]e)?", name)
+        return cls(found[1], int(found[2]), ">" if found[3] == "_be" else "<") if found else None
+
+    @property
+    def size(self) -> int:
+        """Of a complex sample, in bytes."""
+        return self.bits // 4
+
+    def decode(self, data: bytes) -> Array:
+        if self.bits == 24:  # NumPy has no such type, so each gains a lowest byte
+            widened = np.pad(np.frombuffer(data, np.uint8).reshape(-1, 3), ((0, 0), (1, 0)))
+            return self._replace(bits=32).decode(widened.tobytes())
+        parts = np.frombuffer(data, f"{self.order}{self.kind}{self.bits // 8}")
+        with np.errstate(all="ignore"):
+            if self.kind != "f":
+                half = 2.0 ** (self.bits - 1)
+                # An RTL-SDR's zero lies between 127 and 128.
+                centre = 0.0 if self.kind == "i" else 127.5 if self.bits == 8 else half
+                parts = (parts.astype(np.float32 if self.bits < 32 else float) - centre) / half
+            return parts.astype(np.float32, copy=False).view(np.complex64)
+
+
+class Stored(NamedTuple):
+    """A file, or a member of an archive."""
+
+    name: Path
+    size: int
+    open: Callable[[], contextlib.AbstractContextManager[IO[bytes]]]
+
+    @classmethod
+    def at(cls, path: Path, name: Path | None = None) -> Stored:
+        return cls(name or path, path.stat().st_size, lambda: path.open("rb"))
+
+    def head(self, size: int) -> bytes:
+        with self.open() as file:
+            return file.read(size)
+
+
+class Layout(NamedTuple):
+    type: SampleType
+    channels: int
+    length: int
+    offset: int = 0  # bytes before the first sample
+    is_interleaved: bool = True  # or else one channel follows another
+
+    def read(self, stored: Stored) -> Iterator[Array]:
+        """(channels, n) complex64, for n up to PIECE."""
+        runs = 1 if self.is_interleaved else self.channels
+        with contextlib.ExitStack() as stack:
+            # One reader a run, since an archive can only be read forwards quickly.
+            files = [stack.enter_context(stored.open()) for _ in range(runs)]
+            for k, file in enumerate(files):
+                file.seek(self.offset + k * self.length * self.type.size)
+            for start in range(0, self.length, PIECE):
+                size = min(PIECE, self.length - start) * self.type.size * self.channels // runs
+                parts = [file.read(size) for file in files]
+                if min(map(len, parts)) < size:
+                    raise ValueError(f"{stored.name} ended early; is it cut off, or still being written?")
+                samples = self.type.decode(b"".join(parts))
+                yield samples.reshape(-1, self.channels).T if self.is_interleaved else samples.reshape(runs, -1)
+
+
+def whole_samples(name: Path, size: int, channels: int, sample_type: SampleType) -> int:
+    """How many samples a channel `size` bytes hold."""
+    length, extra = divmod(size, channels * sample_type.size)
+    if extra:
+        raise ValueError(
+            f"{name} ends in a cut-off sample: its {size} bytes are not a whole number of samples of {channels} "
+            f"channel(s) at {sample_type.size} bytes. Check the channel count, or drop the last {extra} byte(s)"
+        )
+    return length

@@ -1,0 +1,128 @@
+"""Finding SigMF recordings: a pair of files, or a collection of them, on disk or in an archive.
+
+The sigmf library would read an archive into memory whole, opens none that holds a collection, and centres cu8 on 128.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import warnings
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from .._support.text import decode
+from .._support.types import Array
+from . import shelves
+from .samples import Stored
+from .shelves import Shelf
+from .sigmf_fields import Fields, mention_extensions
+from .source import Source
+
+META, DATA, COLLECTION, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf-collection", ".sigmf"
+ARCHIVES = (ARCHIVE, ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+_LARGEST_META = 2**26  # bytes
+
+
+def open_part(path: Path) -> list[Source]:
+    """By a meta, data or collection file."""
+    shelf, name = shelves.folder(path.parent), path.name
+    if name.lower().endswith(COLLECTION):
+        return _collection(shelf, name)
+    return [_recording(shelf, name if name.lower().endswith(META) else _find(shelf, name, name[: -len(DATA)] + META))]
+
+
+def open_all(shelf: Shelf, name: Path) -> list[Source]:
+    """The one collection in a folder or archive; or, if it has none, its recordings as channels."""
+    collections, metas = ([key for key in shelf if key.lower().endswith(suffix)] for suffix in (COLLECTION, META))
+    if len(collections) > 1 or not metas:
+        problem = f"holds {len(collections)} SigMF collections" if metas else "holds no SigMF recording"
+        raise ValueError(f"{name} is not a file of one recording: it {problem}; name the recording's files")
+    if collections:
+        return _collection(shelf, collections[0])
+    sources = [_recording(shelf, key) for key in shelves.in_number_order(metas)]
+    if len(sources) > 1 and not all(source.channels == 1 or source.element is not None for source in sources):
+        raise ValueError(f"{name} holds {len(sources)} recordings; name the one to read")
+    return sources
+
+
+def recorder_of(path: Path) -> list[str]:
+    """What each recording there says wrote it."""
+    if path.name.lower().endswith(ARCHIVES):
+        shelf = shelves.archive(Stored.at(path))
+        metas = [key for key in shelf if key.lower().endswith(META)]
+    else:
+        shelf = shelves.folder(path.parent)
+        metas = [_find(shelf, path.name, path.stem + META)]
+    return [str(_parse(shelf[key], "global")["global"].get("core:recorder")) for key in metas]
+
+
+def _collection(shelf: Shelf, name: str) -> list[Source]:
+    stored = shelf[name]
+    described = _parse(stored, "collection")["collection"]
+    mention_extensions(stored.name, described)
+    streams, sources = described.get("core:streams"), []
+    if not isinstance(streams, list) or not all(isinstance(each, (dict, list)) and each for each in streams or [0]):
+        raise ValueError(f'{stored.name}: "core:streams" must list its recordings, each with a name')
+    for k, stream in enumerate(streams):
+        stream = stream if isinstance(stream, dict) else dict(zip(("name", "hash"), stream, strict=False))
+        meta = _find(shelf, name, str(stream.get("name")).removesuffix(META) + META)
+        if stream.get("hash") and str(stream["hash"]).lower() != _sha512(shelf[meta]):
+            warnings.warn(f"{meta} has changed since {name} was written", stacklevel=1)
+        sources.append(_recording(shelf, meta, described, k))
+        sources[-1].files.insert(0, stored.name)
+    return sources
+
+
+def _recording(shelf: Shelf, meta: str, collection: Any = None, place: int | None = None) -> Source:
+    metadata = _parse(shelf[meta], "global")
+    info, stem = metadata["global"], PurePosixPath(meta).name[: -len(META)]
+    data = shelf[_find(shelf, meta, str(info.get("core:dataset") or stem + DATA))]
+    if collection is None and (named := shelf.get(f"{info.get('core:collection')}{COLLECTION}")):
+        collection = _parse(named, "collection")["collection"]
+    fields = Fields(shelf[meta].name, metadata, collection or {}, place)
+    layout = fields.layout(data)
+
+    def pieces() -> Iterator[Array]:
+        if (checksum := info.get("core:sha512")) and str(checksum).lower() != _sha512(data):
+            raise ValueError(
+                f"{data.name}: the data is cut off or changed, by core:sha512; remove that to use it anyway"
+            )
+        yield from layout.read(data)
+
+    files, segments = [shelf[meta].name, data.name], fields.segments(layout.length)
+    spatial = fields.element, fields.positions(), fields.angle()
+    return Source(files, layout.channels, layout.length, pieces, fields.sample_rate, segments, *spatial)
+
+
+def _find(shelf: Shelf, beside: str, name: str) -> str:
+    """In any case of letters, and never in another folder."""
+    exact = str(PurePosixPath(beside).parent / PurePosixPath(name).name)
+    keys = {str(PurePosixPath(key)): key for key in shelf}
+    alike = [exact] if exact in keys else [key for key in keys if key.casefold() == exact.casefold()]
+    if len(alike) != 1:
+        where = shelf[beside].name if beside in shelf else beside
+        raise ValueError(f"{where} needs {name} beside it: a SigMF recording is a meta file and a data file")
+    return keys[alike[0]]
+
+
+def _sha512(stored: Stored) -> str:
+    digest = hashlib.sha512()
+    with stored.open() as file:
+        while data := file.read(2**20):
+            digest.update(data)
+    return digest.hexdigest()
+
+
+def _parse(stored: Stored, section: str) -> dict[str, Any]:
+    if stored.size > _LARGEST_META:
+        raise ValueError(f"{stored.name}: the SigMF metadata is over 64 MB; remove its annotations")
+    text = decode(stored.head(stored.size))
+    try:
+        metadata = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{stored.name}: the SigMF metadata is not valid JSON ({error})") from None
+    if not isinstance(metadata, dict) or not isinstance(metadata.get(section), dict):
+        raise ValueError(f'{stored.name}: the SigMF metadata has no "{section}" object')
+    return metadata

@@ -1,0 +1,98 @@
+"""Each cure that `smcg doctor` prints is run, and must leave it content."""
+
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from bench import ROOT, lend_cache
+from smcg.cli import _installation, doctor
+
+SYSTEM_PYTHON = getattr(sys, "_base_executable", sys.executable)
+
+
+@pytest.fixture
+def cured(shell, installed, tmp_path):
+    """Runs doctor, and then its cures and doctor again in one shell. Returns the first report."""
+
+    def run(**environment):
+        smcg, environment = installed.prefix / "bin" / "smcg", environment | {"HOME": tmp_path}
+        printed = shell(smcg, "doctor", status=1, **environment)
+        cures = dict.fromkeys(re.findall("Cure: (.*)", printed))
+        assert "FAIL" not in shell("sh", "-ec", "\n".join([*cures, f"'{smcg}' doctor"]), **environment)
+        return printed
+
+    return run
+
+
+def test_a_prefix_that_python_does_not_search(cured):
+    assert "install-grc" in cured()
+
+
+def test_the_slow_path(cured, installed):
+    assert "SMCG_NO_NUMBA is set" in cured(SMCG_NO_NUMBA=1, **installed.environment)
+
+
+def test_block_descriptions_of_another_version(cured, installed, tmp_path):
+    shutil.copytree(ROOT / "grc", tmp_path / "old")
+    for description in list((tmp_path / "old").iterdir())[:2]:
+        description.write_text(description.read_text() + "\n")
+    assert "another version" in cured(**installed.environment | {"GRC_BLOCKS_PATH": tmp_path / "old"})
+
+
+def test_a_numpy_from_pip_that_hides_the_system_s(shell, installed, tmp_path):
+    user = tmp_path / shell(SYSTEM_PYTHON, "-m", "site", "--user-site", HOME=tmp_path).strip()
+    files = {
+        "numpy/__init__.py": "raise ImportError('not the NumPy that GNU Radio was built for')",
+        "numpy-2.99.dist-info/METADATA": "Metadata-Version: 2.1\nName: numpy\nVersion: 2.99\n",
+    }
+    files["numpy-2.99.dist-info/RECORD"] = "".join(f"{name},,\n" for name in [*files, "numpy-2.99.dist-info/RECORD"])
+    for name, text in files.items():
+        (user / name).parent.mkdir(parents=True, exist_ok=True)
+        (user / name).write_text(text)
+    # The stand-in cannot run smcg as a real NumPy 2 would, so only the Pythons that doctor asks get it.
+    script = "import os, sys, smcg.cli; os.environ['HOME'] = sys.argv[1]; smcg.cli.main(['doctor'])"
+    printed = shell(SYSTEM_PYTHON, "-c", script, tmp_path, **installed.environment)
+    cure = re.search(rf"NumPy 2.99 in {user} hides.*\n.*Cure: (.*)", printed)[1]
+    shell("sh", "-c", cure, HOME=tmp_path)
+    shell(SYSTEM_PYTHON, "-c", "import gnuradio.gr", HOME=tmp_path)
+
+
+def test_a_venv_is_reported_on_too(shell, installed, tmp_path):
+    shell(SYSTEM_PYTHON, "-m", "venv", "--without-pip", "--system-site-packages", tmp_path / "venv")
+    printed = shell(tmp_path / "venv/bin/python", "-m", "smcg", "doctor", **installed.environment)
+    assert f"The compiled path is on in {tmp_path}/venv/bin/python" in printed
+
+
+def test_apt_knows_the_cure_for_a_missing_gnuradio(monkeypatch):
+    if not shutil.which("apt-get"):
+        pytest.skip("needs apt")
+    monkeypatch.setattr(doctor, "pythons", list)
+    _, _, *arguments = doctor._without_gnuradio().cure.split()
+    assert subprocess.run(["apt-get", "--simulate", *arguments], capture_output=True).returncode == 0
+
+
+def test_grc_s_config_may_want_the_install_prefix(tmp_path, monkeypatch):
+    (tmp_path / "gnuradio/grc/core").mkdir(parents=True)
+    (tmp_path / "gnuradio/__init__.py").touch()
+    (tmp_path / "gnuradio/gr.py").write_text("version, prefs, prefix = lambda: '3.11.0.0git', dict, lambda: '/opt'")
+    (tmp_path / "gnuradio/grc/core/Config.py").write_text(
+        "class Config:\n"
+        "    def __init__(self, install_prefix, version, prefs=None):\n"
+        "        self.block_paths, self.hier_block_lib_dir = [install_prefix], ''"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert _installation.ask(sys.executable, "grc")["grc"]["answer"]["paths"] == ["/opt"]
+    assert "does not know this version" in str(list(doctor._version("python", "3.11.0.0git")))
+    assert "second channel" in str(list(doctor._version("python", "3.10.1.1")))
+
+
+def test_the_install_script_leaves_nothing_to_compile(shell, tmp_path):
+    source, prefix, home = tmp_path / "source", tmp_path / "prefix", tmp_path
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "__pycache__"))
+    lend_cache(prefix / shell(SYSTEM_PYTHON, ROOT / "cmake" / "site_folder.py", prefix).strip() / "smcg")
+    assert "FAIL" not in shell(str(source / "scripts" / "install"), prefix, HOME=home)
+    script = "import smcg.blocks as b; b.beamformer(4, subbands=128); b.beamformer(4, mode='paper'); b.calibrator(4)"
+    assert "compiling" not in shell(SYSTEM_PYTHON, "-c", script, HOME=home, NUMBA_CACHE_DIR=tmp_path / "another user's")
