@@ -1,8 +1,9 @@
-"""What can only be measured in a new process: starting up, the path without numba, and `smcg run`."""
+"""What can only be measured in a new process: starting up, another processor's code, and `smcg run`."""
 
 from __future__ import annotations
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+import smcg
 import speed
 from smcg import Beamformer
 
@@ -36,19 +38,28 @@ def printed(*arguments: object, **environment: str) -> list[str]:
     return subprocess.check_output(command, env=os.environ | environment, text=True).splitlines()
 
 
+def table_in_new_process(name: str, **environment: str) -> list[list[str]]:
+    lines = printed(Path(__file__).with_name("run.py"), name, **environment)
+    return [line[2:-2].split(" | ") for line in lines if line.startswith("| ")]
+
+
 def start() -> Iterator[list[str]]:
     """Importing smcg and making a Beamformer"""
     yield ["numba's cache", "Seconds"]
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder:  # a copy, since the package's own folders hold compiled loops
+        shutil.copytree(Path(smcg.__file__).parent, Path(folder, "smcg"), ignore=shutil.ignore_patterns("*.nb?"))
         for cache in ("Empty", "Warm"):
-            yield [cache, f"{float(printed('-c', CONSTRUCT, NUMBA_CACHE_DIR=folder)[-1]):.1f}"]
+            yield [cache, f"{float(printed('-c', CONSTRUCT, PYTHONPATH=folder)[-1]):.1f}"]
 
 
-def slow() -> Iterator[list[str]]:
-    """The block in a flowgraph, without numba"""
-    for line in printed(Path(__file__).with_name("run.py"), "flowgraph", SMCG_NO_NUMBA="1"):
-        if line.startswith("| "):
-            yield line[2:-2].split(" | ")[:2]
+def avx2() -> Iterator[list[str]]:
+    """`kernel` with numba and OpenBLAS both held to AVX2, on x86-64"""
+    features = "+avx2,+fma"
+    rows = table_in_new_process(
+        "kernel", NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES=features, OPENBLAS_CORETYPE="Haswell"
+    )
+    yield ["Elements", "Over BLAS, both with AVX2 only"]
+    yield from ([row[0], row[3]] for row in rows[1:] if row[0] in ("5", "16"))
 
 
 def memory() -> Iterator[list[str]]:

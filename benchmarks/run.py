@@ -9,23 +9,28 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core for every contender; read w
 
 import bands
 import census
+import latency
 import processes
 import quality
 import recorded
 import soak
 import speed
+import throughput
 
 TABLES = {
     table.__name__: table
     for table in (
-        speed.flowgraph,
-        speed.status,
-        speed.subbands,
+        throughput.flowgraph,
+        throughput.subbands,
+        throughput.status,
+        throughput.slow,
         speed.kernel,
-        speed.rate,
+        processes.avx2,
         speed.restless,
+        speed.rate,
+        latency.calls,
+        latency.lag,
         processes.memory,
-        processes.slow,
         processes.start,
         processes.files,
         recorded.recordings,

@@ -80,12 +80,12 @@ parameters:
   option_labels: [Robust, Paper]
   hide: ${ 'none' if mode == 'paper' else 'part' if listen == 'angle' else 'all' }
 - id: threshold
-  label: Threshold
+  label: Bound
   category: Adaptation
   dtype: enum
   default: automatic
   options: [automatic, rate, level]
-  option_labels: [Automatic, Update rate, Fixed level]
+  option_labels: [Automatic, By update rate, Fixed]
   hide: ${ 'part' if mode == 'robust' else 'all' }
 - id: update_rate
   label: Update Rate
@@ -94,7 +94,7 @@ parameters:
   default: 0.01
   hide: ${ 'none' if mode == 'robust' and threshold == 'rate' else 'all' }
 - id: threshold_db
-  label: Level (dB)
+  label: Fixed Bound (dB)
   category: Adaptation
   dtype: real
   default: 0
@@ -189,7 +189,7 @@ asserts:
 - ${ 'Null and Protected Angles must be fewer than the elements' and (mode == 'paper' or listen != 'angle' or len(null_angles) + len(protected_angles) < (geometry.num_elements if geometry else num_elements)) }
 - ${ 'Subbands must be 1 to 4096' and 1 <= subbands <= 4096 }
 - ${ 'Update Rate must be 0.0001 to 1' and (mode == 'paper' or threshold != 'rate' or 0.0001 <= update_rate <= 1) }
-- ${ 'Bound must be -200 to 200 dB' and (mode == 'paper' or threshold != 'level' or -200 <= threshold_db <= 200) }
+- ${ 'Fixed Bound must be -200 to 200 dB' and (mode == 'paper' or threshold != 'level' or -200 <= threshold_db <= 200) }
 - ${ 'Memory must be 100 to 1e7' and (mode == 'paper' or 100 <= memory <= 1e7) }
 - ${ 'Trust must be 0.1 to 1' and (mode == 'paper' or 0.1 <= trust <= 1) }
 - ${ 'alpha must be 1 to 1e9' and (mode == 'robust' or 1 <= alpha <= 1e9) }
@@ -278,9 +278,9 @@ documentation: |-
   Freeze: hold the weights.
 
   Robust mode
-  Threshold: which samples update the weights. Automatic; an Update Rate (a share of the samples, 0.0001 to 1); or a fixed Level of the output (20 log10 |y|, -200 to 200 dB).
+  Bound: a sample updates the weights if its output passes the bound. That is automatic, or follows an Update Rate (the share of samples that pass, 0.0001 to 1), or is fixed (20 log10 |y|, -200 to 200 dB).
   Memory: how many updates are remembered at most, 100 to 1e7.
-  Trust: the lowest squared correlation with the steering vector at which a source counts as the wanted one, 0.1 to 1. Raise it to null a jammer close to the look direction.
+  Trust: how near the look direction a source must be to count as the wanted one, 0.1 to 1. On a line of 4 at half a wavelength, 0.5 is within 13 degrees and 0.9 within 5; twice the elements halves that. Raise it to null a jammer close to the look direction.
 
   Paper mode is Table 1 of Wang and de Lamare, for study.
   alpha 1 to 1e9; beta 0 to 1; eta 0 to 0.5; lambda_1 0 to 1. Noise Power is per element, in squared input units; None estimates it.

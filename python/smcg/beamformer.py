@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._compute.jit import COMPILED, mention_slow_path
-from ._compute.primitives import streams
+from ._compute.primitives import after, streams
 from ._engine import fixed
 from ._engine.constraints import Constraint, Look
 from ._engine.paper.mode import Paper
@@ -36,7 +36,7 @@ class Beamformer:
 
     Settings of robust mode, all optional:
         update_rate: the share of samples that update the weights in a steady scene, 0.0001 to 1. With None
-            (the default) it is 0.001, and more while there is something to learn.
+            (the default) it is 0.001 or less, and more while there is something to learn.
         threshold_db: a fixed bound on the output, 20 log10 |y|, in place of update_rate (None).
         memory: how many updates are remembered at most, 100 to 1e7 (4000).
         trust: the lowest squared correlation with `steering` at which a source counts as the wanted one,
@@ -102,17 +102,21 @@ class Beamformer:
         if x.dtype != np.complex64 or x.strides[1] != x.itemsize:
             with np.errstate(over="ignore"):
                 x = np.ascontiguousarray(x, np.complex64)
-        y = np.empty(x.shape[1], np.complex64)
-        self._process_into(streams(x), y)
+        y, rows = np.empty(x.shape[1], np.complex64), streams(x)
+        done = self._process_some(rows, y)
+        while done < len(y):
+            done += self._process_some(after(rows, done), y[done:])
         return y
 
-    def _process_into(self, x: Array, y: Array) -> None:
-        """process() without checks or copies, for the block. x comes from streams() or streams_at()."""
+    def _process_some(self, x: Array, y: Array) -> int:
+        """Without checks or copies, until y is full or a review is over; returns how far. x comes from streams()."""
         with contextlib.nullcontext() if COMPILED else np.errstate(all="ignore"):
-            if self._frozen:
-                fixed.run(x, self._engine.live, self._engine.weights, y, 0, math.inf)
-            else:
-                self._engine.run(x, y)
+            return self._run(x, y)
+
+    def _run(self, x: Array, y: Array) -> int:
+        if self._frozen:
+            return fixed.run(x, self._engine.live, self._engine.weights, y, 0, math.inf)
+        return self._engine.run(x, y)
 
     def steer(self, steering: ArrayLike, constraints: Iterable[Constraint] | None = None) -> None:
         """Look along another vector, keeping what was learned about the interference. Works while frozen too.
@@ -190,12 +194,16 @@ class Beamformer:
 
     @follow.setter
     def follow(self, follow: bool) -> None:
-        if follow := checks.flag("follow", follow):
-            self._require_aim("follow")
+        follow = self._checked_follow(follow)
         if isinstance(self._engine, Robust):
             self._engine.follow = follow
-        elif follow:
-            raise ValueError('follow needs mode="robust"')
+
+    def _checked_follow(self, follow: bool) -> bool:
+        if follow := checks.flag("follow", follow):
+            self._require_aim("follow")
+            if not isinstance(self._engine, Robust):
+                raise ValueError('follow needs mode="robust"')
+        return follow
 
     @property
     def mode(self) -> str:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable, Iterable
 from typing import Any, Union
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._compute.jit import COMPILED
+from ._compute.primitives import streams
 from ._engine.banded.mode import Aims, Banded, state_bytes
 from ._engine.robust.mode import Robust
 from ._support import checks
@@ -89,12 +88,12 @@ class WidebandBeamformer(Beamformer):
 
     def _start(self) -> None:
         assert isinstance(self._engine, Robust)
+        super()._run(streams(np.empty((len(self._engine.live), 0), np.complex64)), np.empty(0, np.complex64))
         self._banded = Banded(self._engine, self._aims())
         super()._start()
 
-    def _process_into(self, x: Array, y: Array) -> None:
-        with contextlib.nullcontext() if COMPILED else np.errstate(all="ignore"):
-            self._banded.run(x, y)
+    def _run(self, x: Array, y: Array) -> int:
+        return self._banded.run(x, y)
 
     def steer(self, steering: _Response, constraints: Iterable[tuple[_Response, complex]] | None = None) -> None:
         told = self._in_bands("steering", steering, self._told.shape[1])

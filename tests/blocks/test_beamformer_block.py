@@ -9,7 +9,7 @@ import pytest
 from bench import LOOK, gain_db, loss_db, recording, simulator, steering
 from flowgraphs import Rig, blocks, gr, pmt, post, tag, wait_until
 from smcg import Beamformer, Geometry, WidebandBeamformer
-from smcg.blocks import beamformer
+from smcg.blocks import array_source, beamformer
 from smcg.simulation import Emitter, Simulator, sinr_db
 
 X = simulator().generate(100_003)[0]
@@ -54,16 +54,23 @@ def test_a_second_run_goes_on_from_the_first():
 
 
 def test_survives_lock_and_unlock_and_still_holds_no_sample_back():
-    block, extra = beamformer(5, LOOK), blocks.vector_sink_c()
-    with Rig(X, block, repeat=True) as rig:
-        rig.let_flow()
-        rig.top.lock()
-        rig.top.connect(block, extra)
-        rig.top.unlock()
-        rig.let_flow()
-        assert block.output_multiple() == 1
-    # The first samples after unlock() can differ from the stream, and then disturb the weights for a moment.
-    assert np.mean(np.abs(extra.data()[-100_000:]) ** 2) == pytest.approx(10.2, rel=0.05)
+    top, block, first, extra = gr.top_block(), beamformer(5, LOOK), blocks.null_sink(8), blocks.vector_sink_c()
+    # One source for all channels: GNU Radio can drop a call's output at lock(), which would put separate ones apart.
+    source = array_source(5, [LOOK, -40, 50], [10, 30, 30], ["qpsk", "noise", "noise"])
+    for port in range(5):
+        top.connect((source, port), (block, port))
+    top.connect(block, first)
+    top.start()
+    wait_until(lambda: first.nitems_read(0) > 100_000)
+    top.lock()
+    top.connect(block, extra)
+    top.unlock()
+    wait_until(lambda: extra.nitems_read(0) > 100_000)
+    multiple = block.output_multiple()
+    top.stop()
+    top.wait()
+    assert multiple == 1
+    assert np.mean(np.abs(extra.data()) ** 2) == pytest.approx(10.2, rel=0.03)
 
 
 def test_lives_as_long_as_its_flowgraph_and_no_longer():
@@ -326,3 +333,38 @@ def test_the_steering_follows_a_retune_and_keeps_the_offset(subbands):
 def test_it_says_once_that_a_krakensdr_is_not_calibrated(capfd):
     Rig(X[:, :1000], beamformer(5), tags=[tag(at, "phase_state", at % 3) for at in range(0, 1000, 100)]).run()
     assert "".join(capfd.readouterr()).count("phase_state is not 4") == 1
+
+
+def test_few_samples_queue_for_a_slow_reader():
+    top, block, clock = gr.top_block(), beamformer(2), blocks.throttle(8, 48_000)
+    for port in range(2):
+        top.connect(blocks.vector_source_c(X[port], True), (block, port))
+    clock.set_max_noutput_items(480)
+    top.connect(block, clock, blocks.null_sink(8))
+    top.start()
+    try:
+        wait_until(lambda: clock.nitems_read(0) > 10_000 and block.nitems_written(0) - clock.nitems_read(0) < 4096)
+    finally:
+        top.stop()
+        top.wait()
+    assert clock.nitems_read(0) > 10_000
+
+
+def test_a_reader_that_needs_many_samples_at_once_gets_them():
+    top, block, sink = gr.top_block(), beamformer(5, LOOK), blocks.vector_sink_c(2**15)
+    for port in range(5):
+        top.connect(blocks.vector_source_c(X[port]), (block, port))
+    top.connect(block, blocks.stream_to_vector(8, 2**15), sink)
+    top.run()
+    assert np.array_equal(sink.data(), Beamformer(steering()).process(X[:, : 3 * 2**15]))
+
+
+def test_no_call_holds_two_reviews_and_no_tag_is_lost_between_calls():
+    block, reviews = beamformer(5, LOOK), []
+    process = block._process
+    block._process = lambda *arguments: (process(*arguments), reviews.append(block._hearing.version))[0]
+    offsets = sorted({2**k + step for k in range(4, 16) for step in (-1, 0, 1)})  # at and beside the first reviews
+    rig = Rig(X, block, tags=[tag(at, "mark", at) for at in offsets])
+    assert np.array_equal(rig.run(), Beamformer(steering()).process(X))
+    assert rig.tags() == [(at, "mark", at) for at in offsets]
+    assert set(np.diff(reviews)) == {0, 1}

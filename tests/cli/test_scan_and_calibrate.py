@@ -87,7 +87,7 @@ def test_calibrate_makes_the_file_that_calibration_takes():
         ("run a.npy -o b.npy", "give --angle"),
         ("run a.npy --source 4 -o b.npy", "from 1 to 3"),
         ("run a.npy --listen main --null 30 -o b.npy", "need listen"),
-        ("run a.npy --listen strongest --follow -o b.npy", "no angle to follow"),
+        ("run a.npy --listen strongest --follow -o b.npy", "follow needs a look direction"),
         ("calibrate a.npy -o a.npy", "overwrite an input"),
         ("calibrate a.npy --skip 70000 -o a.cal", "--skip must be"),
         ("scan a.npy --plot a.txt", "must end in"),

@@ -3,6 +3,7 @@ import re
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from bench import ROOT
@@ -22,9 +23,17 @@ def compile_grc(shell, installed, tmp_path):
 
 @pytest.fixture
 def operate(shell, installed, tmp_path):
-    def run(name):
+    def run(name, script="drive.py"):
         environment = installed.environment | {"PYTHONPATH": f"{installed.environment['PYTHONPATH']}:{tmp_path}"}
-        command = ["xvfb-run", "-a", "-s", "-screen 0 1400x900x24", sys.executable, Path(__file__).with_name("drive.py"), name]
+        command = [
+            "xvfb-run",
+            "-a",
+            "-s",
+            "-screen 0 1400x900x24",
+            sys.executable,
+            Path(__file__).with_name(script),
+            name,
+        ]
         printed = shell(*command, cwd=tmp_path, **environment)
         assert "Traceback" not in printed
         assert "ignored" not in printed
@@ -103,6 +112,11 @@ def test_only_subbands_remove_the_wideband_example_s_jammer(installed, compile_g
     report = operate("wideband")
     assert report["start"]["output"] == pytest.approx(0, abs=0.5)
     assert report["narrow"]["output"] > 10
+
+
+def test_the_dial_changes_the_station_within_a_quarter_second_of_audio(installed, compile_grc, operate):
+    compile_grc(installed.examples / "station.grc")
+    assert np.array(operate("station", "listen.py")) == pytest.approx(np.eye(2), abs=0.1)
 
 
 def test_the_noise_canceller_brings_the_station_out(installed, compile_grc, operate, tmp_path):

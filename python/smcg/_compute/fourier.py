@@ -1,9 +1,9 @@
-"""The radix-2 FFT in vector lanes, for fast convolution. No library's FFT can be called from a compiled loop.
+"""The FFT in vector lanes, for fast convolution. No library's FFT can be called from a compiled loop.
 
 The way there is by decimation in frequency, and the way back by decimation in time. Spectra are left in bit-reversed
-order, which a product does not mind. Lengths are powers of two from 32.
+order, which a product does not mind. Lengths are powers of four from 64, and each pass does two stages.
 
-`twiddles` has a row for each direction. The stage whose butterflies span s finds exp(-+ j pi k / s) at 4 WIDTH + s + k.
+`twiddles` has a row for each direction. The stage whose butterflies span s finds exp(-+ j pi k / s) at _ACROSS + s + k.
 The four stages inside a vector have a whole vector each before that, with 1 in the lanes that hold a sum.
 """
 
@@ -19,6 +19,7 @@ from .jit import jit
 from .lanes import WIDTH, minus, plus, times
 from .memory import SAMPLE_BYTES
 
+_ACROSS = 4 * WIDTH
 _across_8, _across_4, _across_2, _across_1 = map(lanes.butterflies, (8, 4, 2, 1))
 
 
@@ -33,28 +34,55 @@ def _put(samples: Array, i: int, z: Any) -> None:
 
 
 @jit
+def _finite(samples: Array, i: int) -> Any:
+    return lanes.finite_or_zero(_get(samples, i))
+
+
+@jit
+def _put_four(samples: Array, i: int, span: int, first: Any, second: Any) -> None:
+    _put(samples, i, first[0])
+    _put(samples, i + span, first[1])
+    _put(samples, i + 2 * span, second[0])
+    _put(samples, i + 3 * span, second[1])
+
+
+@jit
+def _split(a: Any, b: Any, twiddle: Any) -> Any:
+    return plus(a, b), times(twiddle, minus(a, b))
+
+
+@jit
+def _join(a: Any, b: Any, twiddle: Any) -> Any:
+    b = times(twiddle, b)
+    return plus(a, b), minus(a, b)
+
+
+@jit
+def _factors(t: Array, span: int, k: int) -> Any:
+    """For the two stages whose butterflies span 2 `span` and `span`."""
+    return _get(t, _ACROSS + 2 * span + k), _get(t, _ACROSS + 3 * span + k), _get(t, _ACROSS + span + k)
+
+
+@jit
 def transform(out: Array, samples: Array, twiddles: Array) -> None:
     """A sample that is not finite counts as 0."""
     t, n = twiddles[0], len(out)
-    span = n // 2
-    for k in range(0, span, WIDTH):
-        a, b = lanes.finite_or_zero(_get(samples, k)), lanes.finite_or_zero(_get(samples, k + span))
-        _put(out, k, plus(a, b))
-        _put(out, k + span, times(_get(t, 4 * WIDTH + span + k), minus(a, b)))
-    while span > WIDTH:
-        span //= 2
+    span = n // 4
+    while span >= WIDTH:
         for k in range(0, span, WIDTH):
-            twiddle = _get(t, 4 * WIDTH + span + k)
-            for i in range(k, n, 2 * span):
-                a, b = _get(out, i), _get(out, i + span)
-                _put(out, i, plus(a, b))
-                _put(out, i + span, times(twiddle, minus(a, b)))
+            first, second, inner = _factors(t, span, k)
+            for i in range(k, n, 4 * span):
+                if 4 * span == n:
+                    a, b = _finite(samples, i), _finite(samples, i + span)
+                    c, d = _finite(samples, i + 2 * span), _finite(samples, i + 3 * span)
+                else:
+                    a, b, c, d = _get(out, i), _get(out, i + span), _get(out, i + 2 * span), _get(out, i + 3 * span)
+                (a, c), (b, d) = _split(a, c, first), _split(b, d, second)
+                _put_four(out, i, span, _split(a, b, inner), _split(c, d, inner))
+        span //= 4
     t8, t4, t2 = _get(t, 0), _get(t, WIDTH), _get(t, 2 * WIDTH)
     for i in range(0, n, WIDTH):
-        z = times(t8, _across_8(_get(out, i)))
-        z = times(t4, _across_4(z))
-        z = times(t2, _across_2(z))
-        _put(out, i, _across_1(z))
+        _put(out, i, _across_1(times(t2, _across_2(times(t4, _across_4(times(t8, _across_8(_get(out, i)))))))))
 
 
 @jit
@@ -69,22 +97,20 @@ def transform_back(out: Array, spectrum: Array, twiddles: Array) -> None:
     t, n = twiddles[1], len(out)
     t8, t4, t2 = _get(t, 0), _get(t, WIDTH), _get(t, 2 * WIDTH)
     for i in range(0, n, WIDTH):
-        z = _across_1(_get(spectrum, i))
-        z = _across_2(times(t2, z))
-        z = _across_4(times(t4, z))
-        _put(out, i, _across_8(times(t8, z)))
+        _put(out, i, _across_8(times(t8, _across_4(times(t4, _across_2(times(t2, _across_1(_get(spectrum, i)))))))))
         _put(spectrum, i, lanes.zeros())
     span = WIDTH
     while span < n:
         for k in range(0, span, WIDTH):
-            twiddle = _get(t, 4 * WIDTH + span + k)
-            for i in range(k, n, 2 * span):
-                a, b = _get(out, i), times(twiddle, _get(out, i + span))
-                _put(out, i, plus(a, b))
-                _put(out, i + span, minus(a, b))
-        span *= 2
+            first, second, inner = _factors(t, span, k)
+            for i in range(k, n, 4 * span):
+                a, b = _join(_get(out, i), _get(out, i + span), inner)
+                c, d = _join(_get(out, i + 2 * span), _get(out, i + 3 * span), inner)
+                (a, c), (b, d) = _join(a, c, first), _join(b, d, second)
+                _put_four(out, i, span, (a, b), (c, d))
+        span *= 4
     for i in range(0, n, WIDTH):
-        _put(out, i, lanes.finite_or_zero(_get(out, i)))
+        _put(out, i, _finite(out, i))
 
 
 def twiddles(n: int) -> Array:

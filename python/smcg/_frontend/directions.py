@@ -114,7 +114,9 @@ class Directions:
         arguments: dict[str, Any] = {"gamma": gamma, **more, **settings}
         if self.listen == "angle":
             return kind(self.aim, mode=mode, constraints=self.constraints(gamma), follow=follow, **arguments)
-        if mode != "robust" or follow:
-            raise ValueError(f"listening to {LISTEN[self.listen]} needs robust mode, and has no angle to follow")
+        if mode != "robust":
+            raise ValueError(f"listening to {LISTEN[self.listen]} needs robust mode")
         make = kind.strongest if self.listen == "strongest" else kind.main_antenna
-        return make(self.geometry.num_elements, **arguments)
+        former = make(self.geometry.num_elements, **arguments)
+        former.follow = follow
+        return former

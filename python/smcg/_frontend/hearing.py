@@ -20,7 +20,7 @@ from .directions import Directions
 
 _PASSED = 0.1  # of the power that a matched beam would give
 _SETTLED = 16_384  # samples, before which a miss is not worth a warning
-_FEWEST_TO_TRY, _LONGEST_UNTRIED = 4096, 2**24  # samples
+_FEWEST_TO_TRY, _LONGEST_UNTRIED = 4096, 2**28  # samples
 _MOST_SHOWN = 128  # bands
 _WORTH_BANDS = 1.5  # in output power
 
@@ -110,15 +110,19 @@ class Hearing:
             "check the aim, the order of the channels and the calibration"
         )
 
-    def limit_of_bandwidth(self, cure: str, now: bool = False) -> str | None:
-        """A notice if subbands would null clearly deeper. Trying costs a review, so it is done ever more seldom."""
+    def is_trial_due(self, now: bool = False) -> bool:
+        """Trying subbands costs as much as a review, so it is done ever more seldom."""
         engine = self._engine
         if self._bands or not (engine and engine.sources and engine.sources.evidence.samples >= _FEWEST_TO_TRY):
-            return None
+            return False
         at, last = engine.reviewed_at, self._tried_at
-        if not (now or at < last or at >= max(min(16 * last, last + _LONGEST_UNTRIED), _SETTLED)):
+        return now or at < last or at >= max(min(16 * last, last + _LONGEST_UNTRIED), _SETTLED)
+
+    def limit_of_bandwidth(self, cure: str, now: bool = False) -> str | None:
+        """A notice if a trial is due, and shows that subbands would null clearly deeper."""
+        if not ((engine := self._engine) and self.is_trial_due(now)):
             return None
-        self._tried_at, advantage = at, 1.0
+        self._tried_at, advantage = engine.reviewed_at, 1.0
         with np.errstate(all="ignore"), one_blas_thread(), contextlib.suppress(np.linalg.LinAlgError):
             advantage = advantage_of_bands(engine)
         if not _WORTH_BANDS < advantage < math.inf:

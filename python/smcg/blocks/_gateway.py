@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import ctypes
+import functools
+import gc
 import inspect
+import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,6 +20,14 @@ _LARGE_CALL = 65_536  # samples; the scheduler allocates buffers for two
 _address_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
+_keep_thread_state = ctypes.PYFUNCTYPE(ctypes.c_int)(("PyGILState_Ensure", ctypes.pythonapi))
+_free_thread_state = ctypes.PYFUNCTYPE(None, ctypes.c_int)(("PyGILState_Release", ctypes.pythonapi))
+
+
+@functools.cache
+def collect_garbage_once() -> None:
+    """Loading numba brings a full collection due, which would stop the stream for longer than any review."""
+    gc.collect()
 
 
 def _gateway_is_known() -> bool:
@@ -28,16 +39,20 @@ def _gateway_is_known() -> bool:
 class DirectBlock(Block):
     """A block that works on the addresses of its buffers, in large calls."""
 
-    _direct = _gateway_is_known()
+    _direct = True  # False takes the gateway's own way to work()
+    _thread: tuple[int, int] | None = None
 
     def __init__(self, name: str, inputs: int, outputs: int) -> None:
         super().__init__(name, inputs, outputs)
         # Looked up once: the gateway's __getattr__ is slow.
         self._consume, self._position, self._tags_in = self.consume_each, self.nitems_read, self.get_tags_in_range
         self._large_call = _LARGE_CALL
+        if _gateway_is_known():
+            self.handle_forecast, self.handle_general_work = self._forecast, self._general_work
         self.set_output_multiple(_LARGE_CALL)
 
-    def _process(self, inputs: Sequence[int], outputs: Sequence[int], n: int) -> None:
+    def _process(self, inputs: Sequence[int], outputs: Sequence[int], n: int) -> int:
+        """Returns how many of the n samples it has done."""
         raise NotImplementedError
 
     def set_max_output_buffer(self, *port_and_size: int) -> None:
@@ -49,24 +64,29 @@ class DirectBlock(Block):
 
     def start(self) -> bool:
         self.set_output_multiple(1)  # the buffers exist by now, and no sample is to be held back
+        # Or Python would build a thread state for every call and free it again, which costs as much as the samples do.
+        self._thread = threading.get_ident(), _keep_thread_state()
         return True
 
     def stop(self) -> bool:
         self.set_output_multiple(self._large_call)  # for the buffers of a restart
+        if self._thread and self._thread[0] == threading.get_ident():
+            _free_thread_state(self._thread[1])
+        self._thread = None
         return True
 
-    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [noutput_items] * ninputs
+    def _forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        """Any amount will do. Asked for more, the scheduler would halve its offer, and call again for each half."""
+        return [1] * ninputs
 
     def work(self, input_items: Sequence[Array], output_items: Sequence[Array]) -> int:
-        n = len(output_items[0])
-        self._process([x.ctypes.data for x in input_items], [y.ctypes.data for y in output_items], n)
-        return n
+        inputs, outputs = ([buffer.ctypes.data for buffer in items] for items in (input_items, output_items))
+        return self._process(inputs, outputs, len(output_items[0]))
 
-    def handle_general_work(self, *arguments: Any) -> Any:
-        if not (self._direct and type(arguments[2][0]).__name__ == "PyCapsule"):
-            return super().handle_general_work(*arguments)
-        n, _, inputs, outputs = arguments
-        self._process([_address_in(x, None) for x in inputs], [_address_in(y, None) for y in outputs], n)
-        self._consume(n)
-        return n
+    def _general_work(self, room: int, available: list[int], inputs: list[Any], outputs: list[Any]) -> Any:
+        n = min(room, *available)
+        if not (self._direct and type(inputs[0]).__name__ == "PyCapsule"):
+            return super().handle_general_work(n, available, inputs, outputs)
+        done = self._process([_address_in(x, None) for x in inputs], [_address_in(y, None) for y in outputs], n)
+        self._consume(done)
+        return done

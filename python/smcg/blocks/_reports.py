@@ -12,7 +12,7 @@ from .._compute.jit import entry_point
 from .._compute.primitives import add_outer, read_snapshot, streams, zero_non_finite
 from .._frontend.directions import Directions
 from .._frontend.hearing import Hearing
-from .._frontend.survey import db
+from .._frontend.survey import db, white_noise_gain_db
 from .._support.types import Array
 from ..beamformer import Beamformer
 
@@ -60,7 +60,7 @@ class Reporter:
         return pmt.cons(to_pmt({"offset": pmt.from_uint64(offset)}), to_pmt(self._former.weights.ravel()))
 
     def status(self, offset: int, directions: Directions) -> Any:
-        """The stream has just emptied the caches, so each further kind of call is slow. Hence lists, not NumPy."""
+        """The stream has just emptied the caches, so each further kind of call is slow. Hence lists where they do."""
         former, vectors = self._former, self._hearing.weights(directions)
         w = vectors.pop("weights").tolist()
         m, rows = len(w), self._products.tolist()
@@ -70,7 +70,7 @@ class Reporter:
             "bound_db": db(former.bound**2),
             "input_power_db": db(sum(covariance[:: m + 1]).real / m),
             "output_power_db": db(rows[m][m].real),
-            "white_noise_gain_db": db(abs(former.gamma) ** 2 / sum(abs(weight) ** 2 for weight in w)),
+            "white_noise_gain_db": white_noise_gain_db(former.weights, former.gamma),
         }
         message = self._seldom_changing(directions)
         for key, number in numbers.items():

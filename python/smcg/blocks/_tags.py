@@ -12,18 +12,16 @@ CALIBRATED = "smcg_calibrated"  # put on by the calibrator where its gains chang
 _PHASE_CONVERGED = 4  # KrakenSDR v2's phase_state while its channels are calibrated
 
 
-def merged(tags_by_port: Iterable[Sequence[Any]]) -> list[Any]:
-    """The tags of all ports, but once only where several ports carry the same one."""
-    by_offset: dict[int, list[Any]] = {}
-    for tags in tags_by_port:
-        unmatched = {tag.offset: list(by_offset.get(tag.offset, ())) for tag in tags}
-        for tag in tags:
-            twin = next((other for other in unmatched[tag.offset] if _same(tag, other)), None)
-            if twin is None:
-                by_offset.setdefault(tag.offset, []).append(tag)
-            else:
-                unmatched[tag.offset] = [other for other in unmatched[tag.offset] if other is not twin]
-    return [tag for offset in sorted(by_offset) for tag in by_offset[offset]]
+def merged(events: Iterable[tuple[int, Any]]) -> list[Any]:
+    """Of the ports and tags on one sample: the tags, but once only where several ports carry the same one."""
+    kept: list[tuple[Any, set[int]]] = []
+    for port, tag in events:
+        ports = next((ports for other, ports in kept if port not in ports and _same(tag, other)), None)
+        if ports is None:
+            kept.append((tag, {port}))
+        else:
+            ports.add(port)
+    return [tag for tag, _ in kept]
 
 
 def in_order(tags_by_port: Iterable[Sequence[Any]]) -> list[tuple[int, Any]]:

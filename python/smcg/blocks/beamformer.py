@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterable, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._compute.memory import SAMPLE_BYTES, samples_at
-from .._compute.primitives import streams_at
+from .._compute.memory import samples_at
+from .._compute.primitives import after, streams_at
 from .._engine.settings import SETTINGS, changed
 from .._frontend.directions import Directions, array_from
 from .._frontend.hearing import Hearing
@@ -19,8 +20,9 @@ from .._frontend.tuning import Tuning
 from .._support import checks
 from .._support.types import Array
 from ..geometry import Geometry
+from ._backlog import Backlog
 from ._base import is_pressed
-from ._gateway import DirectBlock
+from ._gateway import DirectBlock, collect_garbage_once
 from ._reports import Reporter
 from ._tags import RadioState, in_order, merged
 
@@ -80,34 +82,34 @@ class beamformer(DirectBlock):
         super().__init__("smcg_beamformer", m, 1)
         self._former = self._directions.beamformer(mode, gamma, follow, settings)
         self._hearing, self._has_warned, self._has_advised = Hearing(self._former), False, False
+        self._spoken_version = self._hearing.version
         self._reporter = Reporter(self._former, self._hearing, interval)
         self._radio, self._tuning, self._dead = RadioState(), Tuning(), self._former.dead_channels
-        self._sends_weights = self._sends_status = self._restart_due = self._freeze = False
+        self._sends_weights = self._sends_status = self._restart_due = self._trial_due = self._freeze = False
         self._publish = self.message_port_pub  # looked up once: the gateway's __getattr__ is slow
         self.set_freeze(freeze)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._listen("command", self._obey)
         self.message_port_register_out(_WEIGHTS)
         self.message_port_register_out(_STATUS)
+        collect_garbage_once()
 
     def configure(self, **changes: Any) -> None:
         """Change any of the directions, geometry, sample_rate, frequency, follow, freeze and the mode's settings."""
         with self._lock:
             former = self._former
             freeze = checks.flag("freeze", changes.pop("freeze", self._freeze))
-            follow = checks.flag("follow", changes.pop("follow", former.follow))
+            follow = former._checked_follow(changes.pop("follow", former.follow))
             aim = {name: changes.pop(name) for name in _DIRECTIONS if name in changes}
             band = {name: changes.pop(name) for name in _BAND if name in changes}
             changed(SETTINGS[former.mode](**former.settings), changes)
             if "update_rate" in changes:
-                changes.setdefault("threshold_db", None)  # or a fixed level would go on overriding it
+                changes.setdefault("threshold_db", None)  # or a fixed bound would go on overriding it
             if aim and self._directions.listen != "angle":
                 raise ValueError(f'{next(iter(aim))} needs listen="angle"')
             if aim:
                 aim["geometry"] = array_from(aim.get("geometry", self._directions.geometry), len(former.steering))
             directions = dataclasses.replace(self._directions, **aim, **band) if aim or band else self._directions
-            if follow and not (former.mode == "robust" and directions.listen == "angle"):
-                raise ValueError('follow needs robust mode and listen="angle"')
             if aim or (band and directions.listen == "angle" and directions != self._directions):
                 # While it follows, only a new angle takes it off its source.
                 stays = former.follow and "angle" not in aim
@@ -172,6 +174,7 @@ class beamformer(DirectBlock):
         self._sends_weights, self._sends_status = (
             not pmt.is_null(self.message_subscribers(port)) for port in (_WEIGHTS, _STATUS)
         )
+        self._backlog = Backlog(self)
         return super().start()
 
     def _obey(self, command: dict[str, Any]) -> None:
@@ -202,41 +205,67 @@ class beamformer(DirectBlock):
         else:
             self._former.resume()
 
-    def _process(self, inputs: Sequence[int], outputs: Sequence[int], n: int) -> None:
+    def _process(self, inputs: Sequence[int], outputs: Sequence[int], n: int) -> int:
+        if self._trial_due:  # in a call of its own, as a review is
+            self._try_subbands()
+            return 0
+        if not (n := self._backlog.admit(n)):
+            return 0
         first, y, done = self._position(0), samples_at(outputs[0], n), 0
         tags = [self._tags_in(port, first, first + n) for port in range(len(inputs))]
         with self._lock:
-            if any(tags):
-                for tag in merged(tags):
-                    self.add_item_tag(0, tag.offset + self._former.delay, tag.key, tag.value, tag.srcid)
-                for port, tag in in_order(tags):
-                    self._combine(inputs, y, first, done, tag.offset - first)
-                    done = tag.offset - first
-                    self._follow_radio(port, tag)
-            self._combine(inputs, y, first, done, n)
-            if not self._former.frozen and self._former.dead_channels != self._dead:
-                self._mention_channels()
-            if not self._has_warned and (warning := self._hearing.warning(self._directions)):
-                self._has_warned = True
-                self._log.warn(warning)
-            if not self._has_advised and (advice := self._hearing.limit_of_bandwidth("Set subbands to 128")):
+            x = streams_at(inputs, n)
+            for offset, events in groupby(in_order(tags), lambda event: event[1].offset) if any(tags) else ():
+                done = self._combine(x, y[: offset - first], first, done)
+                if done < offset - first:
+                    break
+                self._take_tags(list(events))
+            else:
+                done = self._combine(x, y, first, done)
+            self._speak_up()
+        self._backlog.note(done)
+        return done
+
+    def _take_tags(self, events: list[tuple[int, Any]]) -> None:
+        """Those on one sample, each with its port."""
+        for tag in merged(events):
+            self.add_item_tag(0, tag.offset + self._former.delay, tag.key, tag.value, tag.srcid)
+        for port, tag in events:
+            self._follow_radio(port, tag)
+
+    def _combine(self, x: Array, y: Array, first: int, done: int) -> int:
+        """Goes on from `done`. It stops after a review, so that what is finished leaves the radio's buffer."""
+        former, reporter = self._former, self._reporter
+        if done < len(y) and not (self._sends_status or self._sends_weights):
+            return done + former._process_some(after(x, done), y[done:])
+        while done < len(y):
+            rest, piece, before = after(x, done), y[done : done + reporter.remaining], former.updates
+            count = former._process_some(rest, piece)
+            reporter.watch(rest, piece[:count], former.updates - before)
+            done += count
+            if not reporter.remaining:
+                self._report(first + done)
+            if count < len(piece):
+                break
+        return done
+
+    def _speak_up(self) -> None:
+        """All of this can change only with a review."""
+        if self._hearing.version == self._spoken_version:
+            return
+        self._spoken_version = self._hearing.version
+        self._mention_channels()
+        if not self._has_warned and (warning := self._hearing.warning(self._directions)):
+            self._has_warned = True
+            self._log.warn(warning)
+        self._trial_due = not self._has_advised and self._hearing.is_trial_due()
+
+    def _try_subbands(self) -> None:
+        with self._lock:
+            self._trial_due = False
+            if advice := self._hearing.limit_of_bandwidth("Set subbands to 128"):
                 self._has_advised = True
                 self._log.warn(advice)
-
-    def _combine(self, inputs: Sequence[int], y: Array, first: int, start: int, stop: int) -> None:
-        former, reporter = self._former, self._reporter
-        while start < stop:
-            x = [address + SAMPLE_BYTES * start for address in inputs] if start else inputs
-            if not (self._sends_status or self._sends_weights):
-                former._process_into(streams_at(x, stop - start), y[start:stop])
-                return
-            piece, before = y[start : min(stop, start + reporter.remaining)], former.updates
-            rows = streams_at(x, len(piece))
-            former._process_into(rows, piece)
-            reporter.watch(rows, piece, former.updates - before)
-            start += len(piece)
-            if not reporter.remaining:
-                self._report(first + start)
 
     def _report(self, offset: int) -> None:
         if self._sends_weights:

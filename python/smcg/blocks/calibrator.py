@@ -115,14 +115,14 @@ class calibrator(DirectBlock):
             self._calibration, self._tag_due = calibration, True
             self._corrector = calibration._corrector()
 
-    def _process(self, inputs: Sequence[int], outputs: Sequence[int], n: int) -> None:
+    def _process(self, inputs: Sequence[int], outputs: Sequence[int], n: int) -> int:
         first, done = self._position(0), 0
         with self._lock:
             for port, tag in in_order(self._tags_in(port, first, first + n) for port in range(len(inputs))):
                 done = self._pass_on(inputs, outputs, first, done, tag.offset - first)
                 self.add_item_tag(port, tag.offset + self._corrector.shifts[port], tag.key, tag.value, tag.srcid)
                 self._follow_radio(port, tag)
-            self._pass_on(inputs, outputs, first, done, n)
+            return self._pass_on(inputs, outputs, first, done, n)
 
     def _follow_radio(self, port: int, tag: Any) -> None:
         before = self._radio.tuned

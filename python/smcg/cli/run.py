@@ -15,9 +15,9 @@ from ._job import Job
 
 _SETTINGS = {
     "update_rate": "share of the samples that update, 0.0001 to 1 (default: automatic)",
-    "threshold_db": "a fixed bound on the output instead, 20 log10 |y|",
+    "threshold_db": "a fixed bound instead: a sample updates if 20 log10 |y| passes it",
     "memory": "in updates, 100 to 1e7 (default: 4000)",
-    "trust": "in the steering vector, 0.1 to 1 (default: 0.5)",
+    "trust": "how near the look direction the wanted source must be, 0.1 to 1 (default: 0.5)",
     "alpha": "paper mode: the bound's scale (default: 21)",
     "beta": "paper mode: the bound's smoothing (default: 0.9)",
     "eta": "paper mode: shortens the CG step (default: 0.5)",

@@ -50,7 +50,7 @@ class Filters(NamedTuple):
 
 
 def transform_length(bands: int) -> int:
-    return max(1 << (8 * bands - 1).bit_length(), _SHORTEST_TRANSFORM)
+    return next(n for n in (_SHORTEST_TRANSFORM * 4**k for k in range(8)) if n >= 8 * bands)
 
 
 def tune(u: Filters, w: Array) -> None:

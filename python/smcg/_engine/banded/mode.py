@@ -111,19 +111,22 @@ class Banded:
             self._adopt()
         self._plan()
 
-    def run(self, x: Array, y: Array) -> None:
-        at, i = self._at, 0
-        while True:
+    def run(self, x: Array, y: Array) -> int:
+        """Until y is full, or a take is. Returns how many samples that was."""
+        at, i, is_taken = self._at, 0, False
+        while not is_taken:
             until_poll = (_POLL - at.blocks % _POLL) * self._hop - at.filled
-            piece = after(x, i)
-            count = filters.run(self._shared, piece, y[i : i + until_poll])
-            i += count
+            count = filters.run(self._shared, after(x, i), y[i : i + until_poll])
             if not self._is_frozen:
-                self.scout.run(piece, self._discarded[:count])
-                if count == until_poll or at.taken == filters.TAKE:
+                scouted, is_taken = 0, at.taken == filters.TAKE
+                while scouted < count:
+                    scouted += self.scout.run(after(x, i + scouted), self._discarded[: count - scouted])
+                if count == until_poll or is_taken:
                     self._attend()
+            i += count
             if i == len(y):
-                return
+                break
+        return i
 
     @contextlib.contextmanager
     def _linear_algebra(self) -> Iterator[None]:

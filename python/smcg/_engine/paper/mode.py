@@ -60,11 +60,12 @@ class Paper:
         u.w[:] = look.scaled(u.v if np.vdot(u.a, u.v) else u.a)
         self._set_noise_power(s.noise_power)
 
-    def run(self, x: Array, y: Array) -> None:
+    def run(self, x: Array, y: Array) -> int:
         i = loop.run(self._s.shared, self._u, x, y, 0)
         while self._s.estimate_due:
             self._estimate_noise()
             i = loop.run(self._s.shared, self._u, x, y, i)
+        return len(y)
 
     def _set_noise_power(self, noise_power: float) -> None:
         s, u = self._s, self._u

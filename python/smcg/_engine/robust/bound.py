@@ -14,7 +14,7 @@ from ..._compute.jit import Record, jit, jit_or_python
 from ..._support.types import Array
 
 STEP = 1.02
-STEADY_RATE = 0.001
+STEADY_RATE, IDLE_RATE, LONG_CALM = 0.001, 0.0002, 2**22  # from the first to the second, after so many samples
 EAGER_UPDATES, FASTEST_CLOCK = 100.0, 0.1  # the automatic rate is the first over the samples since the last change
 LOWEST, HIGHEST = 1e-36, 1e36  # of |y|^2 in single precision
 GOLDEN = 0.6180339887498949
@@ -31,7 +31,8 @@ class Bound(Record):
 @jit_or_python
 def rate(bound: Bound, calm: int) -> float:
     """Ticks a sample, `calm` samples after the scene last changed."""
-    return bound.set_rate or max(STEADY_RATE, min(FASTEST_CLOCK, EAGER_UPDATES / (calm + 1)))
+    least = max(STEADY_RATE * min(LONG_CALM / (calm + 1), 1.0), IDLE_RATE)
+    return bound.set_rate or max(least, min(FASTEST_CLOCK, EAGER_UPDATES / (calm + 1)))
 
 
 @jit

@@ -111,20 +111,19 @@ class Robust:
         self._aim, solver = look.on(self.live), self._steps.solver
         solver.s.gamma, solver.a[:] = look.gamma, look.steering
 
-    def run(self, x: Array, y: Array) -> None:
+    def run(self, x: Array, y: Array) -> int:
+        """Until y is full, or a review is over. Returns how many samples that was."""
         i = 0
-        while True:
-            if not self._started:  # silence teaches nothing, so time begins at the first sample above the bound
-                i = fixed.run(x, self.live, self.weights, y, i, self._steps.bound.level)
-                self._started = i < len(y)
-            i, interrupted = loop.run(self._shared, x, y, i)
-            if not interrupted:
-                return
-            if self._steps.channels.roll.changed:
-                self._restart(self.updates)
-            else:
-                with self._linear_algebra():
-                    self._review()
+        if not self._started:  # silence teaches nothing, so time begins at the first sample above the bound
+            i = fixed.run(x, self.live, self.weights, y, i, self._steps.bound.level)
+            self._started = i < len(y)
+        i, interrupted = loop.run(self._shared, x, y, i)
+        if interrupted and self._steps.channels.roll.changed:
+            self._restart(self.updates)
+        elif interrupted:
+            with self._linear_algebra():
+                self._review()
+        return int(i)
 
     @contextlib.contextmanager
     def _linear_algebra(self) -> Iterator[None]:

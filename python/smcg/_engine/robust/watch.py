@@ -18,7 +18,7 @@ from .recorder import FRESH, TAKE
 SILENT = 0.1  # of a source's mean power
 _LOUD = 16.0  # times its mean power; noise passes this once in ten million samples
 _FEWEST_PROBES = 12
-_LONGEST_INTERVAL, _WHILE_FOLLOWING = 2**24, 2**17  # samples
+_LONGEST_INTERVAL, _WHILE_FOLLOWING = 2**26, 2**17  # samples
 # A usual review costs one credit, which takes this many samples to earn. That bounds the CPU of a restless scene.
 _SAMPLES_A_CREDIT, _MOST_CREDIT, _RESERVE = 2**19, 12.0, 3.0
 
