@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -19,15 +20,15 @@ RADIO_RATE, AUDIO_RATE = 2.4e6, 48e3
 
 
 class Timed(beamformer):
-    """Notes when each call began and ended, and the samples that it did."""
+    """Notes when each call began and ended, its CPU time, and the samples that it did."""
 
     def start(self) -> bool:
-        self.calls: list[tuple[float, float, int]] = []
+        self.calls: list[tuple[float, float, float, int]] = []
         return super().start()
 
     def _process(self, inputs: Sequence[int], outputs: Sequence[int], n: int) -> int:
-        began, done = time.perf_counter(), super()._process(inputs, outputs, n)
-        self.calls.append((began, time.perf_counter(), done))
+        began, busy, done = time.perf_counter(), time.thread_time(), super()._process(inputs, outputs, n)
+        self.calls.append((began, time.perf_counter(), time.thread_time() - busy, done))
         return done
 
 
@@ -37,29 +38,35 @@ def paced(rate: float, seconds: float) -> gr.basic_block:
     return throttle
 
 
-def behind_a_radio(files: list[Path], steering: Array, subbands: int) -> tuple[float, float]:
-    """From a cold start, in samples: the longest call, and the most that were waiting at the end of any."""
+def behind_a_radio(files: list[Path], steering: Array, subbands: int) -> tuple[float, float, float]:
+    """From a cold start, in samples: the longest call by the clock and in CPU time, and the most that were waiting."""
     top, block = gr.top_block(), Timed(geometry=Geometry.measured(steering), subbands=subbands)
     for port, file in enumerate(files):
         clock = [] if port else [paced(RADIO_RATE, 0.002)]
         top.connect(blocks.file_source(gr.sizeof_gr_complex, str(file), True), *clock, (block, port))
     top.connect(block, blocks.null_sink(gr.sizeof_gr_complex))
+    gc.collect()  # or a call would free the flowgraphs of earlier runs
     top.start()
     time.sleep(2.5)
     top.stop()
     top.wait()
-    began, ended, done = np.transpose(block.calls)
-    return RADIO_RATE * max(ended - began), max(RADIO_RATE * (ended - began[0]) - np.cumsum(done))
+    began, ended, busy, done = np.transpose(block.calls)
+    return (
+        RADIO_RATE * max(ended - began),
+        RADIO_RATE * max(busy),
+        max(RADIO_RATE * (ended - began[0]) - np.cumsum(done)),
+    )
 
 
 def calls() -> Iterator[list[str]]:
     """The longest call, in samples at 2.4 MS/s"""
-    yield ["Elements", "Scene", "Subbands", "Longest call: median run", "Worst run", "Furthest behind: median run"]
+    yield ["Elements", "Scene", "Subbands", "Longest call", "Worst", "Worst in CPU time", "Furthest behind"]
     for subbands in (1, 128):
         for m, scene in CASES:
             with recorded(m, scene) as (files, steering):
-                longest, behind = np.transpose([behind_a_radio(files, steering, subbands) for _ in range(ROUNDS)])
-            figures = np.median(longest), max(longest), np.median(behind)
+                runs = [behind_a_radio(files, steering, subbands) for _ in range(ROUNDS)]
+            longest, busiest, behind = np.transpose(runs)
+            figures = np.median(longest), max(longest), max(busiest), np.median(behind)
             yield [str(m), scene, str(subbands), *(f"{round(each, -3):,.0f}" for each in figures)]
 
 

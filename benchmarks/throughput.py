@@ -21,6 +21,7 @@ from smcg.blocks import beamformer
 from speed import ROUNDS, SCENES, mvdr
 
 LARGE_BUFFER = 2**17  # samples, as the block asks for; most of a flowgraph's cost is per call
+WARM_UP = 2**22  # samples; `calls` and `restless` show the start
 CASES = list(itertools.product((5, 16), SCENES))
 
 gr.logging().set_default_level(gr.log_levels.err)
@@ -49,8 +50,10 @@ def flow(block: gr.basic_block, files: list[Path], buffer: int = 0, status: bool
     if status:
         top.msg_connect(block, "status", blocks.message_debug(), "store")
     top.start()
+    while sink.nitems_read(0) < WARM_UP:
+        time.sleep(0.01)
     marks = []
-    for seconds in (0.3, 0.7):
+    for seconds in (0.1, 0.7):
         time.sleep(seconds)
         marks.append((sink.nitems_read(0), time.perf_counter(), time.process_time()))
     top.stop()

@@ -13,6 +13,7 @@ from smcg import Geometry
 from smcg.simulation import Emitter, Simulator
 
 ROOT = Path(__file__).resolve().parent.parent
+SYSTEM_PYTHON = getattr(sys, "_base_executable", sys.executable)
 LOOK = 10.0
 JAMMED = (Emitter(LOOK, 10), Emitter(-40, 30, "noise"), Emitter(50, 30, "noise"))
 ERRORS = {"gain_error_db": 0.5, "phase_error_deg": 5}

@@ -12,8 +12,8 @@ SIZE = 2**17
 class Pipe:
     """The clock, the block and its buffer. The reader takes `chunk` samples at a time, at `rate`, except in a pause."""
 
-    def __init__(self, rate, chunk, pause=(0, 0)):
-        self.rate, self.chunk, self.pause = rate, chunk, pause
+    def __init__(self, rate, chunk, pause=(0, 0), history=0):
+        self.rate, self.chunk, self.pause, self.history = rate, chunk, pause, history
         self.now = self.reads_at = self.queued = 0
         self.starved = []  # each time's length in seconds
 
@@ -28,23 +28,17 @@ class Pipe:
                 self.reads_at = self.now
             self.queued, self.reads_at = self.queued - self.chunk, self.reads_at + self.chunk / self.rate
 
-    def detail(self):
-        return self
-
-    def max_output_buffer(self, _):
-        return SIZE
-
     def stop_perf_counters(self, *_):
         pass
 
     def pc_output_buffers_full(self, _):
-        return np.float32((self.queued + 1) / SIZE)
+        return np.float32((self.queued + self.history + 1) / SIZE)
 
     def run(self, seconds, monkeypatch):
         monkeypatch.setattr(_backlog, "time", self)
-        backlog = _backlog.Backlog(self)
+        backlog = _backlog.Backlog(self, SIZE)
         while self.now < seconds:
-            written = backlog.admit(SIZE - 1 - self.queued)
+            written = backlog.admit(SIZE - 1 - self.history - self.queued)
             backlog.note(written)
             self.queued += written
             self.sleep(0)
@@ -56,6 +50,11 @@ def test_a_steady_reader_has_a_short_queue_and_waits_only_at_the_start(rate, mon
     pipe = Pipe(rate, int(rate / 100)).run(5, monkeypatch)
     assert pipe.queued < max(0.05 * rate, 1025)
     assert len(pipe.starved) <= 1
+
+
+@pytest.mark.parametrize("taps", [1000, 5000])
+def test_a_filter_s_taps_do_not_count_as_queued(taps, monkeypatch):
+    assert Pipe(48e3, 480, history=taps).run(5, monkeypatch).starved == []
 
 
 def test_the_queue_is_short_again_after_the_reader_was_busy(monkeypatch):

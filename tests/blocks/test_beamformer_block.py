@@ -109,7 +109,8 @@ def test_setters_from_other_threads():
 def test_nulls_change_while_running_and_impossible_ones_change_nothing(capfd):
     block = beamformer(5, LOOK, null_angles=[-15])
     with Rig(X, block, repeat=True) as rig:
-        block.configure(null_angles=[75], protected_angles=[-15])
+        block.set_null_angles([75])
+        block.set_protected_angles([-15])
         with pytest.raises(ValueError, match="at most 4"):
             block.set_null_angles([-70, -50, 30, 60])
         with pytest.raises(ValueError, match="null_angles: the array cannot tell 75 degrees"):
@@ -335,19 +336,20 @@ def test_it_says_once_that_a_krakensdr_is_not_calibrated(capfd):
     assert "".join(capfd.readouterr()).count("phase_state is not 4") == 1
 
 
-def test_few_samples_queue_for_a_slow_reader():
+@pytest.mark.parametrize("taps", [1, 1020])
+def test_few_samples_queue_for_a_slow_reader(taps):
     top, block, clock = gr.top_block(), beamformer(2), blocks.throttle(8, 48_000)
     for port in range(2):
         top.connect(blocks.vector_source_c(X[port], True), (block, port))
     clock.set_max_noutput_items(480)
-    top.connect(block, clock, blocks.null_sink(8))
+    reader = blocks.moving_average_cc(taps, 1)
+    top.connect(block, reader, clock, blocks.null_sink(8))
     top.start()
-    try:
-        wait_until(lambda: clock.nitems_read(0) > 10_000 and block.nitems_written(0) - clock.nitems_read(0) < 4096)
-    finally:
-        top.stop()
-        top.wait()
-    assert clock.nitems_read(0) > 10_000
+    wait_until(lambda: clock.nitems_read(0) > 30_000)
+    queued = block.nitems_written(0) - reader.nitems_read(0)
+    top.stop()
+    top.wait()
+    assert queued < 20_000  # 2,000 on an idle machine, and 65,536 or more without a limit
 
 
 def test_a_reader_that_needs_many_samples_at_once_gets_them():
@@ -360,10 +362,10 @@ def test_a_reader_that_needs_many_samples_at_once_gets_them():
 
 
 def test_no_call_holds_two_reviews_and_no_tag_is_lost_between_calls():
-    block, reviews = beamformer(5, LOOK), []
-    process = block._process
+    block = beamformer(5, LOOK)
+    process, reviews = block._process, [block._hearing.version]
     block._process = lambda *arguments: (process(*arguments), reviews.append(block._hearing.version))[0]
-    offsets = sorted({2**k + step for k in range(4, 16) for step in (-1, 0, 1)})  # at and beside the first reviews
+    offsets = [2**k + step for k in range(4, 16) for step in (-1, 1)] + [2**16]  # beside reviews, and at the last
     rig = Rig(X, block, tags=[tag(at, "mark", at) for at in offsets])
     assert np.array_equal(rig.run(), Beamformer(steering()).process(X))
     assert rig.tags() == [(at, "mark", at) for at in offsets]

@@ -92,7 +92,8 @@ def test_the_hot_loop_is_vector_code():
 
 
 def test_a_review_uses_one_blas_thread_and_puts_the_setting_back():
-    pytest.importorskip("threadpoolctl")
+    if not any(pool["user_api"] == "blas" for pool in pytest.importorskip("threadpoolctl").threadpool_info()):
+        pytest.skip("this BLAS has no threads")
     script = """
 from bench import *
 import smcg, threadpoolctl

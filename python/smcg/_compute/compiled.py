@@ -196,11 +196,11 @@ def blend(A: Array, share: float, B: Array, scale: float, r: Array) -> None:
 
 
 @jit_loosely
-def add_outer(A: Array, keep: float, scale: float, r: Array, diagonal: float) -> None:
-    """A = keep A + scale r r^H + diagonal I, for a Hermitian A."""
+def add_outer(A: Array, keep: float, scale: float, r: Array) -> None:
+    """A = keep A + scale r r^H, for a Hermitian A."""
     for j in range(len(r)):
         scaled = scale * r[j]
         for k in range(j):
             A[j, k] = complex(keep * A[j, k].real, keep * A[j, k].imag) + scaled * r[k].conjugate()
             A[k, j] = A[j, k].conjugate()
-        A[j, j] = keep * A[j, j].real + (scaled * r[j].conjugate()).real + diagonal
+        A[j, j] = keep * A[j, j].real + (scaled * r[j].conjugate()).real

@@ -105,10 +105,10 @@ def blend(A: Array, share: float, B: Array, scale: float, r: Array) -> None:
     A += share * (B + (scale * r)[:, None] * r.conj() - A)
 
 
-def add_outer(A: Array, keep: float, scale: float, r: Array, diagonal: float) -> None:
+def add_outer(A: Array, keep: float, scale: float, r: Array) -> None:
     A *= keep
     A += (scale * r)[:, None] * r.conj()
-    A.flat[:: len(r) + 1] = A.diagonal().real + diagonal
+    A.flat[:: len(r) + 1] = A.diagonal().real
 
 
 def transform(out: Array, samples: Array, twiddles: Array) -> None:

@@ -21,8 +21,9 @@ class Backlog:
     It may only have been busy, so that is undone again, but ever later if the need comes straight back.
     """
 
-    def __init__(self, block: Any) -> None:
-        self._detail, self._size = block.detail(), block.max_output_buffer(0)
+    def __init__(self, detail: Any, size: int) -> None:
+        self._detail, self._size = detail, size
+        self._history = size  # samples that always stay, for a filter's taps
         self._noted_at = self._moved_at = time.monotonic()
         self._rate, self._written, self._read = 0.0, 0, 0
         self._needed, self._needed_until, self._hold = 0, -math.inf, _FIRST_HOLD
@@ -60,6 +61,8 @@ class Backlog:
         self._needed, self._needed_until, self._patience = 2 * limit, now + self._hold, self._patience / 2
 
     def _queued(self) -> int:
-        """Python can see a buffer only through the performance counters. They count one slot that is never used."""
+        """Python can see a buffer only through the performance counters."""
         self._detail.stop_perf_counters(0, 0)
-        return round(self._detail.pc_output_buffers_full(0) * self._size) - 1
+        filled = round(self._detail.pc_output_buffers_full(0) * self._size)
+        self._history = min(self._history, filled)
+        return filled - self._history

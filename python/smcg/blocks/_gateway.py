@@ -62,6 +62,10 @@ class DirectBlock(Block):
             self._large_call = min(self._large_call, max(port_and_size[-1] // 2, 1))
             self.set_output_multiple(self._large_call)
 
+    def _output_size(self) -> int:
+        """In samples, at least. Only earlier versions of GNU Radio put what they allocated in max_output_buffer()."""
+        return max(2 * self._large_call, self.min_output_buffer(0), self.max_output_buffer(0))
+
     def start(self) -> bool:
         self.set_output_multiple(1)  # the buffers exist by now, and no sample is to be held back
         # Or Python would build a thread state for every call and free it again, which costs as much as the samples do.

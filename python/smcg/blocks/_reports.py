@@ -27,7 +27,7 @@ def _survey(products: Array, z: Array, taken: int, picks: Array, done: int, x: A
         read_snapshot(z[:-1], x, picks[taken] - done)
         z[-1] = y[picks[taken] - done]
         zero_non_finite(z)
-        add_outer(products, 1.0, 1 / len(picks), z, 0.0)
+        add_outer(products, 1.0, 1 / len(picks), z)
         taken += 1
     return taken
 

@@ -174,7 +174,7 @@ class beamformer(DirectBlock):
         self._sends_weights, self._sends_status = (
             not pmt.is_null(self.message_subscribers(port)) for port in (_WEIGHTS, _STATUS)
         )
-        self._backlog = Backlog(self)
+        self._backlog = Backlog(self.detail(), self._output_size())
         return super().start()
 
     def _obey(self, command: dict[str, Any]) -> None:

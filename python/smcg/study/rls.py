@@ -18,5 +18,5 @@ def run(s: Scalars, u: Vectors, x: Array, y: Array) -> None:
         multiply(u.Qr, u.Q, u.r)
         gain = 1 / (s.forgetting + inner(u.r, u.Qr).real)
         add_scaled(u.w, -gain * output.conjugate(), u.Qr)
-        add_outer(u.Q, 1 / s.forgetting, -gain / s.forgetting, u.Qr, 0.0)
+        add_outer(u.Q, 1 / s.forgetting, -gain / s.forgetting, u.Qr)
         s.updates += 1

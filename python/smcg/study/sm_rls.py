@@ -19,5 +19,5 @@ def run(s: Scalars, u: Vectors, x: Array, y: Array) -> None:
         weight = min((abs(y[i]) / s.delta - 1) / novelty, 1.0)
         gain = weight / (1 + weight * novelty)
         add_scaled(u.w, -gain * y[i].conjugate(), u.Qr)
-        add_outer(u.Q, 1.0, -gain, u.Qr, 0.0)
+        add_outer(u.Q, 1.0, -gain, u.Qr)
         i = next_above_bound(s, u, x, y, i + 1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..._compute.jit import Record, entry_point, jit
+from ..._compute.jit import Record, entry_point, jit, jit_or_python
 from ..._compute.primitives import add_outer, add_scaled, assign, combine_until, inner, multiply, power, read_snapshot
 from ..._support.types import Array
 
@@ -60,7 +60,7 @@ def run(s: Scalars, u: Vectors, x: Array, y: Array, start: int) -> int:
         if candidate < stop:
             read_snapshot(u.r, x, candidate)
             if listening:
-                add_outer(u.heard, 1.0, 1.0, u.r, 0.0)
+                add_outer(u.heard, 1.0, 1.0, u.r)
                 s.to_hear -= 1
                 s.estimate_due = s.to_hear == 0
             if s.noise_power > 0 and power(y[candidate]) >= bound(s) ** 2:
@@ -68,7 +68,7 @@ def run(s: Scalars, u: Vectors, x: Array, y: Array, start: int) -> int:
     return i
 
 
-@jit
+@jit_or_python
 def bound(s: Scalars) -> float:
     """delta(i) = beta delta(i-1) + (1 - beta) sqrt(alpha ||w||^2 noise_power), summed over constant w."""
     return s.settled_delta + (s.delta - s.settled_delta) * math.pow(s.beta, s.elapsed)
@@ -80,7 +80,7 @@ def update(s: Scalars, u: Vectors) -> None:
     s.updates += 1
     multiply(u.Rp, u.R, u.p)
     weight = lambda_1(s, u)
-    add_outer(u.R, 1.0, weight, u.r, 0.0)
+    add_outer(u.R, 1.0, weight, u.r)
     add_scaled(u.Rp, weight * inner(u.r, u.p), u.r)
     pRp, innovation = inner(u.p, u.Rp).real, weight * inner(u.r, u.v)
     descent = (1 - s.eta) * inner(u.p, u.g) - innovation * inner(u.p, u.r)

@@ -31,8 +31,7 @@ class Paper:
 
     @property
     def bound(self) -> float:
-        s = self._s
-        return s.settled_delta + (s.delta - s.settled_delta) * math.pow(s.beta, s.elapsed)
+        return loop.bound(self._s)
 
     def reset(self) -> None:
         self._s = loop.Scalars()
