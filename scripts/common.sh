@@ -2,6 +2,7 @@
 set -euo pipefail
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 TOOLS=$ROOT/.tools
+LINTERS=(ruff==0.17.8 mypy==2.5.0)
 
 say() { echo "==> $*" >&2; }
 
@@ -62,14 +63,28 @@ environment() {
     fi
 }
 
-# GNU Radio's Python with the libraries that Debian lacks, held to the system's NumPy.
-gnuradio_environment() {
+# GNU Radio's Python with all that the tests use. What Debian lacks is held to the system's NumPy.
+test_environment() {
+    need pytest=python3-pytest hypothesis=python3-hypothesis matplotlib=python3-matplotlib tqdm=python3-tqdm \
+        pyqtgraph=python3-pyqtgraph soundfile=python3-soundfile pip=python3-pip \
+        ensurepip=python3-venv /cmake=cmake /make=make /git=git /xvfb-run=xvfb /xauth=xauth
     local numpy
     numpy=$("$PYTHON" -c 'import numpy; print(numpy.__version__)')
-    environment gnuradio --system-site-packages "numpy==$numpy" "sigmf>=1.2.14" pytest-xdist "setuptools>=64" wheel
+    environment gnuradio --system-site-packages "numpy==$numpy" "sigmf>=1.2.14" "pytest-xdist>=3.2" "setuptools>=64" wheel
 }
 
 # No GNU Radio, and the newest NumPy and numba.
 newest_environment() {
-    environment newest "" "numpy>=2" numba sigmf matplotlib threadpoolctl tqdm pytest pytest-xdist hypothesis ruff mypy
+    need ensurepip=python3-venv
+    environment newest "" "numpy>=2" numba sigmf matplotlib threadpoolctl tqdm pytest pytest-xdist hypothesis \
+        "${LINTERS[@]}"
+}
+
+# run_tests ENVIRONMENT ARGUMENT...: on all cores, which would otherwise each compile the same loops.
+run_tests() {
+    local python=$TOOLS/$1/bin/python
+    shift
+    cd "$ROOT"
+    PYTHONPATH=python "$python" -m smcg compile >/dev/null 2>&1 || true # there may be no numba
+    "$python" -m pytest -q -n auto --maxprocesses 8 --dist worksteal "$@"
 }

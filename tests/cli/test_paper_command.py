@@ -3,15 +3,18 @@ import csv
 import pytest
 
 from bench import python
+from pages import commands
 
 pytest.importorskip("matplotlib")
 
 
 def test_writes_both_figures_and_a_table_that_agrees_with_theory(tmp_path):
-    done = python("-m", "smcg", "paper", "--runs", 6, "-o", tmp_path / "new")
-    assert done.returncode == 0, done.stderr
-    assert {path.name for path in (tmp_path / "new").glob("*.png")} == {"stationary-array.png", "dynamic-array.png"}
-    with (tmp_path / "new" / "table-array.csv").open() as file:
+    for command, runs in zip(commands("paper.md")[0], (4, 1), strict=True):
+        done = python("-m", *command.split(), "--runs", runs)
+        assert done.returncode == 0, done.stderr
+    pictures = {f"{name}-{snr}.png" for name in ("stationary", "dynamic") for snr in ("array", "element")}
+    assert {path.name for path in (tmp_path / "smcg-paper").glob("*.png")} == pictures
+    with (tmp_path / "smcg-paper" / "table-array.csv").open() as file:
         rows = {(row["experiment"], row["algorithm"]): row for row in csv.DictReader(file)}
     for experiment in ("stationary", "dynamic"):
         optimum = float(rows[experiment, "MVDR optimum"]["final_sinr_db"])

@@ -9,7 +9,7 @@ CROWD = [Emitter(LOOK, -2, "bpsk"), *(Emitter(angle, 18, "bpsk") for angle in (-
 
 
 def table_1(x, a, alpha, beta, eta, noise_power, lambda_min, lambda_max, gamma):
-    """The paper's table line by line, read as docs/algorithm.md says. Yields y(i), w(i) and whether it updated."""
+    """The paper's table line by line, read as docs/paper.md says. Yields y(i), w(i) and whether it updated."""
     H = np.vdot
     g = p = a
     w = np.conj(gamma) * a / H(a, a)

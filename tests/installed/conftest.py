@@ -49,3 +49,20 @@ def installed(shell, tmp_path_factory):
         examples=folder / "share/gnuradio/examples/smcg",
         environment={"PYTHONPATH": next(folder.glob("lib/*/*-packages")), "GRC_BLOCKS_PATH": blocks},
     )
+
+
+@pytest.fixture(scope="session")
+def repository(shell, tmp_path_factory):
+    """The checkout as it stands, committed."""
+    folder = tmp_path_factory.mktemp("repository") / "gr-smcg"
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "build", "__pycache__", "*.egg-info"))
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for command in (["init"], ["add", "."], [*identity, "commit", "-m", "test"]):
+        shell("git", *command, cwd=folder)
+    return folder
+
+
+@pytest.fixture
+def clone(shell, repository, tmp_path):
+    shell("git", "clone", repository, cwd=tmp_path)
+    return tmp_path / "gr-smcg"

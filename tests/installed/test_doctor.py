@@ -7,10 +7,8 @@ import sys
 
 import pytest
 
-from bench import ROOT, lend_cache
+from bench import ROOT, SYSTEM_PYTHON
 from smcg.cli import _installation, doctor
-
-SYSTEM_PYTHON = getattr(sys, "_base_executable", sys.executable)
 
 
 @pytest.fixture
@@ -87,12 +85,3 @@ def test_grc_s_config_may_want_the_install_prefix(tmp_path, monkeypatch):
     assert _installation.ask(sys.executable, "grc")["grc"]["answer"]["paths"] == ["/opt"]
     assert "does not know this version" in str(list(doctor._version("python", "3.11.0.0git")))
     assert "second channel" in str(list(doctor._version("python", "3.10.1.1")))
-
-
-def test_the_install_script_leaves_nothing_to_compile(shell, tmp_path):
-    source, prefix, home = tmp_path / "source", tmp_path / "prefix", tmp_path
-    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "__pycache__"))
-    lend_cache(prefix / shell(SYSTEM_PYTHON, ROOT / "cmake" / "site_folder.py", prefix).strip() / "smcg")
-    assert "FAIL" not in shell(str(source / "scripts" / "install"), prefix, HOME=home)
-    script = "import smcg.blocks as b; b.beamformer(4, subbands=128); b.beamformer(4, mode='paper'); b.calibrator(4)"
-    assert "compiling" not in shell(SYSTEM_PYTHON, "-c", script, HOME=home, NUMBA_CACHE_DIR=tmp_path / "another user's")
