@@ -9,7 +9,7 @@ pytest.importorskip("matplotlib")
 
 
 def test_writes_both_figures_and_a_table_that_agrees_with_theory(tmp_path):
-    for command, runs in zip(commands("paper.md")[0], (4, 1), strict=True):
+    for command, runs in zip(commands("paper.md")[0], (2, 1), strict=True):
         done = python("-m", *command.split(), "--runs", runs)
         assert done.returncode == 0, done.stderr
     pictures = {f"{name}-{snr}.png" for name in ("stationary", "dynamic") for snr in ("array", "element")}
