@@ -48,6 +48,9 @@ need() {
     done
     [ ${#missing[@]} = 0 ] || apt_install "${missing[@]}"
     imports "$PYTHON" numba || apt_install python3-numba || say "Going on without numba, on the slow path."
+    # Debian's NumPy comes with the reference BLAS unless something else has brought a fast one.
+    "$PYTHON" -c 'import numpy, threadpoolctl as t; exit(not t.threadpool_info())' || apt_install libopenblas0 ||
+        say "Going on without OpenBLAS, so large arrays will be slow."
 }
 
 # environment NAME VENV_OPTION PACKAGE...: keeps PyPI's packages in .tools/NAME, away from the system's.
