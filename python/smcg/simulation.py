@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._support import checks
+from ._support.fading import scatter
 from ._support.types import Array
 from .geometry import Geometry
 
@@ -31,6 +32,7 @@ class Emitter:
     burst: tuple[int, int] | None = None  # on for so many samples of every so many
     move: tuple[float, int] | None = None  # to this angle in so many samples, then back, and so on
     echoes: Sequence[tuple[float, float, float]] = ()  # each an angle, dB over the direct path, and samples late
+    fading: tuple[float, float] | None = None  # the Doppler spread in cycles a sample, and the direct path's share
 
     def __post_init__(self) -> None:
         checks.angle("an emitter's angle", self.angle)
@@ -43,6 +45,10 @@ class Emitter:
             angle, samples = _pair("an emitter's move", self.move, "angle, samples")
             checks.angle("a move's angle", angle)
             checks.integer("a move's samples", samples, 1, 10**12)
+        if self.fading is not None:
+            doppler, direct = _pair("an emitter's fading", self.fading, "Doppler spread, direct share")
+            checks.number("a fading's Doppler spread (hertz over the sample rate)", doppler, 0, 0.01, "cycles a sample")
+            checks.number("a fading's direct share", direct, 0, 1)
         echoes = checks.finite_array("an emitter's echoes", self.echoes, float)
         if echoes.size and (echoes.shape[1:] != (3,) or len(echoes) > _MOST_ECHOES):
             raise ValueError(f"an emitter's echoes must be a list of up to {_MOST_ECHOES} (angle, dB, samples late)")
@@ -121,7 +127,7 @@ class Simulator:
         for k, emitter in enumerate(self._emitters):
             on, period = emitter.burst or (1, 1)
             sent[k] = self._waveform(k, time) * (time % period < on if emitter.burst else 1)
-            x += self._response(emitter, time if emitter.move else time[:1]) * sent[k]
+            x += self._response(k, time) * sent[k]
             for j, (angle, level, late) in enumerate(emitter.echoes):
                 echo = self._filtered(("echo", k, j), sent[k], _delay_taps(late))
                 x += np.outer(self._arrival(angle, emitter.power_db + level), echo)
@@ -156,15 +162,21 @@ class Simulator:
     @property
     def _responses(self) -> Array:
         now = [
-            self._response(emitter, np.array([self._time]))
+            self._response(k, np.array([self._time]))
             + sum(self._arrival(angle, emitter.power_db + level)[:, None] for angle, level, _ in emitter.echoes)
-            for emitter in self._emitters
+            for k, emitter in enumerate(self._emitters)
         ]
         filters = np.array([[taps.sum()] for taps in self._channels] or 1)
         return filters * np.hstack([np.empty((len(self.channel_gains), 0)), *now])
 
-    def _response(self, emitter: Emitter, time: Array) -> Array:
-        return self._arrival(emitter._angle_at(time), emitter.power_db)
+    def _response(self, k: int, time: Array) -> Array:
+        emitter = self._emitters[k]
+        direct = self._arrival(emitter._angle_at(time if emitter.move else time[:1]), emitter.power_db)
+        if emitter.fading is None:
+            return direct
+        doppler, share = emitter.fading
+        scattered = scatter([self._seed, 2 + k, 1], len(direct), doppler, time)
+        return direct * (math.sqrt(share) + math.sqrt(1 - share) * scattered)
 
     def _arrival(self, angle: ArrayLike, power_db: float) -> Array:
         return (self.channel_gains * self._geometry.steering(angle).T).T * 10 ** (power_db / 20)

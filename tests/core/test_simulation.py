@@ -49,3 +49,35 @@ def test_delays_and_echoes_turn_a_tone_by_their_known_phases():
 def test_filters_and_echoes_do_not_depend_on_how_the_stream_is_cut():
     whole, cut = (Simulator(Geometry.ula(3), [Emitter(0, 9, echoes=[(30, -6, 2)])], filter_error=0.1) for _ in "ab")
     assert np.allclose(whole.generate(100)[0], np.hstack([cut.generate(n)[0] for n in (1, 0, 9, 90)]), atol=1e-6)
+
+
+def fades(fading, n, m=4):
+    x, sent = Simulator(Geometry.ula(m), [Emitter(0, 0, "tone", fading=fading)], noise_db=-200).generate(n)
+    return x / sent
+
+
+@pytest.mark.parametrize("direct", [0, 0.75])
+def test_fading_keeps_the_power_and_the_direct_share(direct):
+    gains = fades((0.002, direct), 200_000)
+    assert np.allclose(np.mean(abs(gains) ** 2, axis=1), 1, atol=0.1)
+    assert np.allclose(gains.mean(axis=1), np.sqrt(direct), atol=0.1)
+
+
+def test_fading_has_clarke_s_correlation_in_time_and_none_between_antennas():
+    gains = fades((0.001, 0), 200_000, m=8)
+    correlations = [np.mean(gains[:, lag:] * gains[:, :-lag].conj()).real for lag in (159, 383, 610)]
+    assert np.allclose(correlations, [0.765, 0, -0.403], atol=0.05)  # J0(2 pi doppler lag)
+    assert abs(np.triu(np.corrcoef(gains), 1)).max() < 0.25
+
+
+def test_fading_does_not_depend_on_how_the_stream_is_cut():
+    whole, cut = (Simulator(Geometry.ula(2), [Emitter(0, 10, fading=(1e-4, 0.5))]) for _ in "ab")
+    assert np.allclose(whole.generate(1000)[0], np.hstack([cut.generate(n)[0] for n in (1, 0, 130, 869)]), atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("fading", "words"), [((5, 0), "over the sample rate"), ((0, 2), "direct share"), (1, "a pair")]
+)
+def test_bad_fading_is_named(fading, words):
+    with pytest.raises((TypeError, ValueError), match=words):
+        Emitter(0, 0, fading=fading)

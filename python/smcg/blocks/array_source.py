@@ -14,7 +14,7 @@ from ..geometry import Geometry
 from ..simulation import Emitter, Simulator
 from ._base import Block
 
-_OF_EMITTERS = ("powers_db", "waveforms", "bursts", "moves", "echoes")
+_OF_EMITTERS = ("powers_db", "waveforms", "bursts", "moves", "echoes", "fadings")
 
 
 class array_source(Block):
@@ -24,7 +24,7 @@ class array_source(Block):
         num_elements, spacing, geometry: the array, as for the beamformer.
         angles: one for each emitter, in degrees.
         powers_db, waveforms: one for each emitter, or one for all. Waveforms: see smcg.simulation.
-        bursts, moves: likewise; each is None or a pair, as smcg.simulation.Emitter's burst and move.
+        bursts, moves, fadings: likewise; each is None or a pair, as smcg.simulation.Emitter's burst, move and fading.
         echoes: None, or for each emitter a list of (angle, dB, samples late).
         wanted_output: add a last output with the first emitter's clean waveform.
         noise_db, seed, gain_error_db, phase_error_deg, channel_delays, filter_error: as for smcg.simulation.Simulator.
@@ -49,6 +49,7 @@ class array_source(Block):
         echoes: Iterable[Sequence[tuple[float, float, float]] | None] | None = None,
         channel_delays: Sequence[float] = (),
         filter_error: float = 0.0,
+        fadings: Iterable[tuple[float, float] | None] | None = None,
     ) -> None:
         geometry = array_from(geometry, num_elements, spacing)
         super().__init__("smcg_array_source", 0, geometry.num_elements + checks.flag("wanted_output", wanted_output))
@@ -70,6 +71,7 @@ class array_source(Block):
             bursts=bursts,
             moves=moves,
             echoes=echoes,
+            fadings=fadings,
             noise_db=noise_db,
         )
 
@@ -80,10 +82,10 @@ class array_source(Block):
             if unknown := set(scene) - {"angles", *_OF_EMITTERS, "noise_db"}:
                 raise TypeError(f"{unknown.pop()} cannot change; angles, {', '.join(_OF_EMITTERS)} and noise_db can")
             angles = checks.angles("angles", scene["angles"])
-            each = [_one_each(name, scene[name], len(angles)) for name in _OF_EMITTERS]
-            each[-1] = [echoes or () for echoes in each[-1]]
+            each = {name: _one_each(name, scene[name], len(angles)) for name in _OF_EMITTERS}
+            each["echoes"] = [echoes or () for echoes in each["echoes"]]
             noise_db = checks.number("noise_db", scene["noise_db"], -200, 200, "dB")
-            self._simulator.set_emitters(map(Emitter, angles, *each))
+            self._simulator.set_emitters(map(Emitter, angles, *each.values()))
             self._simulator.set_noise_db(noise_db)
             self._scene = scene
 
@@ -111,7 +113,9 @@ def _listed(value: Any) -> Any:
 
 
 def _one_each(name: str, value: Any, count: int) -> list[Any]:
-    is_pair = name in ("bursts", "moves") and isinstance(value, list) and bool(value) and np.isscalar(value[0])
+    is_pair = (
+        name in ("bursts", "moves", "fadings") and isinstance(value, list) and bool(value) and np.isscalar(value[0])
+    )
     values = value if isinstance(value, list) and not is_pair else [value]
     if len(values) not in (1, count):
         raise ValueError(f"{name} must have one value, or one for each of the {count} angles, not {len(values)}")
