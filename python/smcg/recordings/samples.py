@@ -13,6 +13,7 @@ import numpy as np
 from .._support.types import Array
 
 PIECE = 65_536  # samples a channel
+_LONGEST_SEEK = 2**20  # bytes; zipfile holds what it skips in memory, up to 16 MB
 
 
 class SampleType(NamedTuple):
@@ -78,7 +79,9 @@ class Layout(NamedTuple):
             # One reader a run, since an archive can only be read forwards quickly.
             files = [stack.enter_context(stored.open()) for _ in range(runs)]
             for k, file in enumerate(files):
-                file.seek(self.offset + k * self.length * self.type.size)
+                first = self.offset + k * self.length * self.type.size
+                for position in (*range(0, first, _LONGEST_SEEK), first):
+                    file.seek(position)
             for start in range(0, self.length, PIECE):
                 size = min(PIECE, self.length - start) * self.type.size * self.channels // runs
                 parts = [file.read(size) for file in files]
