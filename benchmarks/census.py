@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
-from unittest import mock
 
 import numpy as np
 
 from smcg import Beamformer, Geometry
-from smcg._engine.robust import review
 from smcg.simulation import sinr_db
 from waveforms import Array, gaussian, waveform
 
@@ -128,37 +125,3 @@ def census() -> Iterator[list[str]]:
         loss = best - ours
         worst = ", ".join(f"{each:.1f}" for each in np.sort(loss)[:-4:-1])
         yield [name, str(count), f"{np.mean(loss <= 3):.1%}", f"{loss.mean():.2f}", worst, f"{min(ours - plain):+.1f}"]
-
-
-@contextlib.contextmanager
-def holding() -> Iterator[None]:
-    """Everything runs as usual, but no step may change the weights."""
-    pose = review.pose
-
-    def pose_and_hold(solver: Any, *arguments: Any) -> None:
-        pose(solver, *arguments)
-        solver.s.norm_limit = 0.0
-
-    with mock.patch.object(review, "pose", pose_and_hold):
-        yield
-
-
-def steps() -> Iterator[list[str]]:
-    """Loss in dB with the SM-CG steps, and with each review's weights held"""
-    signal, jammer = Source("psk", 10), Source("ofdm", 40)
-    yield ["Scenes", "With steps: mean", "Worst", "Held: mean", "Worst"]
-    for name, draw, count, n in (
-        ("Ordinary", ordinary, 200, SAMPLES),
-        ("A 40 dB jammer starts", lambda _: Air(4, [signal, jammer._replace(start=0.75)]), 20, SAMPLES),
-        ("Phases drift 10 degrees a million samples", lambda _: Air(4, [signal, jammer], drift=10), 20, 2**21),
-    ):
-        losses = []
-        for seed in range(count):
-            air = draw(seed)
-            scene = air.make(seed, n)
-            ours, best, _ = scene.figures()
-            if air.drift:  # no fixed weights are any good then
-                best = dataclasses.replace(air, drift=0).make(seed, n).figures()[1]
-            with holding():
-                losses.append([best - ours, best - scene.figures()[0]])
-        yield [name, *(f"{figure(column):.2f}" for column in np.transpose(losses) for figure in (np.mean, np.max))]

@@ -9,7 +9,9 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core for every contender; read w
 
 import bands
 import census
+import decoders
 import latency
+import moving
 import processes
 import quality
 import recorded
@@ -27,6 +29,7 @@ TABLES = {
         speed.kernel,
         processes.avx2,
         speed.restless,
+        moving.tracking,
         speed.rate,
         latency.calls,
         latency.lag,
@@ -36,7 +39,9 @@ TABLES = {
         recorded.recordings,
         recorded.bearings,
         census.census,
-        census.steps,
+        moving.moving,
+        moving.fastest,
+        decoders.packets,
         bands.bands,
         bands.channels,
         quality.quality,

@@ -278,7 +278,7 @@ documentation: |-
   Freeze: hold the weights.
 
   Robust mode
-  Bound: a sample updates the weights if its output passes the bound. That is automatic, or follows an Update Rate (the share of samples that pass, 0.0001 to 1), or is fixed (20 log10 |y|, -200 to 200 dB).
+  Bound: leave it Automatic, also where the scene moves. Update Rate sets how often a still scene is checked (updates a sample, 0.0001 to 1). With a Fixed Bound (20 log10 |y|, -200 to 200 dB), only an output above it changes the weights.
   Memory: how many updates are remembered at most, 100 to 1e7.
   Trust: how near the look direction a source must be to count as the wanted one, 0.1 to 1. On a line of 4 at half a wavelength, 0.5 is within 13 degrees and 0.9 within 5; twice the elements halves that. Raise it to null a jammer close to the look direction.
 

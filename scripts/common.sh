@@ -70,7 +70,8 @@ environment() {
 test_environment() {
     need pytest=python3-pytest hypothesis=python3-hypothesis matplotlib=python3-matplotlib tqdm=python3-tqdm \
         pyqtgraph=python3-pyqtgraph soundfile=python3-soundfile pip=python3-pip \
-        ensurepip=python3-venv /cmake=cmake /make=make /git=git /xvfb-run=xvfb /xauth=xauth
+        ensurepip=python3-venv /cmake=cmake /make=make /git=git /xvfb-run=xvfb /xauth=xauth \
+        /atest=direwolf
     local numpy
     numpy=$("$PYTHON" -c 'import numpy; print(numpy.__version__)')
     environment gnuradio --system-site-packages "numpy==$numpy" "sigmf>=1.2.14" "pytest-xdist>=3.2" "setuptools>=64" wheel

@@ -4,6 +4,7 @@ from ._support.version import VERSION
 from .beamformer import Beamformer
 from .calibration import Calibration, CalibrationError
 from .geometry import Geometry, GratingLobeWarning
+from .scene import Scene
 from .sources import Source, find_sources
 from .wideband import WidebandBeamformer
 
@@ -13,6 +14,7 @@ __all__ = [
     "CalibrationError",
     "Geometry",
     "GratingLobeWarning",
+    "Scene",
     "Source",
     "WidebandBeamformer",
     "find_sources",

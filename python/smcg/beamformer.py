@@ -16,10 +16,12 @@ from ._compute.primitives import after, streams
 from ._engine import fixed
 from ._engine.constraints import Constraint, Look
 from ._engine.paper.mode import Paper
+from ._engine.robust.listening import Listening, MainAntenna, Strongest
 from ._engine.robust.mode import Robust
 from ._engine.settings import SETTINGS, RobustSettings, changed
 from ._support import checks
 from ._support.types import Array
+from .scene import Scene
 
 
 class Beamformer:
@@ -35,9 +37,9 @@ class Beamformer:
     strongest() and main_antenna() make ones that need no steering vector.
 
     Settings of robust mode, all optional:
-        update_rate: the share of samples that update the weights in a steady scene, 0.0001 to 1. With None
-            (the default) it is 0.001 or less, and more while there is something to learn.
-        threshold_db: a fixed bound on the output, 20 log10 |y|, in place of update_rate (None).
+        update_rate: the updates in a sample of a still scene, 0.0001 to 1. With None (the default) there are
+            about 0.00025. A scene that moves gets as many more as it needs.
+        threshold_db: a fixed bound on the output, 20 log10 |y|; only what passes it is learned from (None).
         memory: how many updates are remembered at most, 100 to 1e7 (4000).
         trust: the lowest squared correlation with `steering` at which a source counts as the wanted one,
             0.1 to 1 (0.5). At 1 the steering vector is taken as exact.
@@ -67,6 +69,7 @@ class Beamformer:
         self._engine: Robust | Paper = engine(look, changed(SETTINGS[mode](), settings))
         self.follow = follow
         self._frozen = False
+        self._scene: Scene | None = None
         mention_slow_path()
         self._start()
 
@@ -78,18 +81,20 @@ class Beamformer:
     @classmethod
     def strongest(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
         """Listens to the strongest source and nulls the others, with no geometry or calibration."""
-        return cls._unaimed("strongest", num_elements, gamma, settings)
+        return cls._unaimed(Strongest(), num_elements, gamma, settings)
 
     @classmethod
     def main_antenna(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
         """Puts out channel 0, less whatever the other channels hear: a noise canceller, or power inversion."""
-        return cls._unaimed("main", num_elements, gamma, settings)
+        return cls._unaimed(MainAntenna(), num_elements, gamma, settings)
 
     @classmethod
-    def _unaimed(cls, listen: str, m: int, gamma: complex, settings: dict[str, Any], **more: Any) -> Beamformer:
+    def _unaimed(
+        cls, listening: Listening, m: int, gamma: complex, settings: dict[str, Any], **more: Any
+    ) -> Beamformer:
         m, checked = checks.element_count(m), changed(RobustSettings(), settings)
-        former = cls(np.eye(m)[0] * (math.sqrt(m) if listen == "strongest" else 1), gamma=gamma, **more)
-        former._engine = Robust(former._engine.look, checked, listen)
+        former = cls(listening.first_steering(m), gamma=gamma, **more)
+        former._engine = Robust(former._engine.look, checked, listening)
         former._start()
         return former
 
@@ -118,18 +123,20 @@ class Beamformer:
             return fixed.run(x, self._engine.live, self._engine.weights, y, 0, math.inf)
         return self._engine.run(x, y)
 
-    def steer(self, steering: ArrayLike, constraints: Iterable[Constraint] | None = None) -> None:
+    def steer(self, steering: ArrayLike | None, constraints: Iterable[Constraint] | None = None) -> None:
         """Look along another vector, keeping what was learned about the interference. Works while frozen too.
 
-        The further constraints stay as they are unless new ones are given.
+        The further constraints stay as they are unless new ones are given. With None for `steering`, only they change.
         """
         self._require_aim("steer()")
         look = self._engine.look
         further = look.constraints if constraints is None else constraints
-        self._engine.steer(Look.checked(steering, look.gamma, further, len(look.steering)))
+        self._engine.steer(
+            Look.checked(look.steering if steering is None else steering, look.gamma, further, len(look.steering))
+        )
 
     def _require_aim(self, what: str) -> None:
-        if isinstance(self._engine, Robust) and self._engine.listen != "angle":
+        if not self._engine.listening.is_aimed:
             raise ValueError(f"{what} needs a look direction, and this beamformer listens without one")
 
     def configure(self, **settings: float | None) -> None:
@@ -152,11 +159,23 @@ class Beamformer:
 
     def reset(self) -> None:
         """Forget the stream. The steering that was last given, the constraints, settings and freezing stay."""
-        self._forget()
+        self.restart()
 
-    def _forget(self) -> None:
-        """reset() for a stream that goes on."""
+    def restart(self) -> None:
+        """reset() for a stream that goes on: samples that are still on their way to the output are kept."""
         self._engine.reset()
+
+    @property
+    def scene(self) -> Scene:
+        """What it knows of the sources, and whether they move."""
+        if self._scene is None or self._scene.version != self._reporter.version:
+            self._scene = Scene(self._reporter.account())
+        return self._scene
+
+    @property
+    def _reporter(self) -> Any:
+        """The engine that gives the output."""
+        return self._engine
 
     @property
     def delay(self) -> int:
@@ -170,7 +189,7 @@ class Beamformer:
 
     @property
     def updates(self) -> int:
-        """How many samples have been learned from since the last reset."""
+        """How many times it has learned from the stream since the last reset."""
         return self._engine.updates
 
     @property
@@ -190,7 +209,7 @@ class Beamformer:
     @property
     def follow(self) -> bool:
         """Whether the steering vector moves with the source. Can be assigned."""
-        return isinstance(self._engine, Robust) and self._engine.follow
+        return self._engine.listening.follows
 
     @follow.setter
     def follow(self, follow: bool) -> None:
@@ -216,11 +235,6 @@ class Beamformer:
     @property
     def steering(self) -> Array:
         return self._engine.look.steering.copy()
-
-    @property
-    def _aimed(self) -> Any:
-        """What steer() takes to stay where it is."""
-        return self.steering
 
     @property
     def gamma(self) -> complex:

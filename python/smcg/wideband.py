@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ._compute.primitives import streams
 from ._engine.banded.mode import Aims, Banded, state_bytes
+from ._engine.robust.listening import Listening
 from ._engine.robust.mode import Robust
 from ._support import checks
 from ._support.types import Array
@@ -60,8 +61,10 @@ class WidebandBeamformer(Beamformer):
         super().__init__(self._told[0], mode, gamma=gamma, constraints=at_centre, follow=follow, **settings)
 
     @classmethod
-    def _unaimed(cls, listen: str, m: int, gamma: complex, settings: dict[str, Any], **more: Any) -> Beamformer:
-        return super()._unaimed(listen, m, gamma, settings, subbands=settings.pop("subbands", _SUBBANDS))
+    def _unaimed(
+        cls, listening: Listening, m: int, gamma: complex, settings: dict[str, Any], **more: Any
+    ) -> Beamformer:
+        return super()._unaimed(listening, m, gamma, settings, subbands=settings.pop("subbands", _SUBBANDS))
 
     def _in_bands(self, name: str, response: _Response, m: int | None) -> Array:
         """(band, channel)."""
@@ -95,8 +98,8 @@ class WidebandBeamformer(Beamformer):
     def _run(self, x: Array, y: Array) -> int:
         return self._banded.run(x, y)
 
-    def steer(self, steering: _Response, constraints: Iterable[tuple[_Response, complex]] | None = None) -> None:
-        told = self._in_bands("steering", steering, self._told.shape[1])
+    def steer(self, steering: _Response | None, constraints: Iterable[tuple[_Response, complex]] | None = None) -> None:
+        told = self._banded.steering if steering is None else self._in_bands("steering", steering, self._told.shape[1])
         further = self._further if constraints is None else self._constraints_in_bands(constraints)
         super().steer(told[0], [(vectors[0], gain) for vectors, gain in further])
         self._told, self._further = told, further
@@ -118,10 +121,10 @@ class WidebandBeamformer(Beamformer):
     def reset(self) -> None:
         """Forget the stream, and with it the last `delay` samples, which have not come out yet."""
         self._banded.clear()
-        self._forget()
+        self.restart()
 
-    def _forget(self) -> None:
-        super()._forget()
+    def restart(self) -> None:
+        super().restart()
         self._banded.updates = 0
         self._banded.restart()
 
@@ -131,8 +134,8 @@ class WidebandBeamformer(Beamformer):
         return self._banded.delay
 
     @property
-    def _aimed(self) -> Any:
-        return lambda _: self._banded.steering.T
+    def _reporter(self) -> Any:
+        return self._banded
 
     @property
     def frequencies(self) -> Array:
@@ -142,7 +145,7 @@ class WidebandBeamformer(Beamformer):
     @property
     def weights(self) -> Array:
         """A copy of the weights: (m, subbands), with a column for each of `frequencies`."""
-        return self._banded.weights.T.copy()
+        return self._banded.applied.T.copy()
 
     @property
     def updates(self) -> int:

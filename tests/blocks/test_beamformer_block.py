@@ -363,10 +363,10 @@ def test_a_reader_that_needs_many_samples_at_once_gets_them():
 
 def test_no_call_holds_two_reviews_and_no_tag_is_lost_between_calls():
     block = beamformer(5, LOOK)
-    process, reviews = block._process, [block._hearing.version]
-    block._process = lambda *arguments: (process(*arguments), reviews.append(block._hearing.version))[0]
+    process, reviews = block._process, [block._former.scene.version]
+    block._process = lambda *arguments: (process(*arguments), reviews.append(block._former.scene.version))[0]
     offsets = [2**k + step for k in range(4, 16) for step in (-1, 1)] + [2**16]  # beside reviews, and at the last
     rig = Rig(X, block, tags=[tag(at, "mark", at) for at in offsets])
     assert np.array_equal(rig.run(), Beamformer(steering()).process(X))
     assert rig.tags() == [(at, "mark", at) for at in offsets]
-    assert set(np.diff(reviews)) == {0, 1}
+    assert set(np.diff(reviews)) == {0, 2}  # a review adds 2

@@ -5,7 +5,7 @@ import pytest
 
 from bench import ROOT, python
 from smcg._compute.jit import COMPILED
-from smcg._engine.robust.watch import Schedule
+from smcg._engine.robust.schedule import Schedule
 
 compiled_only = pytest.mark.skipif(not COMPILED, reason="needs numba")
 WORK = "import numpy as np, smcg; print([smcg.Beamformer([1, 1]).process(np.ones((2, 9), 'c8'))[0] for _ in 'ab'][0])"

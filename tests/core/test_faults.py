@@ -9,7 +9,7 @@ from bench import JAMMED, LOOK, loss_db, simulator, steering
 from faults import AFTER, FAULTS, RECOVERY, SCORED, best_sinr_db
 from smcg import Beamformer, Geometry
 from smcg._frontend.directions import Directions
-from smcg._frontend.hearing import Hearing
+from smcg._frontend.monitor import Monitor
 from smcg.simulation import Emitter, sinr_db
 
 
@@ -75,11 +75,11 @@ def test_a_constant_passes_unchanged():
 )
 def test_no_stream_breaks_it(options, m, stretches):
     former = getattr(Beamformer, options)(m) if isinstance(options, str) else Beamformer(steering(m), **options)
-    sim, hearing, directions = simulator(m, JAMMED[:2]), Hearing(former), Directions(Geometry.ula(m), LOOK)
+    sim, monitor, directions = simulator(m, JAMMED[:2]), Monitor(former), Directions(Geometry.ula(m), LOOK)
     for length, gain, channels, constant in stretches:
         x = np.ones((m, length), np.complex64) if constant else sim.generate(length)[0]
         with np.errstate(all="ignore"):
             x[[k for k in range(m) if channels >> k & 1]] *= np.float32(gain)
         assert np.isfinite(former.process(x)).all()
         assert np.vdot(former.weights, former.steering) == pytest.approx(1, abs=0.1)
-        assert len(hearing.scene(directions)["sources"]) <= m
+        assert len(monitor.scene(directions)["sources"]) <= m

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bench import recording
-from census import Air, Source, holding, ordinary
+from census import Air, Source, ordinary
 from smcg import Beamformer
 from smcg.simulation import sinr_db
 
@@ -61,11 +61,9 @@ def test_rare_packets_are_not_learned_as_interference():
     assert loss_and_margin(air, n=2**20)[0] < 1
 
 
-def test_the_steps_follow_a_drift_that_reviews_alone_do_not():
-    scene = Air(4, [Source("psk", 10), Source("ofdm", 40)], drift=10).make(0, 2**21)
-    with holding():
-        held = scene.sinr_db(Beamformer(scene.steering).process(scene.x))
-    assert scene.sinr_db(Beamformer(scene.steering).process(scene.x)) > max(held + 2, 14)
+def test_it_follows_a_drift_that_fixed_weights_do_not():
+    ours, best_fixed, _ = Air(4, [Source("psk", 10), Source("ofdm", 40)], drift=10).make(0, 2**21).figures()
+    assert ours > max(best_fixed, 14)
 
 
 @pytest.mark.parametrize("capture", range(5))

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from bench import ERRORS, JAMMED, LOOK, simulator, steering
 from faults import AFTER, FAULTS, SCORED, best_sinr_db
 from smcg import Beamformer, Geometry, WidebandBeamformer
-from smcg._frontend.hearing import Hearing
+from smcg._frontend.monitor import Monitor
 from smcg.simulation import Emitter, sinr_db
 
 ECHOED = (Emitter(LOOK, 10), Emitter(-40, 35, "noise", echoes=[(60, -15, 3)]))
@@ -227,4 +227,4 @@ def test_bad_arguments_are_named(arguments, options, message):
 def test_the_narrowband_mode_knows_when_it_is_limited(emitters, m, is_limited):
     former = Beamformer(Geometry.ula(m).steering(LOOK))
     former.process(simulator(m, emitters, **ERRORS).generate(60_000)[0])
-    assert bool(Hearing(former).limit_of_bandwidth("")) == is_limited
+    assert bool(Monitor(former).limit_of_bandwidth("")) == is_limited

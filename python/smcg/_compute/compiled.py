@@ -13,6 +13,7 @@ from . import lanes
 from .jit import jit, jit_loosely
 from .lanes import WIDTH
 from .memory import SAMPLE_BYTES
+from .quads import rolled
 
 _AHEAD = 256  # samples; the processor's own prefetcher loses track of many streams
 
@@ -86,7 +87,11 @@ def move(target: Any, source: Any, count: int) -> None:
     whole = count - count % WIDTH
     for at in range(0, SAMPLE_BYTES * whole, SAMPLE_BYTES * WIDTH):
         lanes.store(target + at, WIDTH, lanes.load(source + at, WIDTH))
-    lanes.store(target + SAMPLE_BYTES * whole, count - whole, lanes.load(source + SAMPLE_BYTES * whole, count - whole))
+        rolled()
+    if count > whole:
+        lanes.store(
+            target + SAMPLE_BYTES * whole, count - whole, lanes.load(source + SAMPLE_BYTES * whole, count - whole)
+        )
 
 
 @jit
@@ -114,6 +119,36 @@ def convolve(out: Array, samples: Array, taps: Array) -> None:
             for k in range(len(taps)):
                 total = lanes.multiply_add(taps[k], lanes.load(last + SAMPLE_BYTES * (i - k), count), total)
         lanes.store(np.intp(out.ctypes.data) + SAMPLE_BYTES * i, count, total)
+
+
+@jit
+def pad(rows: Array, n: int) -> None:
+    """Zeros after the first n samples of each row, as far as `correlation` reads."""
+    if n % WIDTH:
+        for k in range(len(rows)):
+            lanes.store(np.intp(rows[k].ctypes.data) + SAMPLE_BYTES * n, WIDTH, lanes.zeros())
+
+
+@jit
+def correlation(a: Array, b: Array, n: int) -> complex:
+    """The mean of a conj(b) over the first n samples of two padded rows."""
+    straight, crossed = lanes.zeros(), lanes.zeros()
+    for at in range(0, SAMPLE_BYTES * n, SAMPLE_BYTES * WIDTH):
+        first, second = lanes.load(np.intp(a.ctypes.data) + at, WIDTH), lanes.load(np.intp(b.ctypes.data) + at, WIDTH)
+        straight = lanes.add_parts(first, second, straight)
+        crossed = lanes.add_parts(first, lanes.swapped(second), crossed)
+        rolled()
+    total = lanes.sum_of_parts(straight, crossed)
+    return complex(total.real * (1 / n), total.imag * (1 / n))
+
+
+@jit
+def covariance(out: Array, rows: Array, n: int) -> None:
+    """The correlation of each of the first len(out) rows with each."""
+    for j in range(len(out)):
+        for k in range(j + 1):
+            out[j, k] = correlation(rows[j], rows[k], n)
+            out[k, j] = out[j, k].conjugate()
 
 
 @jit_loosely

@@ -30,6 +30,7 @@ def _why_not_compiled() -> str:
 
 WHY_NOT_COMPILED = _why_not_compiled()
 COMPILED = not WHY_NOT_COMPILED
+_STEP = {"forceinline": True, "no_cpython_wrapper": True}  # only other compiled code calls a step
 _sources = set(Path(__file__).parent.glob("*.py"))  # of every step so far, which a loop may have inlined
 
 
@@ -44,7 +45,7 @@ def jit(function: Function) -> Function:
     if not COMPILED:
         return function
     _sources.add(Path(function.__code__.co_filename))
-    return cast(Function, _compiler(forceinline=True)(function))
+    return cast(Function, _compiler(**_STEP)(function))
 
 
 def jit_or_python(function: Function) -> Function:
@@ -62,7 +63,7 @@ def jit_loosely(function: Function) -> Function:
     """The same, for sums of products that may be fused and reordered."""
     if not COMPILED:
         return function
-    return cast(Function, _compiler(forceinline=True, fastmath={"contract", "reassoc", "nsz"})(function))
+    return cast(Function, _compiler(**_STEP, fastmath={"contract", "reassoc", "nsz"})(function))
 
 
 def entry_point(function: Function) -> Function:

@@ -154,6 +154,39 @@ def times(typing: Any, a: Any, b: Any) -> Any:
     return Lanes(Lanes, Lanes), emit
 
 
+@intrinsic
+def swapped(typing: Any, z: Any) -> Any:
+    """Im(z) + j Re(z)."""
+    order = [k ^ 1 for k in range(_FLOATS)]
+    return Lanes(Lanes), lambda context, builder, signature, arguments: _shuffle(builder, arguments[0], _ZERO, order)
+
+
+@intrinsic
+def add_parts(typing: Any, a: Any, b: Any, total: Any) -> Any:
+    """Re(a) Re(b) + j Im(a) Im(b) + total."""
+    return Lanes(Lanes, Lanes, Lanes), lambda context, builder, signature, arguments: _fused(builder, *arguments)
+
+
+@intrinsic
+def sum_of_parts(typing: Any, a: Any, b: Any) -> Any:
+    """Re(a) + Im(a) + j (Im(b) - Re(b)), summed over the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        a, b = arguments
+        firsts = _shuffle(builder, a, b, (k if k % 2 == 0 else _FLOATS + k for k in range(_FLOATS)))
+        seconds = _shuffle(builder, a, b, (k + 1 if k % 2 == 0 else _FLOATS + k - 1 for k in range(_FLOATS)))
+        z, floats = _fused(builder, _signs(1, first=1.0), seconds, firsts), _FLOATS
+        while floats > 2:
+            floats //= 2
+            halves = (ir.Constant(ir.VectorType(_INT32, floats), list(range(k, k + floats))) for k in (0, floats))
+            z = builder.fadd(*(builder.shuffle_vector(z, z, half) for half in halves))
+        total = context.make_complex(builder, types.complex64)
+        total.real, total.imag = (builder.extract_element(z, _INT32(k)) for k in (0, 1))
+        return total._getvalue()
+
+    return types.complex64(Lanes, Lanes), emit
+
+
 def butterflies(span: int) -> Any:
     """The operation that turns each two lanes (a, b), `span` apart, into (a + b, a - b)."""
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._support.types import Array
 
-SAMPLE_BYTES, CACHE_LINE = 8, 64
+SAMPLE_BYTES, CACHE_LINE, QUAD = 8, 64, 4
 _Buffer: Any = ctypes.c_char * (2**31 - 1)  # one type for all lengths, since ctypes is slow to make types
 
 
@@ -23,3 +23,9 @@ def aligned_samples(*shape: int) -> Array:
     """Zeros that start on a cache line, so that no vector of them lies across two."""
     spare = np.zeros(CACHE_LINE + SAMPLE_BYTES * math.prod(shape), np.uint8)
     return spare[-spare.ctypes.data % CACHE_LINE :][: len(spare) - CACHE_LINE].view(np.complex64).reshape(shape)
+
+
+def padded(*shape: int) -> Array:
+    """Complex zeros in double precision. Unseen zeros follow each row, up to a multiple of QUAD entries."""
+    length = (shape[-1] // QUAD + 1) * QUAD  # never none, or numba would see another type for some sizes
+    return aligned_samples(*shape[:-1], 2 * length).view(complex)[..., : shape[-1]]

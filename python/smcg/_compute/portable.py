@@ -1,4 +1,4 @@
-"""The primitives of compiled.py in NumPy, for machines without numba. Streams are one (m, n) array."""
+"""The primitives of compiled.py and padded.py in NumPy, for machines without numba. Streams are one (m, n) array."""
 
 from __future__ import annotations
 
@@ -65,6 +65,19 @@ def convolve(out: Array, samples: Array, taps: Array) -> None:
         out[:] = np.convolve(samples[: len(out) + len(taps) - 1], taps, "valid")
 
 
+def pad(rows: Array, n: int) -> None:
+    """Nothing is read beyond the first n samples."""
+
+
+def correlation(a: Array, b: Array, n: int) -> Any:
+    return np.complex128(np.vdot(b[:n], a[:n])) / n
+
+
+def covariance(out: Array, rows: Array, n: int) -> None:
+    samples = rows[: len(out), :n]
+    out[:] = samples @ samples.conj().T / n
+
+
 def mean_power(samples: Array) -> float:
     return float(np.mean(samples.real**2 + samples.imag**2))
 
@@ -98,11 +111,35 @@ def add_powers(out: Array, scale: float, a: Array) -> None:
 
 
 def multiply(out: Array, A: Array, b: Array) -> None:
-    np.dot(A, b, out)
+    out[:] = A @ b
 
 
 def blend(A: Array, share: float, B: Array, scale: float, r: Array) -> None:
     A += share * (B + (scale * r)[:, None] * r.conj() - A)
+
+
+def mix(out: Array, keep: float, A: Array, scale: float, B: Array) -> None:
+    out[:] = keep * A + scale * B
+
+
+def clear(out: Array) -> None:
+    out[:] = 0
+
+
+def add_outer_product(out: Array, A: Array, scale: float, a: Array, b: Array) -> None:
+    out[:] = A + (scale * a)[:, None] * b.conj()
+
+
+def add_diagonal(A: Array, scale: float, d: Array) -> None:
+    A.flat[:: len(d) + 1] += scale * d
+
+
+def weighted_trace(A: Array, d: Array) -> Any:
+    return d.real @ A.diagonal().real
+
+
+def weigh(out: Array, d: Array, a: Array) -> None:
+    out[:] = d * a
 
 
 def add_outer(A: Array, keep: float, scale: float, r: Array) -> None:

@@ -52,6 +52,7 @@ def view_of(
     listen: str = "angle",
     sources: Iterable[Mapping[str, Any]] = (),
     off_target: bool = False,
+    moving: bool = False,
     band_weights: Array | None = None,
     band_frequencies: Array | None = None,
     band_scales: Array | None = None,
@@ -60,6 +61,7 @@ def view_of(
     """The keywords are those of the block's status."""
     heard = list(sources)
     notes = ["frozen" if frozen else f"updates {update_rate:.2%}", *(f"channel {k} dead" for k in dead_channels)]
+    notes += ["tracking"] * (moving and not frozen)
     notice = "\nNO SOURCE in the look direction (normal if it is silent or under the noise)" * off_target
     if listen != "angle":
         aim = f"Listening to {LISTEN[listen]}"

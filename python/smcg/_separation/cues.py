@@ -15,6 +15,8 @@ from .._support.types import Array
 _MOMENT = 32  # samples over which a source's power is taken as constant
 _FEWEST_IN_BAND = 8  # spectral samples
 _FLOOR = np.float32(0.03)  # of a source's mean power; or its one quietest cell would outvote all the others
+_CARRIER, _LEAST_SIDEBANDS = 0.25, 0.01  # of a source's power: in one band, and in all that lie apart from it
+_MAIN_LOBE = 3  # bands on each side, over which the window spreads a carrier
 _REAL = 0.8  # the variance of y^2 below which it counts as steady; it is 1 or more for a signal whose phase turns
 
 
@@ -70,6 +72,26 @@ class PowerProfile:
         C = self._between_outputs(W)
         powers = _diagonal(C).real
         return (abs(C) ** 2 / powers[:, None]).sum(axis=2) / powers.sum(axis=1)
+
+    @property
+    def may_have_carrier(self) -> bool:
+        """No output can have more of its power in one cell than all of them together have."""
+        totals = _diagonal(self._covariances).real.sum(axis=0)
+        return bool(totals.max() > _CARRIER * len(totals))
+
+    def leaks_beside_carriers(self, W: Array) -> tuple[Array, Array]:
+        """The multiple of output j that is in output i, in j's sidebands alone, and its variance times the samples.
+
+        The first is 0 where j has no carrier with sidebands.
+        """
+        C = self._between_outputs(W)
+        powers = _diagonal(C).real
+        is_carrier = powers > _CARRIER * powers.sum(axis=1, keepdims=True)
+        near = np.any([np.roll(is_carrier, shift, axis=1) for shift in range(-_MAIN_LOBE, _MAIN_LOBE + 1)], axis=0)
+        is_side = ~near & (powers > 4 * powers.min(axis=1, keepdims=True)) & is_carrier.any(axis=1, keepdims=True)
+        sides = (powers * is_side).sum(axis=1)
+        sides[sides < _LEAST_SIDEBANDS * powers.sum(axis=1)] = np.inf
+        return (C * is_side).sum(axis=2) / sides, 2 * powers.shape[1] * (powers @ (powers * is_side).T) / sides / sides
 
     def _between_outputs(self, W: Array) -> Array:
         d = len(W)

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._support.types import Array
 from .cues import spread_of
-from .sources import SAME_SIGNAL, Separation
+from .descent import SAME_SIGNAL
+from .sources import Separation
 
 _AUDIBLE = 2.0  # times the noise, at the whole array
 _STEEPEST_RISE = 3.0  # more is sources

@@ -16,7 +16,6 @@ _DYNAMIC_RANGE = 1e-13  # eigenvalues further below the largest are rounding
 _MOST_SEPARATED = 16  # weaker sources stay principal components
 _UNEVEN_NOISE = 1.1  # between channels, in power
 _WARINESS = 4  # times less overlap is assumed with a weaker source, where a wrong guess cancels the signal
-SAME_SIGNAL = 0.5  # coherence
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ class Separation:
 def separate(evidence: Evidence, earlier: Separation | None = None, *, balance: bool = False) -> Separation:
     """An earlier separation of the same channels saves steps. `balance` is for channels of unrelated gains."""
     m, n = len(evidence.covariance), evidence.samples
-    levels = _own_levels(evidence.covariance) if balance else np.ones(m)
+    levels = own_levels(evidence.covariance) if balance else np.ones(m)
     powers, directions, above_noise = principal_components(evidence.covariance / np.outer(levels, levels), n)
     # One eigenvalue alone may be the noise's or a source's. Balancing two channels can hide a source that one hears.
     heard = m if above_noise == m - 1 or (balance and m == 2) else int(above_noise)
@@ -88,7 +87,7 @@ def separate(evidence: Evidence, earlier: Separation | None = None, *, balance: 
     return Separation(evidence, levels, W, A, heard, doubt, coupling, coherence, A[:, np.flatnonzero(distinct)], steps)
 
 
-def _own_levels(covariance: Array) -> Array:
+def own_levels(covariance: Array) -> Array:
     """The amplitude of what each channel does not share with the others, as in Harris's factor analysis."""
     amplitudes = np.sqrt(np.maximum(covariance.diagonal().real, 1e-24 * covariance.trace().real))
     correlation = covariance / np.outer(amplitudes, amplitudes) + 1e-10 * np.eye(len(covariance))

@@ -11,7 +11,7 @@ import pmt
 from .._compute.jit import entry_point
 from .._compute.primitives import add_outer, read_snapshot, streams, zero_non_finite
 from .._frontend.directions import Directions
-from .._frontend.hearing import Hearing
+from .._frontend.monitor import Monitor
 from .._frontend.survey import db, white_noise_gain_db
 from .._support.types import Array
 from ..beamformer import Beamformer
@@ -35,8 +35,8 @@ def _survey(products: Array, z: Array, taken: int, picks: Array, done: int, x: A
 class Reporter:
     """Watches one interval of the stream after another. It runs in the stream's thread, so every call counts."""
 
-    def __init__(self, former: Beamformer, hearing: Hearing, interval: int) -> None:
-        self._former, self._hearing, self._interval, m = former, hearing, interval, len(former.steering)
+    def __init__(self, former: Beamformer, monitor: Monitor, interval: int) -> None:
+        self._former, self._monitor, self._interval, m = former, monitor, interval, len(former.steering)
         # At random, because even steps would alias two tones into one source.
         picks = np.random.default_rng(0).choice(interval, min(interval, _SNAPSHOTS), replace=False)
         self._picks, self._z, self._products = np.sort(picks), np.zeros(m + 1, complex), np.zeros((m + 1,) * 2, complex)
@@ -61,7 +61,7 @@ class Reporter:
 
     def status(self, offset: int, directions: Directions) -> Any:
         """The stream has just emptied the caches, so each further kind of call is slow. Hence lists where they do."""
-        former, vectors = self._former, self._hearing.weights(directions)
+        former, vectors = self._former, self._monitor.weights(directions)
         w = vectors.pop("weights").tolist()
         m, rows = len(w), self._products.tolist()
         covariance = [product for row in rows[:m] for product in row[:m]]
@@ -83,8 +83,8 @@ class Reporter:
 
     def _seldom_changing(self, directions: Directions) -> Any:
         former, geometry = self._former, directions.geometry
-        if (state := (self._hearing.version, directions, former.frozen, former.follow)) != self._slow_state:
-            fields = self._hearing.scene(directions) | {
+        if (state := (self._former.scene.version, directions, former.frozen, former.follow)) != self._slow_state:
+            fields = self._monitor.scene(directions) | {
                 "positions": geometry.positions.ravel() if geometry.has_angles else np.empty(0),
                 "dead_channels": np.array(former.dead_channels, int),
                 "frozen": former.frozen,

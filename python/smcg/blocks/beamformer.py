@@ -15,7 +15,7 @@ from .._compute.memory import samples_at
 from .._compute.primitives import after, streams_at
 from .._engine.settings import SETTINGS, changed
 from .._frontend.directions import Directions, array_from
-from .._frontend.hearing import Hearing
+from .._frontend.monitor import Monitor
 from .._frontend.tuning import Tuning
 from .._support import checks
 from .._support.types import Array
@@ -81,9 +81,9 @@ class beamformer(DirectBlock):
         )
         super().__init__("smcg_beamformer", m, 1)
         self._former = self._directions.beamformer(mode, gamma, follow, settings)
-        self._hearing, self._has_warned, self._has_advised = Hearing(self._former), False, False
-        self._spoken_version = self._hearing.version
-        self._reporter = Reporter(self._former, self._hearing, interval)
+        self._monitor, self._has_warned, self._has_advised = Monitor(self._former), False, False
+        self._spoken_version = self._former.scene.version
+        self._reporter = Reporter(self._former, self._monitor, interval)
         self._radio, self._tuning, self._dead = RadioState(), Tuning(), self._former.dead_channels
         self._sends_weights = self._sends_status = self._restart_due = self._trial_due = self._freeze = False
         self._publish = self.message_port_pub  # looked up once: the gateway's __getattr__ is slow
@@ -113,7 +113,7 @@ class beamformer(DirectBlock):
             if aim or (band and directions.listen == "angle" and directions != self._directions):
                 # While it follows, only a new angle takes it off its source.
                 stays = former.follow and "angle" not in aim
-                former.steer(former._aimed if stays else directions.aim, directions.constraints(former.gamma))
+                former.steer(None if stays else directions.aim, directions.constraints(former.gamma))
             former.follow = follow
             if directions.angle != self._directions.angle:
                 self._has_warned = False
@@ -150,7 +150,7 @@ class beamformer(DirectBlock):
     def reset(self) -> None:
         """Forget what was learned."""
         with self._lock:
-            self._former._forget()
+            self._former.restart()
 
     def delay(self) -> int:
         """The samples by which the output is late: 0 without subbands."""
@@ -159,14 +159,14 @@ class beamformer(DirectBlock):
     def angle(self) -> float:
         """The present look direction; NaN if it has none."""
         with self._lock:
-            return self._hearing.angle(self._directions)
+            return self._monitor.angle(self._directions)
 
     def weights(self) -> Array:
         with self._lock:
             return self._former.weights
 
     def updates(self) -> int:
-        """How many samples have been learned from since the last reset."""
+        """How many times it has learned from the stream since the last reset."""
         with self._lock:
             return self._former.updates
 
@@ -194,7 +194,7 @@ class beamformer(DirectBlock):
 
     def _hold_or_adapt(self) -> None:
         if self._restart_due and not self._freeze:  # frozen weights outlast a retune
-            self._former._forget()
+            self._former.restart()
             self._restart_due = False
             try:
                 self._directions = self._directions.retuned(self._tuning, self._former)
@@ -251,19 +251,19 @@ class beamformer(DirectBlock):
 
     def _speak_up(self) -> None:
         """All of this can change only with a review."""
-        if self._hearing.version == self._spoken_version:
+        if self._former.scene.version == self._spoken_version:
             return
-        self._spoken_version = self._hearing.version
+        self._spoken_version = self._former.scene.version
         self._mention_channels()
-        if not self._has_warned and (warning := self._hearing.warning(self._directions)):
+        if not self._has_warned and (warning := self._monitor.warning(self._directions)):
             self._has_warned = True
             self._log.warn(warning)
-        self._trial_due = not self._has_advised and self._hearing.is_trial_due()
+        self._trial_due = not self._has_advised and self._monitor.is_trial_due()
 
     def _try_subbands(self) -> None:
         with self._lock:
             self._trial_due = False
-            if advice := self._hearing.limit_of_bandwidth("Set subbands to 128"):
+            if advice := self._monitor.limit_of_bandwidth("Set subbands to 128"):
                 self._has_advised = True
                 self._log.warn(advice)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._frontend.directions import Directions
-from .._frontend.hearing import Hearing
+from .._frontend.monitor import Monitor
 from .._frontend.survey import Survey, white_noise_gain_db
 from .._frontend.tuning import Tuning
 from .._frontend.view import View, view_of
@@ -22,7 +22,7 @@ _CURE = "Give --subbands 128"
 
 class Job:
     def __init__(self, given: Input, former: Beamformer, directions: Directions) -> None:
-        self._given, self._former, self._directions, self._hearing = given, former, directions, Hearing(former)
+        self._given, self._former, self._directions, self._monitor = given, former, directions, Monitor(former)
         self._survey, self._updates, self._held = Survey(given.recording.channels), 0, 0
         self._missed, self._warning = 0, ""  # samples off target, and the latest word on that
         self._advice: str | None = None
@@ -33,7 +33,7 @@ class Job:
         for y in self._late_outputs():
             yield y[late:]
             late = max(late - len(y), 0)
-        self._advice = self._advice or self._hearing.limit_of_bandwidth(_CURE, now=True)
+        self._advice = self._advice or self._monitor.limit_of_bandwidth(_CURE, now=True)
         if self._former.delay:
             self._former.freeze()
             yield self._former.process(np.zeros((len(self._former.steering), self._former.delay), np.complex64))[late:]
@@ -45,7 +45,7 @@ class Job:
             if segment.frequency not in (None, tuned):  # as the block does at an rx_freq tag
                 tuning.note(segment.frequency or 0, self._directions.geometry, self._directions.frequency)
                 if tuned is not None:
-                    self._former._forget()
+                    self._former.restart()
                     self._directions = self._directions.retuned(tuning, self._former)
                 tuned = segment.frequency
             (self._former.resume if segment.is_valid else self._former.freeze)()
@@ -59,9 +59,9 @@ class Job:
     def _beamform(self, x: Array) -> Array:
         before, y = self._former.updates, self._former.process(x)
         self._updates += self._former.updates - before
-        if warning := self._hearing.warning(self._directions, settled=0):
+        if warning := self._monitor.warning(self._directions, settled=0):
             self._missed, self._warning = self._missed + len(y), warning
-        self._advice = self._advice or self._hearing.limit_of_bandwidth(_CURE)
+        self._advice = self._advice or self._monitor.limit_of_bandwidth(_CURE)
         return y
 
     def warning(self) -> str | None:
@@ -82,14 +82,14 @@ class Job:
         if self._advice:
             lines["Note"] = self._advice
         if former.follow and self._directions.geometry.has_angles:
-            lines["Followed to"] = f"{self._hearing.angle(self._directions):g} degrees"
+            lines["Followed to"] = f"{self._monitor.angle(self._directions):g} degrees"
         return lines | ({"Dead channels": ", ".join(map(str, former.dead_channels))} if former.dead_channels else {})
 
     def view(self) -> View:
         return view_of(
             self._directions.geometry,
-            **self._hearing.scene(self._directions),
-            **self._hearing.weights(self._directions),
+            **self._monitor.scene(self._directions),
+            **self._monitor.weights(self._directions),
             covariance=self._survey.covariance,
             update_rate=self._updates / self._given.recording.length,
             dead_channels=self._former.dead_channels,

@@ -14,7 +14,7 @@ from . import _figures, _input, _overwriting
 from ._job import Job
 
 _SETTINGS = {
-    "update_rate": "share of the samples that update, 0.0001 to 1 (default: automatic)",
+    "update_rate": "updates a sample in a still scene, 0.0001 to 1 (default: automatic)",
     "threshold_db": "a fixed bound instead: a sample updates if 20 log10 |y| passes it",
     "memory": "in updates, 100 to 1e7 (default: 4000)",
     "trust": "how near the look direction the wanted source must be, 0.1 to 1 (default: 0.5)",

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._separation import SAME_SIGNAL
 from ..._support.types import Array
-from ..robust.mode import Robust
+from ..account import Account
 from . import design
 from .design import Components, Target
 from .history import cells_of, products_of
@@ -14,48 +14,60 @@ from .history import cells_of, products_of
 _ADEQUATE = 1.1  # the narrowband weights' output over the bands', up to which they fit the scene
 _SAME_SOURCE = 0.9  # squared correlation
 _ROUGHER = 3.0  # times the error that the bands' own fit leaves
+_FLAT = 1e-3  # of a vector's energy
 _TRIAL_BANDS = 32
 
 
-def levels_of(scout: Robust) -> Array:
-    return np.ones(scout.live.sum()) if scout.sources is None else scout.sources.levels
+def levels_of(narrowband: Account) -> Array:
+    return np.ones(narrowband.live.sum()) if narrowband.sources is None else narrowband.sources.levels
 
 
-def tolerance_of(scout: Robust) -> float:
+def tolerance_of(narrowband: Account) -> float:
     """A band has no cue but the response, so it forgives half of what the separation does."""
-    return 0.0 if scout.listen == "main" else (1 - scout.settings.trust) / 2
+    return (1 - narrowband.listening.trust(narrowband.trust)) / 2
 
 
-def target(scout: Robust, c: Components, told: Array, levels: Array) -> Target:
+def is_flat(vectors: Array) -> bool:
+    """Whether vectors, (band, channel, ...), are so much the same in all bands that one set of weights can serve."""
+    return bool((design.energies(vectors - vectors[0]) < _FLAT * design.energies(vectors)).all())
+
+
+def target(narrowband: Account, c: Components, told: Array, levels: Array) -> Target:
     """The wanted source as the separation has it, if one set of weights fits the scene; or else as the bands do.
 
     `told` is its response as far as known: (band, live channel).
     """
-    narrow = scout.weights[scout.live] * levels
-    own = Target(told / levels, tolerance_of(scout), narrow)
-    if scout.listen != "angle":  # the response is exact, or the separation's already
+    narrow = narrowband.weights[narrowband.live] * levels
+    own = Target(told / levels, tolerance_of(narrowband), narrow)
+    if not narrowband.listening.is_aimed:  # the response is exact, or the separation's already
         return own._replace(is_separated=True)
     own = design.fitted(c, own)
-    if not (own.tolerance and scout.sources and scout.wanted is not None and told[0].all()):
+    if narrowband.is_moving:  # its separation is out of date
         return own
-    heard = own._replace(response=told * (scout.response / told[0]) / levels, is_separated=True)
-    by_bands, by_scout = design.belief(c, own), design.belief(c, heard)
+    if not (own.tolerance and narrowband.sources and narrowband.wanted is not None and told[0].all() and is_flat(told)):
+        return own
+    heard = own._replace(response=told * (narrowband.response / told[0]) / levels, is_separated=True)
+    by_bands, by_separation = design.belief(c, own), design.belief(c, heard)
     is_another = _match(own.response[0], heard.response[0]) < _SAME_SOURCE
-    if by_bands.is_clear and (is_another or by_scout.error > _ROUGHER * by_bands.error):
+    if by_bands.is_clear and (is_another or by_separation.error > _ROUGHER * by_bands.error):
         return own
-    is_spread = scout.sources.coherence[scout.wanted].max() > SAME_SIGNAL
+    is_spread = narrowband.sources.coherence[narrowband.wanted].max() > SAME_SIGNAL
     return own if is_spread or _advantage(c, heard) > _ADEQUATE else heard
 
 
-def advantage_of_bands(scout: Robust) -> float:
+def advantage_of_bands(narrowband: Account) -> float:
     """How many times less power the last review's snippets would leave with weights for each band."""
-    assert scout.sources is not None
-    cells, levels = cells_of(scout.sources.evidence.snippets, _TRIAL_BANDS), levels_of(scout)
-    if not cells.size:
+    assert narrowband.sources is not None
+    snippets, levels = narrowband.sources.evidence.snippets, levels_of(narrowband)
+    products, frames = np.zeros(()), 0
+    for part in np.array_split(snippets, -(-len(snippets) // 8)):  # or this would be the peak of the memory used
+        cells = cells_of(part, _TRIAL_BANDS)
+        products, frames = products + products_of(cells), frames + cells.shape[1]
+    if not frames:
         return 1.0
-    frames = np.full(len(cells), cells.shape[1])
-    c = Components.of(products_of(cells) / (cells.shape[1] * np.outer(levels, levels)), frames)
-    return _advantage(c, target(scout, c, np.tile(scout.look.steering[scout.live], (len(cells), 1)), levels))
+    c = Components.of(products / (frames * np.outer(levels, levels)), np.full(_TRIAL_BANDS, frames))
+    told = np.tile(narrowband.look.steering[narrowband.live], (_TRIAL_BANDS, 1))
+    return _advantage(c, target(narrowband, c, told, levels))
 
 
 def _advantage(c: Components, wanted: Target) -> float:

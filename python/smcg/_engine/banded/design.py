@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._separation import principal_components
 from ..._support.types import Array
-from ..robust.review import adjoint
+from .solver import adjoint
 
 _LEAST_ERROR = 0.003  # of a response's energy; receivers' filters differ by about this
 _HEADROOM = 10.0  # over the power that the narrowband weights pass, which the wanted source cannot exceed

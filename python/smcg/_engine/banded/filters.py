@@ -12,7 +12,7 @@ from ..._compute.memory import aligned_samples
 from ..._compute.primitives import add_product, copy_run, mean_power, read_run, transform, transform_back
 from ..._support.types import Array
 
-TAKE = 4  # consecutive blocks
+CAPTURE = 4  # consecutive blocks
 NEVER = 2**62
 _SHORTEST_TRANSFORM = 1024
 
@@ -22,10 +22,10 @@ class Position(Record):
     filled: int = 0  # samples of the present block
     blocks: int = 0
     level: float = 0.0  # the bound on a block's mean |y|^2
-    loudest: float = 0.0  # the highest of those in the present take
-    earliest: int = NEVER  # the block from which one that passes the bound starts a take
+    loudest: float = 0.0  # the highest of those in the present capture
+    earliest: int = NEVER  # the block from which one that passes the bound starts a capture
     due: int = NEVER  # the block that starts one anyway
-    taken: int = 0  # blocks of the present take
+    captured: int = 0  # blocks of the present capture
 
 
 class Filters(NamedTuple):
@@ -37,7 +37,7 @@ class Filters(NamedTuple):
     total: Array  # the output's spectrum
     output: Array  # the last window, filtered
     twiddles: Array
-    take: Array  # (block, channel, sample): copies of the window
+    capture: Array  # (block, channel, sample): copies of the window
 
     @classmethod
     def of_size(cls, m: int, bands: int) -> Filters:
@@ -46,7 +46,7 @@ class Filters(NamedTuple):
         twiddles = aligned_samples(*factors.shape)
         twiddles[:] = factors
         rows = *aligned_samples(2, m, n), *aligned_samples(3, n)
-        return cls(at, np.ones(m, bool), *rows, twiddles, aligned_samples(TAKE, m, n))  # type: ignore[call-arg]
+        return cls(at, np.ones(m, bool), *rows, twiddles, aligned_samples(CAPTURE, m, n))  # type: ignore[call-arg]
 
 
 def transform_length(bands: int) -> int:
@@ -69,10 +69,10 @@ def _transform_rows(out: Array, rows: Array, twiddles: Array) -> None:
 
 @entry_point
 def run(u: Filters, x: Array, y: Array) -> int:
-    """Filter until y is full or a take is. Returns how many samples that was."""
+    """Filter until y is full or a capture is. Returns how many samples that was."""
     at, i = u.at, 0
     hop = len(u.output) - 2 * at.margin
-    while i < len(y) and at.taken < TAKE:
+    while i < len(y) and at.captured < CAPTURE:
         count = min(len(y) - i, hop - at.filled)
         read_run(u.window, 2 * at.margin + at.filled, count, x, i)
         copy_run(y, i, count, u.output, at.margin + at.filled)
@@ -98,8 +98,8 @@ def _convolve(u: Filters) -> None:
 @jit
 def _select(u: Filters, output_power: float) -> None:
     at = u.at
-    if at.taken or at.blocks >= at.due or (at.blocks >= at.earliest and output_power > at.level):
+    if at.captured or at.blocks >= at.due or (at.blocks >= at.earliest and output_power > at.level):
         for k in range(len(u.window)):
-            copy_run(u.take[at.taken, k], 0, len(u.output), u.window[k], 0)
-        at.loudest = max(at.loudest, output_power) if at.taken else output_power
-        at.taken += 1
+            copy_run(u.capture[at.captured, k], 0, len(u.output), u.window[k], 0)
+        at.loudest = max(at.loudest, output_power) if at.captured else output_power
+        at.captured += 1

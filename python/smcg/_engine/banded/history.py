@@ -1,4 +1,4 @@
-"""From takes of the stream to each band's covariance, and which of those are remembered."""
+"""From captures of the stream to each band's covariance, and which of those are remembered."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._support.types import Array
-from ..robust.review import adjoint
-from ..robust.screening import LONGEST_SPIKE, LOUD
+from ..robust.frames import LONGEST_SPIKE
+from .solver import adjoint
 
-SLOTS, _RARE = 64, 16  # takes in each band, and how many of them are kept for their leverage
-_STANDS_OUT = 4.0  # a take's power in the latest ones' whitened space
+_LOUD = 30.0  # times the usual input power
+
+SLOTS, _RARE = 64, 16  # captures in each band, and how many of them are kept for their leverage
+_STANDS_OUT = 4.0  # a capture's power in the latest ones' whitened space
 
 
 def cells_of(runs: Array, bands: int) -> Array:
@@ -24,7 +26,7 @@ def cells_of(runs: Array, bands: int) -> Array:
     peaks = powers.max(axis=2)
     usable = (peaks > 0) & (peaks < np.inf)
     if bands > 2 * LONGEST_SPIKE:
-        usable &= np.count_nonzero(powers > peaks[..., None] / LOUD, axis=2) > LONGEST_SPIKE
+        usable &= np.count_nonzero(powers > peaks[..., None] / _LOUD, axis=2) > LONGEST_SPIKE
     frames = sliding_window_view(runs, bands, axis=2)[:, :, ::stride].transpose(0, 2, 1, 3)[usable]
     window = np.sin(np.pi * (np.arange(bands) + 0.5) / bands) ** 2
     return np.ascontiguousarray(np.fft.fft(frames * (window / np.linalg.norm(window))).transpose(2, 0, 1))
@@ -39,26 +41,26 @@ class History:
     """Each band forgets on its own, so that a jammer that hops is remembered in every band that it has visited."""
 
     def __init__(self, m: int, bands: int) -> None:
-        self.takes = 0
+        self.captures = 0
         self._products = np.zeros((bands, SLOTS, m, m), complex)
         self._frames = np.zeros((bands, SLOTS))  # 0 in an empty slot
-        self._numbers = np.zeros((bands, SLOTS), np.int64)  # of the takes, from 1
+        self._numbers = np.zeros((bands, SLOTS), np.int64)  # of the captures, from 1
         self._is_rare = np.zeros((bands, SLOTS), bool)
 
     def add(self, cells: Array) -> None:
-        self.takes += 1
-        oldest = np.where(self._is_rare, self.takes, self._numbers) * (self._frames > 0)
+        self.captures += 1
+        oldest = np.where(self._is_rare, self.captures, self._numbers) * (self._frames > 0)
         slots = np.arange(len(cells)), oldest.argmin(axis=1)
         self._products[slots], self._frames[slots] = products_of(cells), cells.shape[1]
-        self._numbers[slots] = self.takes
+        self._numbers[slots] = self.captures
 
     def forget(self, cells: Array) -> None:
         """`cells` is a mask over (band, slot)."""
         self._frames[cells] = 0
 
-    def forget_before(self, takes: float) -> None:
+    def forget_before(self, captures: float) -> None:
         """Keep only so many of the latest."""
-        self.forget(self._numbers <= self.takes - takes)
+        self.forget(self._numbers <= self.captures - captures)
 
     def covariances(self, without: Array | bool = False) -> tuple[Array, Array]:
         """Each band's, and the number of frames in it. `without` is a mask over (band, slot)."""
@@ -67,9 +69,9 @@ class History:
         total = (used / frames[:, None])[:, None] @ self._flat()
         return total.view(complex).reshape(self._products[:, 0].shape), frames
 
-    def outdated(self, takes: int) -> Array:
-        """A mask of the takes that hold a source which so many of the latest do not."""
-        fresh, _ = self.covariances(without=self._numbers <= self.takes - takes)
+    def outdated(self, captures: int) -> Array:
+        """A mask of the captures that hold a source which so many of the latest do not."""
+        fresh, _ = self.covariances(without=self._numbers <= self.captures - captures)
         return self._leverage(fresh) > _STANDS_OUT
 
     def keep_rarest(self, covariances: Array) -> None:
@@ -77,7 +79,7 @@ class History:
         self._is_rare = ranks < _RARE
 
     def _leverage(self, covariances: Array) -> Array:
-        """(band, slot): the mean power of a take, once whitened by `covariances`."""
+        """(band, slot): the mean power of a capture, once whitened by `covariances`."""
         m = covariances.shape[1]
         floor = 1e-12 * np.einsum("kii->k", covariances).real[:, None, None] * np.eye(m)
         inverse = np.ascontiguousarray(adjoint(np.linalg.inv(covariances + floor)))

@@ -1,6 +1,7 @@
-"""The default mode in subbands: runs the filters, learns from their takes, and reviews the bands.
+"""The default mode in subbands: runs the filters, learns from their captures, and reviews the bands.
 
-The narrowband mode runs alongside as a scout. It finds dead channels and changes, and separates the sources.
+The narrowband mode runs alongside. It finds dead channels and changes, separates the sources, and gives the output
+where the scene moves too fast for the bands.
 """
 
 from __future__ import annotations
@@ -16,20 +17,22 @@ from ..._compute.jit import shared
 from ..._compute.primitives import after
 from ..._compute.threads import one_blas_thread
 from ..._support.types import Array
-from ..robust import following, review
+from ..account import Account
+from ..robust import following
 from ..robust.mode import Robust
-from . import aiming, design, filters, steps
+from . import aiming, crossfade, design, filters, solver, steps
 from .design import Components, Target
 from .history import SLOTS, History, cells_of
 from .pacing import Pacing
 
-_POLL = 32  # blocks between looks at the scout
-_SHARE_PASSING = 0.05  # of the cells in a take, at least
+_POLL = 32  # blocks between looks at the narrowband mode
+_SHARE_PASSING = 0.05  # of the cells in a capture, at least
 _CELLS_A_SAMPLE = 2  # since the frames overlap by half
-_STEADY_DUTY = 1 / 256  # the share of a steady stream that is taken
-_MEMORY_A_TAKE = 12  # so the default memory outlasts the history several times
-_TAKES_WHILE_FOLLOWING = 8  # older ones would show a source that moves in more than one place
+_STEADY_DUTY = 1 / 256  # the share of a steady stream that is captured
+_MEMORY_A_CAPTURE = 12  # so the default memory outlasts the history several times
+_CAPTURES_WHILE_FOLLOWING = 8  # older ones would show a source that moves in more than one place
 _FEW_BANDS = 0.03  # so many have weights of their own by chance
+_WHILE_MOVING, _ONCE_STILL = 0.97, 1.1  # the bands give the output if their power is below this, over the tracker's
 _SURPRISE = 1.5  # times the loudest block so far
 
 
@@ -41,7 +44,7 @@ class Aims(NamedTuple):
 
 
 def state_bytes(m: int, bands: int) -> int:
-    return 16 * bands * m * m * (SLOTS + 4) + 8 * (2 + filters.TAKE) * m * filters.transform_length(bands)
+    return 16 * bands * m * m * (SLOTS + 4) + 8 * (2 + filters.CAPTURE) * m * filters.transform_length(bands)
 
 
 class Banded:
@@ -49,17 +52,21 @@ class Banded:
     _components: Components | None  # as of the last review
     _response: Array | None  # the wanted source's in each band, while it is followed
 
-    def __init__(self, scout: Robust, aims: Aims) -> None:
+    def __init__(self, narrowband: Robust, aims: Aims) -> None:
         bands, m, _ = aims.vectors.shape
-        self.scout, self._aims, self._is_frozen = scout, aims, False
+        self.narrowband, self._aims, self._is_frozen = narrowband, aims, False
+        self._is_flat = aiming.is_flat(aims.vectors)
         self._filters = filters.Filters.of_size(m, bands)
         self._shared, self._at = shared(self._filters), self._filters.at
         self.delay = len(self._filters.output) - bands
         self._hop = self.delay - bands
-        self._discarded = np.empty(_POLL * self._hop, np.complex64)  # the scout's output
+        self._narrow_output = np.empty(_POLL * self._hop, np.complex64)
+        self._crossfade = crossfade.Crossfade.of_delay(self.delay)
+        self._shared_crossfade, self._fader = shared(self._crossfade), self._crossfade.fader
         self.updates = self.reviews = 0
         self.restart()
         steps.learn(self._steps, np.empty((bands, 0, m), complex))  # compiles it
+        crossfade.run(self._shared_crossfade, self._narrow_output, self._narrow_output[:0])  # likewise
 
     @property
     def weights(self) -> Array:
@@ -67,12 +74,26 @@ class Banded:
         return self._steps.solvers.w
 
     @property
+    def applied(self) -> Array:
+        """The same, of whichever gives the output."""
+        return self.weights + np.float32(self._fader.share) * (self.narrowband.weights - self.weights)
+
+    @property
+    def version(self) -> int:
+        return self.narrowband.version + 2 * self.reviews
+
+    def account(self) -> Account:
+        narrowband = self.narrowband.account()
+        hears_target = narrowband.hears_target or (self.hears_target and not self._fader.share)
+        return narrowband._replace(version=self.version, weights=self.applied.T, hears_target=hears_target)
+
+    @property
     def steering(self) -> Array:
         """(band, channel), where it now looks."""
         vectors = self._aims.vectors[..., 0].copy()
-        if self.scout.listen != "angle":
-            vectors[:] = self.scout.look.steering
-        elif self.scout.follow and self._response is not None:
+        if not self.narrowband.listening.is_aimed:
+            vectors[:] = self.narrowband.look.steering
+        elif self.narrowband.follow and self._response is not None:
             vectors[:, self._live] = self._response
         return vectors
 
@@ -86,42 +107,50 @@ class Banded:
 
     def restart(self) -> None:
         bands, m, _ = self._aims.vectors.shape
-        self._live, self._seen_change = self._filters.live, self.scout.changed_at
-        self._live[:] = self.scout.live
+        self._live, self._seen_change = self._filters.live, self.narrowband.changed_at
+        self._live[:] = self.narrowband.live
         self._history, self._steps = History(int(self._live.sum()), bands), steps.Steps.of_size(m, bands)
         self._components, self._response, self.hears_target = None, None, False
         self._pacing, self._loudest = Pacing(self._at.blocks), 0.0
         self._at.level = 0.0
+        crossfade.close(self._fader)
         self._adopt()
         self.hold(self._is_frozen)
 
     def hold(self, frozen: bool) -> None:
-        """The window still holds samples from before, so no take starts until they have left it."""
-        self._is_frozen, self._at.taken, self._opens_at = frozen, 0, self._at.blocks + 2
+        """The window still holds samples from before, so no capture starts until they have left it."""
+        if frozen and self._fader.share:
+            self.weights[:] = self.applied
+            filters.tune(self._filters, self.weights)
+        crossfade.close(self._fader)
+        self._is_frozen, self._at.captured, self._opens_at = frozen, 0, self._at.blocks + 2
         self._plan()
 
     def steer(self, aims: Aims | None = None) -> None:
-        """After a change of the aims, or of the scout's settings."""
+        """After a change of the aims, or of the narrowband mode's settings."""
         if aims is not None and not np.array_equal(aims.vectors[..., 0], self._aims.vectors[..., 0]):
             self._response = None
         self._aims = aims or self._aims
-        if not np.array_equal(self._live, self.scout.live):
+        self._is_flat = aiming.is_flat(self._aims.vectors)
+        if not np.array_equal(self._live, self.narrowband.live):
             self.restart()
         with self._linear_algebra():
             self._adopt()
         self._plan()
 
     def run(self, x: Array, y: Array) -> int:
-        """Until y is full, or a take is. Returns how many samples that was."""
-        at, i, is_taken = self._at, 0, False
-        while not is_taken:
+        """Until y is full, or a capture is. Returns how many samples that was."""
+        at, i, is_captured = self._at, 0, False
+        while not is_captured:
             until_poll = (_POLL - at.blocks % _POLL) * self._hop - at.filled
             count = filters.run(self._shared, after(x, i), y[i : i + until_poll])
             if not self._is_frozen:
-                scouted, is_taken = 0, at.taken == filters.TAKE
-                while scouted < count:
-                    scouted += self.scout.run(after(x, i + scouted), self._discarded[: count - scouted])
-                if count == until_poll or is_taken:
+                done, is_captured = 0, at.captured == filters.CAPTURE
+                while done < count:
+                    done += self.narrowband.run(after(x, i + done), self._narrow_output[done:count])
+                if self._fader.is_open:
+                    crossfade.run(self._shared_crossfade, self._narrow_output, y[i : i + count])
+                if count == until_poll or is_captured:
                     self._attend()
             i += count
             if i == len(y):
@@ -137,22 +166,35 @@ class Banded:
             self.restart()
 
     def _attend(self) -> None:
-        if not np.array_equal(self._live, self.scout.live):
+        if not np.array_equal(self._live, self.narrowband.live):
             self.restart()
-        if self.scout.changed_at != self._seen_change:
-            self._seen_change = self.scout.changed_at
+        if self.narrowband.changed_at != self._seen_change:
+            self._seen_change = self.narrowband.changed_at
             self._pacing.notice_change()
-        if self._at.taken == filters.TAKE:
-            self._at.taken = 0
+        self._steer_crossfade()
+        if self._at.captured == filters.CAPTURE:
+            self._at.captured = 0
             with self._linear_algebra():
                 self._learn()
         self._plan()
 
+    def _steer_crossfade(self) -> None:
+        """One set of weights can stand in for the bands' only where the constraints are much the same in them all."""
+        fader, narrowband = self._fader, self.narrowband
+        if narrowband.is_tracking and self._is_flat:
+            fader.is_open, fader.bias = True, 0.0 if narrowband.listening.combines else _WHILE_MOVING
+        elif fader.share and narrowband.listening.combines:  # what the bands have gathered meanwhile is a blur
+            self.restart()
+        elif fader.share:
+            fader.bias = _ONCE_STILL
+        else:
+            crossfade.close(fader)
+
     def _plan(self) -> None:
-        at, settings = self._at, self.scout.settings
+        at, settings = self._at, self.narrowband.settings
         duty = settings.update_rate / _CELLS_A_SAMPLE / _SHARE_PASSING if settings.update_rate else _STEADY_DUTY
-        if self.scout.follow:
-            duty = max(duty, _TAKES_WHILE_FOLLOWING * filters.TAKE * self._hop / following.MEMORY / 2)
+        if self.narrowband.follow:
+            duty = max(duty, _CAPTURES_WHILE_FOLLOWING * filters.CAPTURE * self._hop / following.MEMORY / 2)
         at.earliest = filters.NEVER if self._is_frozen else max(self._pacing.earliest, self._opens_at)
         at.due = filters.NEVER if self._is_frozen else max(self._pacing.due(min(duty, 1)), self._opens_at)
         if settings.threshold_db is not None:
@@ -160,29 +202,31 @@ class Banded:
 
     def _learn(self) -> None:
         at, bands, live = self._at, len(self.weights), self._live
-        blocks = self._filters.take[:, live, bands // 2 : bands // 2 + self._hop + bands - 1]
+        blocks = self._filters.capture[:, live, bands // 2 : bands // 2 + self._hop + bands - 1]
         cells = cells_of(np.ascontiguousarray(blocks), bands)
         if not cells.size:  # silence teaches nothing
             self._opens_at = at.blocks + _POLL
             return
-        if at.loudest > at.level and self.scout.settings.threshold_db is None:
+        if at.loudest > at.level and self.narrowband.settings.threshold_db is None:
             self._pacing.notice_change()
         self._history.add(cells)
         updates = steps.learn(self._steps, cells if live.all() else cells @ np.eye(len(live))[live])
         self.updates += updates
-        if self._pacing.count_take(at.blocks, _TAKES_WHILE_FOLLOWING if self.scout.follow else SLOTS // 4):
+        if self._pacing.count_capture(at.blocks, _CAPTURES_WHILE_FOLLOWING if self.narrowband.follow else SLOTS // 4):
             self._review()
         elif updates:
             filters.tune(self._filters, self.weights)
-        # The bound is what the present weights make of this take, or of a louder one since the last review.
+        # The bound is what the present weights make of this capture, or of a louder one since the last review.
         output = (cells @ self.weights[:, live, None].conj())[..., 0]
         by_frame = (output.real**2 + output.imag**2).mean(axis=0)
         self._loudest = max(self._loudest, float(by_frame.max()))
         at.level = _SURPRISE * self._loudest
 
     def _review(self) -> None:
-        history, levels = self._history, aiming.levels_of(self.scout)
-        memory = _TAKES_WHILE_FOLLOWING if self.scout.follow else self.scout.settings.memory / _MEMORY_A_TAKE
+        history, levels = self._history, aiming.levels_of(self.narrowband.account())
+        memory = (
+            _CAPTURES_WHILE_FOLLOWING if self.narrowband.follow else self.narrowband.settings.memory / _MEMORY_A_CAPTURE
+        )
         history.forget_before(memory)
         covariances, frames = history.covariances()
         c = Components.of(covariances / np.outer(levels, levels), frames)
@@ -205,10 +249,10 @@ class Banded:
         return c.replaced(bands[costly], present.pick(costly))
 
     def _target(self, c: Components, levels: Array) -> Target:
-        return aiming.target(self.scout, c, self.steering[:, self._live], levels)
+        return aiming.target(self.narrowband.account(), c, self.steering[:, self._live], levels)
 
     def _adopt(self) -> None:
-        live, gamma, bands = self._live, self.scout.look.gamma, len(self.weights)
+        live, gamma, bands = self._live, self.narrowband.look.gamma, len(self.weights)
         m = int(live.sum())
         vectors, gains = self._aims.vectors[:, live, :m], self._aims.gains[:m] * gamma
         vectors[..., 0] = self.steering[:, live]
@@ -221,16 +265,16 @@ class Banded:
         filters.tune(self._filters, self.weights)
 
     def _solve(self, c: Components, levels: Array, vectors: Array, gains: Array) -> None:
-        scout, target = self.scout, self._target(c, levels)
+        narrowband, target = self.narrowband, self._target(c, levels)
         w, shares = design.weights(c, target)
         self._pacing.is_needed = bool(np.mean(shares > 0) > _FEW_BANDS)
         self.hears_target = design.belief(c, target).is_clear or bool((c.heard == len(levels) - 1).any())
         # One factor for all bands: it holds the gain for the vector as told, and leaves the source's gain flat.
         quiet = 1 / (design.energies(w) * design.energies(target.response))
-        if scout.follow or scout.listen == "strongest":  # the aim moves, and the output's phase must not jump
+        if narrowband.listening.moves_aim:  # the aim moves, and the output's phase must not jump
             so_far = self.weights[:, self._live] * levels / np.conj(gains[0])
             turn = np.average((so_far.conj() * target.response).sum(axis=1), weights=quiet)
-            length = np.linalg.norm(scout.look.steering[self._live]) / np.linalg.norm(target.response[0] * levels)
+            length = np.linalg.norm(narrowband.look.steering[self._live]) / np.linalg.norm(target.response[0] * levels)
             factor = length * np.exp(-1j * np.angle(turn))
         else:
             factor = np.average((w.conj() * vectors[..., 0]).sum(axis=1), weights=quiet)
@@ -238,13 +282,13 @@ class Banded:
         self._response = vectors[..., 0] * levels
         if len(gains) > 1:
             for j in np.flatnonzero(gains[1:]) + 1:
-                further = Target(vectors[..., j], aiming.tolerance_of(scout), target.narrow)
+                further = Target(vectors[..., j], aiming.tolerance_of(narrowband.account()), target.narrow)
                 w = w + np.conj(gains[j]) * design.own_weights(c, further)
             w = design.constrained(c, w, vectors, gains)
         self._pose(c, levels, w, vectors, gains)
 
     def _pose(self, c: Components, levels: Array, w: Array, vectors: Array, gains: Array) -> None:
-        settings, u = self.scout.settings, self._steps
+        settings, u = self.narrowband.settings, self._steps
         channels = np.eye(len(self._live))[:, self._live]
         allowed, output_powers = channels, c.output_powers(w)
         if len(gains) > 1:
@@ -254,11 +298,11 @@ class Banded:
         fixed = settings.threshold_db
         u.levels[:] = -math.log(share) * output_powers if fixed is None else 10 ** (fixed / 10)
         u.whitening[:, : len(levels)] = (
-            review.adjoint(c.directions / np.sqrt(c.powers)[:, None]) @ (channels / levels).T
+            solver.adjoint(c.directions / np.sqrt(c.powers)[:, None]) @ (channels / levels).T
         )
-        u.solvers.s.gamma, u.solvers.a[:] = gains[0], vectors[..., 0] @ (channels * levels).T
+        u.solvers.scalars.gamma, u.solvers.a[:] = gains[0], vectors[..., 0] @ (channels * levels).T
         signal = output_powers / design.energies(w)
-        needed = review.updates_needed(c.powers, signal, c.heard < len(levels) - 1)
+        needed = solver.updates_needed(c.powers, signal, c.heard < len(levels) - 1)
         responses, on_all = channels * levels @ c.responses, w @ (channels / levels).T
-        problem = review.Problem(responses, channels @ levels, allowed, on_all, u.levels, needed)
-        review.pose(u.solvers, problem, settings.memory)
+        problem = solver.Problem(responses, channels @ levels, allowed, on_all, u.levels, needed)
+        solver.pose(u.solvers, problem, settings.memory)

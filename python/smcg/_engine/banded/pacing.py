@@ -1,71 +1,73 @@
-"""When the bands take samples and review them: often after a change, seldom in a steady scene, and within a budget."""
+"""When the bands capture and review: often after a change, seldom in a steady scene, and within a budget."""
 
 from __future__ import annotations
 
-from .filters import TAKE
+from .filters import CAPTURE
 from .history import SLOTS
 
-# A take costs one credit. So many blocks earn one, which bounds the CPU of a scene that never holds still.
-_BLOCKS_A_CREDIT, _MOST_CREDIT, _REVIEW = 128, 240.0, 6.0
+# A token bucket: a capture costs one. So many blocks earn one, which bounds the CPU of a scene that never holds still.
+_BLOCKS_A_TOKEN, _MOST_TOKENS, _REVIEW = 128, 240.0, 6.0
 _RESERVE = 40.0  # kept for the next change
-_LEAST_PATIENCE = 3  # takes
+_LEAST_PATIENCE = 3  # captures
 
 
 class Pacing:
     """Time is in blocks."""
 
     def __init__(self, now: int) -> None:
-        self._credit, self._paid_at = _MOST_CREDIT, now
-        self._calm = self._unreviewed = 0  # takes since the last change, and since the last review
-        self._unsettled = 0  # takes soon after a change, less those that were not
+        self._tokens, self._paid_at = _MOST_TOKENS, now
+        self._since_change = self._unreviewed = 0  # captures since the last change, and since the last review
+        self._unsettled = 0  # captures soon after a change, less those that were not
         self._patience, self._has_let_go = _LEAST_PATIENCE, False
         self.is_needed = True  # whether the bands do better than the narrowband weights
 
     def notice_change(self) -> None:
         """A change soon after a source was given up for gone shows that sources come and go: back off."""
-        if self._calm > SLOTS + self._patience:
+        if self._since_change > SLOTS + self._patience:
             self._patience = _LEAST_PATIENCE
         elif self._has_let_go:
             self._patience *= 4
-        self._calm, self._has_let_go = 0, False
+        self._since_change, self._has_let_go = 0, False
 
     @property
     def gone_after(self) -> int | None:
-        """For how many takes a source must be absent to be given up.
+        """For how many captures a source must be absent to be given up.
 
-        None while the last change is too recent, and once takes are so far apart that they could miss its bursts.
+        None while the last change is too recent, and once captures are so far apart that they could miss its bursts.
         """
-        return self._patience - 1 if self._patience <= self._calm <= self._eager_takes else None
+        return self._patience - 1 if self._patience <= self._since_change <= self._eager_captures else None
 
     @property
-    def _eager_takes(self) -> int:
+    def _eager_captures(self) -> int:
         return SLOTS if self.is_needed else SLOTS // 4
 
     def let_go(self) -> None:
         self._has_let_go = True
 
-    def count_take(self, now: int, longest_wait: int) -> bool:
-        """Returns whether a review is due. The wait for one is in takes."""
-        self._credit = min(self._credit + (now - self._paid_at) / _BLOCKS_A_CREDIT, _MOST_CREDIT) - 1
-        self._paid_at, self._calm, self._unreviewed = now, self._calm + 1, self._unreviewed + 1
-        # In a restless scene the credit goes to takes, from which the steps learn at once.
-        self._unsettled = self._unsettled + 1 if self._calm <= _LEAST_PATIENCE + 1 else max(self._unsettled - 1, 0)
-        is_due = self._unreviewed >= min(max(2 * self._calm / 3, self._unsettled / 2 - 1), longest_wait)
+    def count_capture(self, now: int, longest_wait: int) -> bool:
+        """Returns whether a review is due. The wait for one is in captures."""
+        self._tokens = min(self._tokens + (now - self._paid_at) / _BLOCKS_A_TOKEN, _MOST_TOKENS) - 1
+        self._paid_at, self._since_change, self._unreviewed = now, self._since_change + 1, self._unreviewed + 1
+        # In a restless scene the tokens go to captures, from which the steps learn at once.
+        self._unsettled = (
+            self._unsettled + 1 if self._since_change <= _LEAST_PATIENCE + 1 else max(self._unsettled - 1, 0)
+        )
+        is_due = self._unreviewed >= min(max(2 * self._since_change / 3, self._unsettled / 2 - 1), longest_wait)
         if is_due:
-            self._credit, self._unreviewed = self._credit - _REVIEW, 0
+            self._tokens, self._unreviewed = self._tokens - _REVIEW, 0
         return is_due
 
     @property
     def earliest(self) -> int:
-        """For a take that the bound asks for."""
+        """For a capture that the bound asks for."""
         return self._affordable(0.0)
 
     def due(self, duty: float) -> int:
-        """For the next take anyway. In the end they cover `duty` of the stream."""
-        steady = int(TAKE / duty) - TAKE
-        if self._calm <= self._eager_takes:
-            return min(self._affordable(0.0 if self._calm < TAKE else _RESERVE), self._paid_at + steady)
-        return self._paid_at + min(int(TAKE * 1.5 ** min(self._calm - self._eager_takes, 64)), steady)
+        """For the next capture anyway. In the end they cover `duty` of the stream."""
+        steady = int(CAPTURE / duty) - CAPTURE
+        if self._since_change <= self._eager_captures:
+            return min(self._affordable(0.0 if self._since_change < CAPTURE else _RESERVE), self._paid_at + steady)
+        return self._paid_at + min(int(CAPTURE * 1.5 ** min(self._since_change - self._eager_captures, 64)), steady)
 
     def _affordable(self, reserve: float) -> int:
-        return self._paid_at + int(_BLOCKS_A_CREDIT * min(max(reserve - self._credit, 0), _REVIEW))
+        return self._paid_at + int(_BLOCKS_A_TOKEN * min(max(reserve - self._tokens, 0), _REVIEW))

@@ -7,7 +7,9 @@ import math
 import numpy as np
 
 from ..._support.types import Array
+from ..account import Account
 from ..constraints import Look
+from ..robust.listening import Listening
 from ..settings import PaperSettings
 from . import loop
 
@@ -17,6 +19,8 @@ _NEVER = 2**62
 
 
 class Paper:
+    listening, version = Listening(), 0  # it makes no reviews
+
     def __init__(self, look: Look, settings: PaperSettings) -> None:
         m = len(look.steering)
         self.look, self.settings = look, settings
@@ -32,6 +36,9 @@ class Paper:
     @property
     def bound(self) -> float:
         return loop.bound(self._s)
+
+    def account(self) -> Account:
+        return Account(self.version, self.listening, 1.0, self.look, self.live, self.weights.copy())
 
     def reset(self) -> None:
         self._s = loop.Scalars()

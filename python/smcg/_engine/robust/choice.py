@@ -32,7 +32,7 @@ def nearest(steering: Array, sources: Separation, trust: float, barred: Array | 
     if sources.heard:
         likelihood, pulls = _fit(a, sources)
         responses = (sources.doubt[: sources.heard] * pulls) @ A.T
-        near = _passes(a, responses, sources, trust) & np.logical_not(barred)
+        near = _passes(a, responses, sources, trust) & np.logical_not(barred) & ~_is_residue(a, sources, trust)
         if near.any():
             # Doubt lets a weak source borrow a stronger one's direction, so it must have some match of its own.
             own = (abs(a.conj() @ A) ** 2 / sources.powers)[: sources.heard]
@@ -64,6 +64,19 @@ def _passes(a: Array, responses: Array, sources: Separation, trust: float) -> Ar
     return match >= min(trust, _EXACT)
 
 
+def _is_residue(a: Array, sources: Separation, trust: float) -> Array:
+    """A jammer whose response varies over the band leaves weaker copies of itself, which point anywhere.
+
+    So does a signal with a strong echo, but then all its copies together explain `a` almost wholly.
+    """
+    is_copy, powers = sources.coherence[: sources.heard] > SAME_SIGNAL, sources.powers
+    is_residue = np.asarray((is_copy & (powers > powers[: sources.heard, None])).any(axis=1))
+    for k in np.flatnonzero(is_residue):
+        copies = sources.balanced[:, [k, *np.flatnonzero(is_copy[k] & (_STRONGEST_ECHO * powers > powers[k]))]]
+        is_residue[k] = np.linalg.norm(a.conj() @ np.linalg.qr(copies)[0]) ** 2 < (3 + trust) / 4
+    return is_residue
+
+
 def _with_echoes(k: int, mix: Array, a: Array, sources: Separation, trust: float) -> Array:
     """Nulling what is coherent with a signal distorts it, so its echoes get the gain that delay-and-sum gives them.
 
@@ -71,7 +84,10 @@ def _with_echoes(k: int, mix: Array, a: Array, sources: Separation, trust: float
     """
     # Beside a far stronger copy from elsewhere, output k is what a null leaves of a jammer that varies over the band.
     plain, powers = sources.balanced.conj().T @ a, sources.powers
-    is_jammer = (powers > _STRONGEST_ECHO * powers[k]) & (abs(plain) ** 2 < trust * powers)
+    gain = np.vdot(mix, sources.filters @ (a * sources.levels))
+    own = min(powers[k], np.vdot(mix, mix).real / abs(gain) ** 2)  # such a jammer inflates the first
+    is_jammer = (powers > _STRONGEST_ECHO * own) & (abs(plain) ** 2 < trust * powers)
+    is_jammer[: sources.heard] |= _is_residue(a, sources, trust)
     echoes = (sources.coherence[k] > SAME_SIGNAL) & ~is_jammer
     if not echoes.any():
         return mix

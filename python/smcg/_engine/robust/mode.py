@@ -1,4 +1,7 @@
-"""The default mode: runs the sample loop, and reviews the scene whenever the loop asks."""
+"""The default mode: runs the sample loop, and reviews the scene whenever the loop asks.
+
+A review that finds the scene still gives weights, which are held. The loop's tracker takes over when they fall short.
+"""
 
 from __future__ import annotations
 
@@ -11,18 +14,20 @@ import numpy as np
 
 from ..._compute.jit import shared
 from ..._compute.threads import one_blas_thread
-from ..._separation import Separation, separate, spread_of
+from ..._separation import Separation, separate, sharpened
 from ..._support.types import Array
 from .. import fixed
+from ..account import Account
 from ..constraints import Look
 from ..settings import RobustSettings
-from . import bound, cg, following, loop, review, screening, watch
-from .choice import Choice, nearest
-from .following import Follower
+from . import following, frames, glide, handover, loop, review, schedule, screening, stationarity, watch
+from .listening import Following, Listening
 from .store import Store
+from .tracker import Tracker
 
 _FEWEST_SAMPLES = 32  # for the first review; and four for each channel
 _UNRELATED_GAINS = 1e-6  # with no calibration to go by, a channel is dead only this much further down
+_OVER_PEAK = 1.2  # the bound on held weights, over the most that they give in the store
 
 
 class Robust:
@@ -30,99 +35,143 @@ class Robust:
     wanted: int | None  # which of them is listened to
     response: Array  # that one's, on the live channels
     _started: bool
-    _follower: Follower
+    _is_lost = False  # whether the tracker put out only noise at the last review
 
-    def __init__(self, look: Look, settings: RobustSettings, listen: str = "angle") -> None:
-        """With `listen` other than "angle", the steering vector is the main antenna alone."""
-        self.look, self.settings, self.listen = look, settings, listen
-        self.live, self.reviews = np.ones(len(look.steering), bool), 0
-        self._told, self._following = look.steering, False
-        self.reset()
+    def __init__(self, look: Look, settings: RobustSettings, listening: Listening | None = None) -> None:
+        self._look, self.settings, self.listening = look, settings, listening or Listening()
+        self.live, self.reviews, self._told = np.ones(len(look.steering), bool), 0, look.steering
+        self._restart(updates=0)
+
+    @property
+    def look(self) -> Look:
+        if self.listening.combines and self.is_tracking:
+            return dataclasses.replace(self._look, steering=self._state.tracker.a.copy())
+        return self._look
 
     @property
     def follow(self) -> bool:
-        return self._following
+        return self.listening.follows
 
     @follow.setter
     def follow(self, follow: bool) -> None:
-        if follow != self._following:
-            self._following, self._follower, self._told = follow, Follower(), self.look.steering
+        if follow != self.follow:
+            self.listening, self._told = Following() if follow else Listening(), self.look.steering
             if self.sources is not None:
-                self._plan_review(0, 0)
+                self._plan_review(self.is_tracking)
 
     @property
     def weights(self) -> Array:
-        return self._steps.solver.w
+        return self._state.w
 
     @property
     def updates(self) -> int:
-        return self._steps.solver.s.updates
+        return self._state.frame.span.updates
 
     @property
     def bound(self) -> float:
-        return math.sqrt(self._steps.bound.level)
+        return math.sqrt(self._state.bound.level)
+
+    @property
+    def is_tracking(self) -> bool:
+        return self._state.tracker.scalars.is_on
 
     @property
     def age(self) -> int:
         """Samples since adaptation last started."""
-        return self._schedule.age
+        return self._state.schedule.age
 
     @property
-    def reviewed_at(self) -> int:
-        return self._schedule.reviewed_at
+    def version(self) -> int:
+        return 2 * self.reviews + self.is_tracking
+
+    def account(self) -> Account:
+        """As things stand; it does not change with the stream."""
+        return Account(
+            self.version,
+            self.listening,
+            self.settings.trust,
+            self.look,
+            self.live.copy(),
+            self.weights.copy(),
+            self.sources,
+            self.wanted,
+            self.response,
+            self._state.schedule.reviewed_at,
+            self.is_tracking,
+            not self._is_lost if self.is_tracking else self.wanted is not None,
+        )
 
     @property
     def changed_at(self) -> int:
-        return self._schedule.changed_at
+        return self._state.schedule.changed_at
 
     def reset(self) -> None:
-        self.look, self.live[:] = dataclasses.replace(self.look, steering=self._told), True
+        self._look, self.live[:] = dataclasses.replace(self._look, steering=self._told), True
         self._restart(updates=0)
 
     def configure(self, settings: RobustSettings) -> None:
-        before, self.settings, limit = self.settings, settings, self._steps.bound
-        limit.set_rate, limit.fixed = settings.update_rate or 0.0, settings.threshold_db is not None
+        before, self.settings, state = self.settings, settings, self._state
+        state.clock.longest_hop = 1 / settings.update_rate if settings.update_rate else math.inf
+        state.tracker.forgetting.least_share = 1 / settings.memory
+        state.bound.is_fixed = settings.threshold_db is not None
         if settings.threshold_db is not None:
-            limit.level = 10 ** (settings.threshold_db / 10)
+            state.bound.level = 10 ** (settings.threshold_db / 10)
         elif self.sources is None:
-            limit.level = 0.0
-        if settings != before:
-            limit.next_tick = self._steps.watch.schedule.age
-            if (settings.trust, settings.memory) != (before.trust, before.memory):
-                self.steer(self.look)
-            elif self.sources is not None:
-                self._set_bound(self.sources.output_powers(self.weights[self.live]))
+            state.bound.level = 0.0
+        elif before.threshold_db is not None:
+            frames.set_bound(state.bound, state.tracker.scalars.output_power)
+        if settings.update_rate != before.update_rate and state.frame.span.starts_at > self.age:
+            frames.plan(state.frame.span, self.age, watch.PROBE)
+        if settings.trust != before.trust:
+            self.steer(self.look)
 
     def steer(self, look: Look) -> None:
         if not np.array_equal(look.steering, self.look.steering):
-            self._told, self._follower = look.steering, Follower()
+            self._told, self.listening = look.steering, self.listening.anew()
         self._point(look)
         if self.sources is None:
             self.weights[:] = look.scaled(self._aim.allowed @ (self._aim.allowed.conj().T @ look.steering))
-        else:
-            with self._linear_algebra():
-                self._adopt(self.sources)
+            return
+        with self._linear_algebra():
+            if self.is_tracking:
+                self.reviews += 1
+                handover.turn(self._state.tracker, self.weights, look, self._aim, self._trust)
+            else:
+                w = self.weights[:] = self._best_weights(self.sources)
+                self._hold(self.sources, w, review.filter_bank(self.sources, w[self.live]))
+
+    @property
+    def _trust(self) -> float:
+        return self.listening.trust(self.settings.trust)
 
     def _point(self, look: Look) -> None:
-        self.look = look
+        self._look = look
         if not look.steering[self.live].any():
             self.live[:] = True
             self._restart(self.updates)
-        self._aim, solver = look.on(self.live), self._steps.solver
-        solver.s.gamma, solver.a[:] = look.gamma, look.steering
+        self._aim, self._state.glide.progress.due_at = look.on(self.live), frames.NEVER
 
     def run(self, x: Array, y: Array) -> int:
         """Until y is full, or a review is over. Returns how many samples that was."""
-        i = 0
+        i, state = 0, self._state
         if not self._started:  # silence teaches nothing, so time begins at the first sample above the bound
-            i = fixed.run(x, self.live, self.weights, y, i, self._steps.bound.level)
-            self._started = i < len(y)
+            i = fixed.run(x, self.live, self.weights, y, i, state.bound.level)
+            if i == len(y):
+                loop.run(self._shared, x, y, i)  # on nothing, which compiles it
+                return int(i)
+            self._started = True
+            if not state.bound.is_fixed:
+                state.bound.level = math.inf
         i, interrupted = loop.run(self._shared, x, y, i)
-        if interrupted and self._steps.channels.roll.changed:
+        if interrupted and (state.channels.roll.changed or state.clock.has_failed):
             self._restart(self.updates)
         elif interrupted:
             with self._linear_algebra():
-                self._review()
+                if state.clock.may_have_lost:
+                    state.clock.may_have_lost, state.clock.checked_at = False, self.age
+                    handover.recapture(state.tracker, self.weights)
+                if self.age >= state.schedule.review_at:
+                    self._review()
         return int(i)
 
     @contextlib.contextmanager
@@ -136,74 +185,103 @@ class Robust:
 
     def _restart(self, updates: int) -> None:
         m = len(self.live)
-        self._store, channels = Store(m), screening.Channels(screening.Roll(), self.live, np.zeros(m))
-        self._steps = loop.Steps(
-            bound.Bound(),
-            cg.Solver.of_size(m),
-            screening.Spikes(),
-            channels,
-            watch.Watch.of_size(m),
+        self._store, frame = Store(m), frames.Frame.of_size(m)
+        self._state = state = loop.State(
+            np.zeros(m, np.complex64),
+            loop.Clock(),
+            frames.Bound(),
+            schedule.Schedule(),
+            frame,
+            Tracker.of_size(m),
+            watch.Watch.of_size(m, frame),
+            glide.Glide.of_size(m),
+            screening.Channels(screening.Roll(), self.live, np.zeros(m)),
             self._store.snippets,
             self._store.scattered,
             np.zeros(m, complex),
         )
-        self._shared, self._schedule = shared(self._steps), self._steps.watch.schedule
-        self.sources, self.wanted, self._started, self._follower = None, None, False, Follower()
+        self._shared, self.listening = shared(state), self.listening.anew()
+        self.sources, self.wanted, self._started, self._chances = None, None, False, np.ones(m)
+        self.response = self._look.steering[self.live]
+        self._proposed: Array = np.zeros(m, complex)  # by the last review
         self.reviews += 1
-        channels.roll.leniency = 1.0 if self.listen == "angle" else _UNRELATED_GAINS
-        self._steps.solver.s.updates = self._reviewed_updates = updates
-        self._schedule.review_at = max(_FEWEST_SAMPLES, 4 * m)
+        state.channels.roll.leniency = 1.0 if self.listening.is_aimed else _UNRELATED_GAINS
+        state.frame.span.updates = self._reviewed_updates = updates
+        state.schedule.review_at = max(_FEWEST_SAMPLES, 4 * m)
+        frames.plan(frame.span, 0, watch.PROBE)
         self.configure(self.settings)
-        self.steer(self.look)
+        self.steer(self._look)
 
     def _review(self) -> None:
-        solver = self._steps.solver
-        oldest = self.age - following.MEMORY if self._following else 0, self.updates - self.settings.memory
-        wanted = solver.h * math.sqrt(solver.s.output_power)
+        state, was_tracking = self._state, self.is_tracking
+        oldest = self.age - following.MEMORY if self.follow else 0, self.updates - self.settings.memory
         # With a fixed bound, the weights stay as they are until a sample passes it.
-        held = self.sources is not None and self._steps.bound.fixed and self.updates == self._reviewed_updates
+        held = self.sources is not None and state.bound.is_fixed and self.updates == self._reviewed_updates
+        wanted = handover.wanted_signal(state.tracker, self.weights)
         evidence = None if held else self._store.evidence(self.live, self.age, oldest, wanted)
         if evidence is not None:
-            sources = self.sources = separate(evidence, self.sources, balance=self.listen != "angle")
             self._reviewed_updates = self.updates
-            self._plan_review(len(evidence.snippets), sources.steps)
-            watch.expect(self._steps.watch, sources, self._aim.channels)
-            self._adopt(sources)
-        elif self.sources is not None:
-            self._plan_review(0, 0)
-        else:
+            self._adopt(separate(evidence, self.sources, balance=not self.listening.is_aimed))
+        if self.sources is None:
             self._restart(self.updates)
-
-    def _plan_review(self, snippets: int, steps: int) -> None:
-        watch.plan_review(self._schedule, snippets, steps, self._following)
-        self._store.pace(self.age, self._schedule.review_at)
-
-    def _choose(self, sources: Separation) -> Choice:
-        steering, w, trust = self.look.steering[self.live], self.weights[self.live], self.settings.trust
-        if self.listen == "strongest":
-            choice = following.strongest(sources, w)
-        elif self._following:
-            choice = self._follower.choose(steering, sources, trust)
         else:
-            return nearest(steering, sources, 1.0 if self.listen == "main" else trust)
-        moved = self.look.steering.copy()
-        moved[self.live] = following.continued(steering, choice.response, w, self.look.gamma)
-        if not np.isfinite(moved).all():
-            raise np.linalg.LinAlgError("the source has no response")
-        self._point(dataclasses.replace(self.look, steering=moved))
-        return choice
+            self._plan_review(was_tracking)
+
+    def _plan_review(self, was_tracking: bool) -> None:
+        schedule.plan_review(self._state.schedule, was_tracking, self.is_tracking, self.follow)
+        self._store.pace(self.age, self._state.schedule.review_at)
 
     def _adopt(self, sources: Separation) -> None:
-        choice = self._choose(sources)
-        self.wanted, self.response, self.reviews = choice.source, choice.response, self.reviews + 1
-        w = self.look.scaled(review.best_weights(sources, self._aim, choice.w, self.settings.trust))
-        powers = sources.output_powers(w[self.live])
-        self._set_bound(powers)
-        signal = powers.mean() / np.linalg.norm(w[self.live] * sources.levels) ** 2
-        needed = review.updates_needed(sources.powers, signal, sources.heard < len(sources.powers), spread_of(powers))
-        live, level = self._aim.channels, np.array(self._steps.bound.level)
-        problem = review.Problem(live @ sources.responses, live @ sources.levels, self._aim.allowed, w, level, needed)
-        review.pose(self._steps.solver, problem, self.settings.memory)
+        state, look, earlier, was_tracking = self._state, self.look, self._proposed, self.is_tracking
+        self.sources = sources
+        w = self._proposed = self._best_weights(sources)
+        if not (self._look.constraints or self.listening.moves_aim):
+            w[self.live] = glide.steadied(w[self.live], self.weights[self.live], look.steering[self.live], sources)
+            w = look.scaled(w)
+        bank = review.filter_bank(sources, w[self.live])
+        is_moving, is_close, self._chances = stationarity.fit_of(bank)
+        if was_tracking and not (is_moving or is_close):  # in doubt, it tracks until two reviews in a row agree
+            is_moving = not review.agree(sources, w[self.live], earlier[self.live])
+        if is_moving:
+            if self.listening.combines:  # the tracker aims better
+                self._point(look)
+            self._track(sources, w * (is_close and self.listening.is_aimed))
+        else:
+            self._hold(sources, w, bank)
+            self.weights[:] = self._look.scaled(self.weights)  # the aim may have moved
+            glide.begin(state.glide, self.weights, w, self._aim.channels @ sources.responses, self.age, was_tracking)
 
-    def _set_bound(self, output_powers: Array) -> None:
-        bound.start_from(self._steps.bound, output_powers, watch.calm(self._schedule))
+    def _best_weights(self, sources: Separation) -> Array:
+        look, w = self.look, self.weights[self.live]
+        choice = self.listening.choose(look.steering[self.live], sources, w, self._trust)
+        if self.listening.moves_aim:
+            moved = look.steering.copy()
+            moved[self.live] = following.continued(look.steering[self.live], choice.response, w, look.gamma)
+            if not np.isfinite(moved).all():
+                raise np.linalg.LinAlgError("the source has no response")
+            self._point(dataclasses.replace(look, steering=moved))
+        self.wanted, self.response, self.reviews = choice.source, choice.response, self.reviews + 1
+        w = choice.w if choice.source is None else sharpened(choice.w, sources.evidence.snapshots)
+        return self._look.scaled(review.best_weights(sources, self._aim, w, self.settings.trust))
+
+    def _hold(self, sources: Separation, w: Array, bank: review.Bank) -> None:
+        """Set the bound and the watch to what w gives, and have the tracker ready to take over from it."""
+        state, channels = self._state, self._aim.channels
+        self._is_lost = False
+        handover.prepare(state.tracker, sources, channels, w, self.listening.combines)
+        handover.aim(state.tracker, self._look, self._aim, self._trust)
+        power, chances = state.tracker.scalars.output_power, self._chances[: len(bank.filters)]
+        watch.expect(state.watch, bank, channels, chances, power, self.age)
+        state.bound.least = _OVER_PEAK * power * float(bank.powers[:, 0].max())
+        frames.set_bound(state.bound, 0.0)
+
+    def _track(self, sources: Separation, anchor: Array) -> None:
+        state, channels = self._state, self._aim.channels
+        if not self.is_tracking:
+            handover.prepare(state.tracker, sources, channels, self.weights.astype(complex), self.listening.combines)
+        handover.anchor(state.tracker, anchor, channels @ self.response)
+        handover.measure_noise(state.tracker, sources, channels, self.listening.is_aimed)
+        handover.aim(state.tracker, self._look, self._aim, self._trust)
+        handover.resume(state.tracker, self.weights, sources, channels)
+        self._is_lost = not self.listening.combines and handover.hears_only_noise(state.tracker)
+        state.bound.least, state.glide.progress.due_at = 0.0, frames.NEVER

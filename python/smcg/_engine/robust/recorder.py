@@ -1,4 +1,4 @@
-"""Copies takes of the stream into the store's slots: snippets of consecutive samples, or scattered snapshots."""
+"""Copies records of the stream into the store's slots: snippets of consecutive samples, or scattered snapshots."""
 
 from __future__ import annotations
 
@@ -9,36 +9,36 @@ import numpy as np
 from ..._compute.jit import Record, jit, jit_or_python
 from ..._compute.primitives import copy, gather
 from ..._support.types import Array
-from .bound import dither
+from .frames import dither
 
-TAKE = 256  # samples
+SNIPPET = 256  # samples
 FRESH, FRESH_SNIPPETS = 12_000, 8  # so many samples before a review show the present scene, in so many snippets
-_LONGEST_SPAN = 2**20  # samples before a review in which its takes are made
-_LEAST_STRIDE = 8  # of scattered takes
+_LONGEST_SPAN = 2**20  # samples before a review in which its records are made
+_LEAST_STRIDE = 8  # of scattered records
 
 
 class Head(Record):
     scatters: bool = False
-    pitch: int = 0  # samples from one take to the next, on average
+    pitch: int = 0  # samples from one record to the next, on average
     review_at: int = 0
     approach: float = 0.0  # the pitch is at least this share of the samples left until the review
     stride: int = 1
     next_age: int = 0  # of the next sample to copy
     filled: int = 0
-    takes: int = 0
+    records: int = 0
     turn: int = 0  # in `free`
 
 
 class Recorder(NamedTuple):
     head: Head
-    take: Array  # (channel, sample): the one under way
+    current: Array  # (channel, sample): the one under way
     slots: Array  # (slot, channel, sample)
     log: Array  # (slot, 3): the ages at which each began and ended, and the count of updates then; 0 while empty
     free: Array  # the slots to fill, in order
 
     @classmethod
     def of_size(cls, m: int, slots: int, free: int, scatters: bool) -> Recorder:
-        head, samples = Head(), np.zeros((1 + slots, m, TAKE), np.complex64)
+        head, samples = Head(), np.zeros((1 + slots, m, SNIPPET), np.complex64)
         head.scatters, head.stride = scatters, _LEAST_STRIDE if scatters else 1
         return cls(head, samples[0], samples[1:], np.zeros((slots, 3), np.int64), np.arange(free, dtype=np.int64))
 
@@ -48,31 +48,32 @@ def record(u: Recorder, x: Array, origin: int, age: int, updates: int) -> None:
     """Copy what is due before `age`. The sample of age k is x[k - origin]."""
     head = u.head
     while head.next_age < age:
-        count = min(TAKE - head.filled, (age - 1 - head.next_age) // head.stride + 1)
-        gather(u.take, head.filled, count, x, head.next_age - origin, head.stride)
+        count = min(SNIPPET - head.filled, (age - 1 - head.next_age) // head.stride + 1)
+        gather(u.current, head.filled, count, x, head.next_age - origin, head.stride)
         head.filled += count
         last = head.next_age + (count - 1) * head.stride
         head.next_age = last + head.stride
-        if head.filled == TAKE:
+        if head.filled == SNIPPET:
             slot = u.free[head.turn % len(u.free)]
-            copy(u.slots[slot], u.take)
-            u.log[slot, 0], u.log[slot, 1], u.log[slot, 2] = last - (TAKE - 1) * head.stride, last + 1, updates
+            copy(u.slots[slot], u.current)
+            u.log[slot, 0], u.log[slot, 1], u.log[slot, 2] = last - (SNIPPET - 1) * head.stride, last + 1, updates
             head.turn += 1
-            _plan_take(head, last + 1)
+            _plan_record(head, last + 1)
 
 
 @jit_or_python
 def pace(head: Head, free: int, age: int, review_at: int) -> None:
-    """Spread so many takes over the time until the review. Snippets come ever closer together, to end fresh."""
+    """Spread so many records over the time until the review. Snippets come ever closer together, to end fresh."""
     span = min(review_at - age, _LONGEST_SPAN)
     if head.scatters:
-        pitch = max(span // free, _LEAST_STRIDE * TAKE)
+        pitch = max(span // free, _LEAST_STRIDE * SNIPPET)
     else:
         pitch = min(span // free, FRESH // FRESH_SNIPPETS)
         head.approach = 1 - (FRESH / span) ** (1 / (free - FRESH_SNIPPETS))
     head.pitch, head.review_at = pitch, review_at
-    if head.filled == 0 or head.stride * TAKE > 2 * max(pitch, TAKE):  # a take that would end too late is given up
-        _plan_take(head, review_at - span)
+    would_end_late = head.stride * SNIPPET > 2 * max(pitch, SNIPPET)
+    if head.filled == 0 or would_end_late:
+        _plan_record(head, review_at - span)
 
 
 @jit_or_python
@@ -81,9 +82,9 @@ def start_at(head: Head, age: int) -> None:
 
 
 @jit_or_python
-def _plan_take(head: Head, age: int) -> None:
-    head.takes += 1
+def _plan_record(head: Head, age: int) -> None:
+    head.records += 1
     age = max(age, head.review_at - _LONGEST_SPAN)
-    spare = int(max(head.pitch - TAKE, head.approach * (head.review_at - age), 0) * dither(head.takes))
-    head.stride = 1 + spare // TAKE if head.scatters else 1
+    spare = int(max(head.pitch - SNIPPET, head.approach * (head.review_at - age), 0) * dither(head.records))
+    head.stride = 1 + spare // SNIPPET if head.scatters else 1
     start_at(head, age if head.scatters else age + spare)

@@ -1,8 +1,7 @@
-"""From the separated sources to the weights, and to the problem that the CG steps solve until the next review."""
+"""From the separated sources to the weights, and to the filters that watch over them."""
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +9,12 @@ import numpy as np
 from ..._separation import Separation
 from ..._support.types import Array
 from ..constraints import Aim
-from .cg import Solver
 from .choice import nearest
+from .nulling import LOADING
 
-_TOLERANCE = 0.05  # of the output's noise: what the steps' own scatter may add
-_UNKNOWN_SINR = 300.0  # assumed where the sources leave no direction that shows the noise
-_SHORTEST_MEMORY = 200.0
-_LEAST_ANCHOR = 0.1  # keeps the null on a source that the updates seldom meet
+_COHERENT = 0.3  # correlation
+_SAME_OUTPUT = 0.95  # squared correlation
+_ECHO = 0.7  # coherence
 
 
 def best_weights(sources: Separation, aim: Aim, wanted: Array, trust: float) -> Array:
@@ -31,50 +29,38 @@ def best_weights(sources: Separation, aim: Aim, wanted: Array, trust: float) -> 
     return aim.allowed @ np.linalg.lstsq(to_outputs @ live @ aim.allowed, to_outputs @ w, rcond=1e-12)[0]
 
 
-def updates_needed(powers: Array, signal: Array, shows_noise: Array | bool, spread: float = 1.0) -> Array:
-    """How many updates R must average, for the wanted signal not to shake the weights. Takes stacks too.
+class Bank(NamedTuple):
+    """Filters for the wanted source and then for all else. In the store, the others are uncorrelated with the first."""
 
-    Each null scatters by the signal's power over their number. With a steady envelope (a small `spread`) it scatters
-    less, since what passes the bound is then mostly leakage. `powers` are those of all sources and the noise.
-    """
-    sinr = signal / powers.min(axis=-1)
-    sinr = np.where(shows_noise | (sinr >= 4), sinr, _UNKNOWN_SINR)  # the weakest may be the signal itself
-    nulls = np.maximum(((powers / (powers + signal[..., None])) ** 2).sum(axis=-1) - 0.25, 0.25)
-    return np.maximum((nulls * sinr * spread * max(spread, 1) + powers.shape[-1]) / (2 * _TOLERANCE), _SHORTEST_MEMORY)
+    filters: Array  # (output, live channel), as weights
+    outputs: Array  # (snippet, output, sample), of unit power
+    powers: Array  # of those samples
+    loadings: Array  # what the tracker's loading adds to each output's power; a weaker one cannot leak much
+    is_other: Array  # which are not the wanted source, or its echo
 
 
-class Problem(NamedTuple):
-    """What the steps are to solve: one of them, or a stack."""
-
-    responses: Array  # (channel, output), of outputs of unit power
-    levels: Array  # of the channels; 0 for a dead one
-    allowed: Array  # a basis of the weights that meet the constraints
-    w: Array
-    level: Array  # the output's power at an update
-    needed: Array  # updates
-
-
-def pose(u: Solver, problem: Problem, memory: float) -> None:
-    """Set R and h so that R v = h at v = w, in units of the output's power at an update."""
-    A, levels, allowed, w = problem.responses, problem.levels, problem.allowed, problem.w[..., None]
-    level, needed = (np.asarray(each)[..., None, None] for each in (problem.level, problem.needed))
-    heard = adjoint(A) @ w
-    output_power = (adjoint(heard) @ heard).real
-    if not ((output_power > 0) & (output_power < math.inf)).all():
+def filter_bank(sources: Separation, w: Array) -> Bank:
+    """A Householder reflection turns the separation's outputs, so each of the others stays near to one source."""
+    mix = sources.responses.conj().T @ w
+    mix /= np.linalg.norm(mix)
+    if not np.isfinite(mix).all():
         raise np.linalg.LinAlgError("the weights pass nothing")
-    h, level = A @ heard / output_power, np.maximum(level, output_power)
-    block = np.eye(len(levels)) - h @ adjoint(w)  # takes the wanted source out of a snapshot
-    blocked = block @ A
-    others = blocked @ adjoint(blocked)
-    # Noise as loud as the wanted signal is added to the rest. No step can then afford to cancel that signal.
-    loading = output_power / (adjoint(w) * levels**2 @ w).real * (block * levels**2) @ adjoint(block)
-    u.anchor[:] = (np.maximum(needed / memory - 1, _LEAST_ANCHOR) * others + loading) / level
-    u.R[:] = h @ adjoint(h) + others / level + u.anchor
-    u.P[:] = allowed @ np.linalg.inv(adjoint(allowed) @ u.R @ allowed) @ adjoint(allowed)
-    u.h[:], u.v[:], u.w[:], u.p[:] = h[..., 0], problem.w, problem.w, 0
-    scalars = 1 / np.minimum(needed, memory), output_power, 4 * (adjoint(w) @ w).real
-    u.s.share, u.s.output_power, u.s.norm_limit = (each[..., 0, 0][()] for each in scalars)
+    k, normal = int(np.argmax(abs(mix))), mix.copy()
+    normal[k] += mix[k] / abs(mix[k])
+    turn = np.eye(len(mix)) - np.outer(normal, normal.conj()) / (1 + abs(mix[k]))
+    is_other = sources.coherence[k] < _ECHO
+    turn[:, k], is_other[k] = turn[:, 0], is_other[0]
+    turn[:, 0], is_other[0] = mix, False
+    filters = turn.T @ sources.filters.conj()
+    products = filters @ (sources.evidence.covariance @ filters[0]).conj()
+    is_other &= abs(products) < _COHERENT * abs(products[0])
+    filters -= np.outer(products / products[0] * is_other, filters[0])
+    outputs = filters.conj().astype(np.complex64) @ sources.evidence.snippets
+    noise_gains = abs(filters) ** 2 @ sources.levels**2
+    return Bank(filters, outputs, outputs.real**2 + outputs.imag**2, LOADING * noise_gains / noise_gains[0], is_other)
 
 
-def adjoint(A: Array) -> Array:
-    return A.conj().swapaxes(-1, -2)
+def agree(sources: Separation, w: Array, earlier: Array) -> bool:
+    """Whether earlier weights give much the same output as w, but for a factor."""
+    now, then = w.conj() @ sources.responses, earlier.conj() @ sources.responses
+    return bool(abs(np.vdot(now, then)) ** 2 > _SAME_OUTPUT * np.vdot(now, now).real * np.vdot(then, then).real)

@@ -1,24 +1,16 @@
-"""What the updates are not to learn from: spikes, and channels that have died."""
+"""Finds the channels that have died, and those that are back."""
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 from ..._compute.jit import Record, jit
 from ..._compute.primitives import add_powers, inner
 from ..._support.types import Array
 
-LOUD = 30.0  # times the recent peak of the input power
-LONGEST_SPIKE = 4  # loud samples in a row; more are a real change
 DEAD_BELOW, BACK_ABOVE = 10 ** (-25 / 10), 10 ** (-20 / 10)
-ROLL_CALL_PROBES, ROLL_CALL_SAMPLES = 12, 4096  # long enough that a fade is not taken for a death
-
-
-class Spikes(Record):
-    input_peak: float = 0.0
-    loud_run: int = 0
-    loud_floor: float = 0.0  # the quietest of the present run of loud samples
+ROLL_CALL_PROBES = 12
+WHILE_STILL, WHILE_MOVING = 2**12, 2**15  # samples; long enough that a fade is not taken for a death
 
 
 class Roll(Record):
@@ -35,28 +27,13 @@ class Channels(NamedTuple):
 
 
 @jit
-def is_spike(s: Spikes, input_power: float) -> bool:
-    if not input_power < math.inf:
-        return True
-    if input_power > LOUD * s.input_peak:
-        s.loud_floor = min(s.loud_floor, input_power) if s.loud_run else input_power
-        s.loud_run += 1
-        if s.loud_run > LONGEST_SPIKE:
-            s.input_peak, s.loud_run = s.loud_floor, 0
-        return True
-    s.loud_run = 0
-    s.input_peak = max(0.95 * s.input_peak, input_power)
-    return False
-
-
-@jit
-def listen(channels: Channels, r: Array, age: int) -> None:
+def listen(channels: Channels, r: Array, age: int, is_moving: bool) -> None:
     """Add the snapshot to each channel's tally, and call the roll when there is enough to go by."""
     roll, input_power = channels.roll, inner(r, r).real
     if input_power > 0:
         add_powers(channels.heard, 1 / input_power, r)
         roll.probes += 1
-        if roll.probes >= ROLL_CALL_PROBES and age >= roll.called_at + ROLL_CALL_SAMPLES:
+        if roll.probes >= ROLL_CALL_PROBES and age >= roll.called_at + (WHILE_MOVING if is_moving else WHILE_STILL):
             roll.probes, roll.called_at = 0, age
             roll.changed = roll_call(channels)
 

@@ -1,6 +1,6 @@
 """The samples that a review works from, and which of them still describe the scene.
 
-The fresh snippets are the yardstick. An older take that stands out from them holds a source that has gone, and is
+The fresh snippets are the yardstick. An older record that stands out from them holds a source that has gone, and is
 set aside, unless that source has gone and come back before.
 """
 
@@ -12,13 +12,13 @@ import numpy as np
 
 from ..._separation import Evidence
 from ..._support.types import Array
-from .recorder import FRESH, FRESH_SNIPPETS, TAKE, Recorder, pace
-from .screening import LONGEST_SPIKE
+from .frames import LONGEST_SPIKE
+from .recorder import FRESH, FRESH_SNIPPETS, SNIPPET, Recorder, pace
 
-_SNIPPETS, _RENEWED, _SCATTERED = 48, 32, 16  # takes. So many snippets are renewed from one review to the next
+_SNIPPETS, _RENEWED, _SCATTERED = 48, 32, 16  # records. So many snippets are renewed from one review to the next
 _PAST_REVIEWS = 16
-_PRESENT, _ABSENT = 4.0, 2.0  # a take's power in some direction, over the fresh snippets'
-_LOUDEST = 1e6  # times the median take's power; more would round the others away
+_PRESENT, _ABSENT = 4.0, 2.0  # a record's power in some direction, over the fresh snippets'
+_LOUDEST = 1e6  # times the median record's power; more would round the others away
 
 
 class Store:
@@ -33,20 +33,20 @@ class Store:
             pace(recorder.head, len(recorder.free), age, review_at)
 
     def evidence(self, live: Array, age: int, oldest: tuple[float, float], wanted: Array) -> Evidence | None:
-        """The takes that still hold, on the live channels; None if all are silent. Decides which are kept.
+        """The records that still hold, on the live channels; None if all are silent. Decides which are kept.
 
         `oldest` is the age, and the count of updates, before which all is forgotten.
         `wanted` is the wanted source's response times its amplitude. It costs no null, so it never counts as gone.
         """
-        if not self.snippets.log.any():  # no take is whole yet
-            x, C = _cleaned(self.snippets.take[None, live, : self.snippets.head.filled])
+        if not self.snippets.log.any():  # no record is whole yet
+            x, C = _cleaned(self.snippets.current[None, live, : self.snippets.head.filled])
             return Evidence(x, x[0], C[0], age) if C.any() else None
-        slots, log, x, C = self._takes(live)
+        slots, log, x, C = self._records(live)
         (_, ages, updates), is_snippet = log.T, slots < _SNIPPETS
         if not is_snippet.any():
             return None
-        welcome = _SNIPPETS * np.outer(wanted[live], wanted[live].conj())  # as if all its power were in one snippet
-        recent, holds = self._judge(log, is_snippet, _is_brief(x), C, welcome, age)
+        allowance = _SNIPPETS * np.outer(wanted[live], wanted[live].conj())  # as if all its power were in one snippet
+        recent, holds = self._judge(log, is_snippet, _is_brief(x), C, allowance, age)
         remembered = recent | ((ages >= oldest[0]) & (updates >= oldest[1]))
         self._keep_rarest(slots[is_snippet & remembered], C[is_snippet & remembered])
         used = remembered & holds
@@ -54,8 +54,8 @@ class Store:
         snapshots = _snapshots(x[used & ~is_snippet], snippets)
         return Evidence(snippets, snapshots, C[used].mean(axis=0), max(span, snippets[:, 0].size))
 
-    def _takes(self, live: Array) -> tuple[Array, ...]:
-        """Slots, log, samples and covariances of the takes that are not silent, oldest first."""
+    def _records(self, live: Array) -> tuple[Array, ...]:
+        """Slots, log, samples and covariances of the records that are not silent, oldest first."""
         log = np.concatenate([self.snippets.log, self.scattered.log])
         slots = np.argsort(log[:, 1], kind="stable")[np.count_nonzero(log[:, 1] == 0) :]
         x = np.concatenate([self.snippets.slots, self.scattered.slots])[slots]
@@ -64,9 +64,9 @@ class Store:
         return tuple(each if sounding.all() else each[sounding] for each in (slots, log[slots], x, C))
 
     def _judge(
-        self, log: Array, is_snippet: Array, brief: Array, C: Array, welcome: Array, age: int
+        self, log: Array, is_snippet: Array, brief: Array, C: Array, allowance: Array, age: int
     ) -> tuple[Array, Array]:
-        """Which takes are recent, and which hold for the present scene."""
+        """Which records are recent, and which hold for the present scene."""
         starts, ages, _ = log.T
         usual = np.flatnonzero(is_snippet & ~brief if (is_snippet & ~brief).any() else is_snippet)
         recent = ages >= min(age - FRESH, ages[usual[-FRESH_SNIPPETS:][0]])
@@ -74,9 +74,11 @@ class Store:
         self._past.append((ages[fresh[-1]], C[fresh[-1]].copy()))
         past_ages, past = map(np.array, zip(*self._past, strict=True))
 
-        overlap = _overlaps(np.concatenate([C, past]), C[fresh].mean(axis=0) + welcome)[: len(C)]
+        overlap = _overlaps(np.concatenate([C, past]), C[fresh].mean(axis=0) + allowance)[: len(C)]
         stands_out = overlap.diagonal() > _PRESENT
-        comes_back = _comes_back(overlap, np.concatenate([starts, past_ages - TAKE]), np.concatenate([ages, past_ages]))
+        comes_back = _comes_back(
+            overlap, np.concatenate([starts, past_ages - SNIPPET]), np.concatenate([ages, past_ages])
+        )
         returning = (stands_out & comes_back) | (is_snippet & np.isin(ages, self._returning))
         self._returning = ages[is_snippet & returning].tolist()
         lone_spike = brief & (np.count_nonzero(overlap[:, np.flatnonzero(is_snippet)] > _PRESENT, axis=1) < 2)
@@ -93,7 +95,7 @@ class Store:
 
 
 def _cleaned(x: Array) -> tuple[Array, Array]:
-    """The takes without samples that are not finite, none too loud, and their covariances. Changes x."""
+    """The records without samples that are not finite, none too loud, and their covariances. Changes x."""
     C = _covariances(x)
     if not np.isfinite(C).all():
         x = np.where(np.isfinite(x).all(axis=1, keepdims=True), x, np.complex64(0))
@@ -119,14 +121,14 @@ def _regular(C: Array) -> Array:
 
 
 def _is_brief(x: Array) -> Array:
-    """Whether a few samples hold most of each take's energy."""
+    """Whether a few samples hold most of each record's energy."""
     squares = np.einsum("kcn,kcn->kn", x.view(np.float32), x.view(np.float32))
     powers = squares[:, ::2] + squares[:, 1::2]
     return ~(powers.sum(axis=1) > 2 * LONGEST_SPIKE * powers.max(axis=1))
 
 
 def _overlaps(C: Array, fresh: Array) -> Array:
-    """Entry (k, l) is the power of take l in the directions where take k has its own, over that of `fresh`."""
+    """Entry (k, l) is the power of record l in the directions where record k has its own, over that of `fresh`."""
     whiten = np.linalg.inv(np.linalg.cholesky(_regular(fresh)))
     whitened = whiten @ C @ whiten.conj().T
     flat = whitened.reshape(len(C), -1).view(float)
@@ -134,7 +136,7 @@ def _overlaps(C: Array, fresh: Array) -> Array:
 
 
 def _comes_back(overlap: Array, starts: Array, ends: Array) -> Array:
-    """For each row: whether it is present in one take, absent in a later one, and present in one later still."""
+    """For each row: whether it is present in one record, absent in a later one, and present in one later still."""
     present = overlap > _PRESENT
     first = np.where(present, ends, np.inf).min(axis=1, keepdims=True)
     last = np.where(present, starts, -np.inf).max(axis=1, keepdims=True)
@@ -142,7 +144,7 @@ def _comes_back(overlap: Array, starts: Array, ends: Array) -> Array:
 
 
 def _snapshots(scattered: Array, snippets: Array) -> Array:
-    """The scattered takes, made up to their full number from the snippets."""
+    """The scattered records, made up to their full number from the snippets."""
     missing, m = _SCATTERED - len(scattered), snippets.shape[1]
     odd_stride = -(-len(snippets) // max(missing, 1)) | 1  # an even one could keep step with the symbols
     parts = [scattered, snippets[..., ::odd_stride]] if missing else [scattered]

@@ -1,120 +1,152 @@
-"""When to review: at growing intervals while the scene holds still, and soon after it changes.
+"""While the weights are held: probes that check whether the scene is still the one that the last review saw.
 
-A change is a sample that the last review's sources do not account for, or a steady source falling silent.
+The review's sources come out of a bank of filters, the wanted one first, each with a mean power of 1. A source has come
+if those outputs are too loud, and has gone if a steady one falls silent. A null has slipped if another output shows up
+in the first.
 """
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._compute.jit import Record, jit, jit_or_python
-from ..._compute.primitives import inner, multiply, power
-from ..._separation import Separation
+from ..._compute.jit import Record, jit
+from ..._compute.primitives import combine_until, correlation, inner, pad, power
 from ..._support.types import Array
-from .recorder import FRESH, TAKE
+from .frames import Frame, length_of
+from .recorder import FRESH
+from .review import Bank
 
-SILENT = 0.1  # of a source's mean power
-_LOUD = 16.0  # times its mean power; noise passes this once in ten million samples
-_FEWEST_PROBES = 12
-_LONGEST_INTERVAL, _WHILE_FOLLOWING = 2**26, 2**17  # samples
-# A usual review costs one credit, which takes this many samples to earn. That bounds the CPU of a restless scene.
-_SAMPLES_A_CREDIT, _MOST_CREDIT, _RESERVE = 2**19, 12.0, 3.0
+PROBE = 32  # samples
+_HOP_IN_DOUBT, _HOP_WHILE_WAITING, _LONGEST_HOP = 256, 1024, 4096  # samples
+_SILENT = 0.1  # of a source's mean power
+_LOUD_SAMPLE, _LOUD_PROBE = 16.0, 1.5  # times that, at least; noise passes the first once in ten million samples
+_SHARE, _LEVEL_SHARE = 1 / 256, 1 / 16  # of a probe in the running means
+_SUSPECT, _SURE = 6.0, 14.0  # squared standard errors; chance passes the second once in a million
+_NEGLIGIBLE, _PLAIN = 0.002, 0.2  # leaks, as shares of the output's power; one probe is enough to show the second
 
 
-class Schedule(Record):
-    age: int = 0  # samples since the restart
-    changed_at: int = 0
-    review_at: int = 0
-    earliest: int = 0
-    reviewed_at: int = 0
-    credit: float = _MOST_CREDIT
-    probes: int = 0
+class Verdict(Record):
+    samples: int = 0  # of the present probe
+    usual_power: float = 0.0  # the output's, at the review
+    ceiling: float = 0.0  # the most that it had in a snippet, over that
+    level: float = 0.0  # its running mean, likewise
+    weight: float = 0.0  # of all probes so far in the means of the leaks
+    is_suspicious: bool = False
+    has_changed: bool = False
+    has_slipped: bool = False
+    has_jumped: bool = False
+
+
+class Output(Record):
+    loudest_sample: float = 0.0  # 0 for no output
+    loudest_probe: float = 0.0
+    heard_at: float = 0.0  # the age at which it last sounded; inf for one that may fall silent
+    chance: float = 0.0  # the leak that two narrow signals can feign
+    loading: float = 0.0  # the power that the tracker's loading would add to it
+    energy: float = 0.0  # in the present probe
+    product: complex = 0.0  # with the first output, likewise
+    leak: complex = 0.0  # the running mean of its correlation coefficient with the first
+    variance: float = 0.0  # of that mean
 
 
 class Watch(NamedTuple):
-    schedule: Schedule
-    filters: Array  # the separation's
-    outputs: Array
-    loudest: Array  # the power that each output is not expected to pass
-    steady: Array  # which are expected never to fall silent
-    heard_at: Array  # the age at which each last sounded
-    heard_probes: Array  # the count of probes then
+    verdict: Verdict
+    outputs: Array  # of Output
+    filters: Array  # (output, channel), as weights
+    samples: Array  # (1, sample): one output's
 
     @classmethod
-    def of_size(cls, m: int) -> Watch:
-        filters, outputs = np.zeros((m, m), complex), np.zeros(m, complex)
-        return cls(Schedule(), filters, outputs, np.ones(m), np.zeros(m, bool), *np.zeros((2, m), np.int64))
+    def of_size(cls, m: int, frame: Frame) -> Watch:
+        return cls(Verdict(), Output.table(m), np.zeros((m, m), np.complex64), frame.output.copy())
+
+
+def expect(u: Watch, bank: Bank, channels: Array, chances: Array, usual_power: float, age: int) -> None:
+    """Take what the bank puts out in the store for what is usual. `channels` has a column for each live one."""
+    powers = bank.powers
+    (snippets, count, n), verdict = powers.shape, u.verdict
+    length = min(PROBE, n)
+    by_probe = powers[..., : n - n % length].reshape(snippets, count, -1, length).mean(axis=3)
+    by_snippet, outputs = by_probe.mean(axis=2), u.outputs.view(np.ndarray)
+    verdict.weight = 0.0
+    u.filters[:count], outputs[:] = bank.filters @ channels.T, 0
+    outputs["loading"][:count] = bank.loadings
+    outputs["loudest_sample"][:count] = np.maximum(2 * powers.max(axis=(0, 2)), _LOUD_SAMPLE)
+    outputs["loudest_probe"][:count] = np.maximum(by_probe.max(axis=(0, 2)), _LOUD_PROBE)
+    outputs["heard_at"][:count] = np.where(np.mean(by_snippet > 2 * _SILENT, axis=0) > 0.9, age, np.inf)
+    outputs["chance"][:count] = (2 * chances) ** 2  # so never, where chance explains half
+    verdict.samples, verdict.usual_power, verdict.ceiling, verdict.level = 0, usual_power, by_snippet[:, 0].max(), 1.0
 
 
 @jit
-def unmix(u: Watch, r: Array) -> None:
-    multiply(u.outputs, u.filters, r)
-
-
-@jit
-def is_packet(whitened: Array, loudness: float) -> bool:
-    """Whether the beamformer's output, `loudness` times its mean power, is loud because of the look direction."""
-    return loudness > _LOUD and loudness > inner(whitened, whitened).real / 2
-
-
-@jit
-def sees_change(u: Watch) -> bool:
-    s, changed = u.schedule, False
-    s.probes += 1
+def is_news(u: Watch, r: Array) -> bool:
+    """Whether one snapshot is too loud for the sources that are known."""
+    is_loud = False
     for k in range(len(u.outputs)):
-        level = power(u.outputs[k])
-        if level > SILENT or not u.steady[k]:
-            u.heard_at[k], u.heard_probes[k] = s.age, s.probes
-        gone = s.age > u.heard_at[k] + FRESH and s.probes > u.heard_probes[k] + _FEWEST_PROBES
-        changed |= gone or level > u.loudest[k]
-    return changed
-
-
-@jit_or_python
-def is_waiting(s: Schedule) -> bool:
-    """Whether the scene has changed since the last review."""
-    return s.changed_at >= s.reviewed_at
-
-
-@jit_or_python
-def calm(s: Schedule) -> int:
-    """How long the scene has held still. Until a change is reviewed, it may well be going on."""
-    return min(s.age - s.changed_at, 2 * FRESH) if is_waiting(s) else s.age - s.changed_at
+        is_loud |= 0 < u.outputs[k].loudest_sample < power(inner(u.filters[k], r))
+    return is_loud
 
 
 @jit
-def hurry(s: Schedule) -> None:
-    """Review as soon as a snippet of the change is in the store, and the credit allows."""
-    s.changed_at = s.age
-    s.review_at = max(s.age + TAKE, s.earliest)
+def probe(u: Watch, frame: Frame, live: Array, age: int) -> None:
+    """Frames that are shorter than a probe are added up."""
+    n, z, verdict = length_of(frame), u.samples[0], u.verdict
+    for k in range(len(u.outputs)):
+        output = u.outputs[k]
+        if output.loudest_sample:
+            combine_until(frame.rows, live, u.filters[k], z, 0, n, math.inf)
+            pad(u.samples, n)
+            output.energy += n * correlation(z, z, n).real
+            output.product += n * correlation(z, frame.output[0], n)
+    verdict.samples += n
+    verdict.has_changed = verdict.has_slipped = verdict.has_jumped = False
+    if verdict.samples >= PROBE:
+        _judge(u, age)
 
 
-def expect(u: Watch, sources: Separation, channels: Array) -> None:
-    """Take the sources as the store shows them for what is usual. `channels` has a column for each live one."""
-    outputs, count = sources.outputs, len(sources.filters)
-    powers = outputs.real**2 + outputs.imag**2  # (snippet, output, sample)
-    u.filters[:], u.loudest[:], u.steady[:] = 0, np.inf, False
-    u.filters[:count] = sources.filters @ channels.T
-    u.loudest[:count] = np.maximum(2 * powers.max(axis=(0, 2)), _LOUD)
-    u.steady[:count] = np.mean(powers.mean(axis=2) > 2 * SILENT, axis=0) > 0.9
-    u.heard_at[:], u.heard_probes[:] = u.schedule.age, u.schedule.probes
+@jit
+def _judge(u: Watch, age: int) -> None:
+    verdict, excess, per_sample = u.verdict, 0.0, 1 / u.verdict.samples
+    first = u.outputs[0].energy * per_sample
+    scale = max(first, 1.0) * verdict.usual_power
+    verdict.level += _LEVEL_SHARE * (min(first, 2 * verdict.ceiling) - verdict.level)
+    verdict.samples, verdict.is_suspicious, verdict.weight = 0, False, verdict.weight + _SHARE * (1 - verdict.weight)
+    for k in range(len(u.outputs)):
+        output = u.outputs[k]
+        level, product = output.energy * per_sample, output.product * per_sample
+        output.energy, output.product = 0, 0
+        if not (output.loudest_sample and level < math.inf):
+            continue
+        excess += level / output.loudest_probe - 1
+        if output.heard_at < math.inf:
+            output.heard_at = age if level > _SILENT else output.heard_at
+            verdict.is_suspicious |= level <= _SILENT
+            verdict.has_changed |= age > output.heard_at + FRESH
+        if k:
+            # A quiet output counts at its mean power, or its trace of the wanted signal would seem a leak.
+            coefficient = product * (1 / math.sqrt(scale * (max(level, 1.0) + output.loading)))
+            is_new = level > max(2 * output.loudest_probe, first) and first > verdict.ceiling
+            verdict.has_jumped |= is_new and power(coefficient) > max(_PLAIN, output.chance)
+            _weigh_leak(verdict, output, coefficient)
+    verdict.has_changed |= excess > 0 or verdict.has_jumped
 
 
-def plan_review(s: Schedule, snippets: int, steps: int, following: bool) -> None:
-    """After a review of so many snippets, which took so many Newton steps."""
-    cost = (0.4 + snippets / 70) * (0.8 + steps / 6)  # fitted to their run times
-    pay, longest = (_WHILE_FOLLOWING // 2, _WHILE_FOLLOWING) if following else (_SAMPLES_A_CREDIT, _LONGEST_INTERVAL)
-    s.credit = min(s.credit + (s.age - s.reviewed_at) / pay, _MOST_CREDIT) - cost
-    s.reviewed_at, s.earliest = s.age, s.age + _wait(s.credit, pay)
-    if s.age < 16 * TAKE:  # from a cold start every new sample counts
-        s.review_at = max(2 * s.age, s.earliest)
-    else:  # the store is full, and only its span grows. A scene that has never changed saves up for when it does
-        interval = min(max(3 * (s.age - s.changed_at), 15 * TAKE), longest)
-        s.review_at = s.age + max(interval, _wait(s.credit - (0 if s.changed_at else _RESERVE), pay))
+@jit
+def _weigh_leak(verdict: Verdict, output: Output, coefficient: complex) -> None:
+    output.leak += _SHARE * (coefficient - output.leak)
+    output.variance = (1 - _SHARE) ** 2 * output.variance + _SHARE**2 * power(coefficient)
+    leak = power(output.leak)
+    verdict.is_suspicious |= leak > _SUSPECT * output.variance
+    if leak > max(_SURE * output.variance, _NEGLIGIBLE * verdict.weight**2):
+        verdict.has_changed, is_louder = True, verdict.level > verdict.ceiling and output.chance < 1
+        verdict.has_slipped |= leak > output.chance * verdict.weight**2 or is_louder
 
 
-def _wait(credit: float, pay: int) -> int:
-    """The last credits are spent ever more slowly, so that some are always left for a new source."""
-    return int(pay * (5**-credit if credit > 0 else 1 - credit))
+@jit
+def hop(u: Watch, since_change: int, is_waiting: bool, as_set: float) -> float:
+    """Samples from one probe to the next. They come closer after a change, and while one is suspected or unreviewed."""
+    steady = as_set if as_set < math.inf else _LONGEST_HOP
+    in_doubt = _HOP_IN_DOUBT if u.verdict.is_suspicious else _HOP_WHILE_WAITING if is_waiting else steady
+    return min(max(since_change / 16, PROBE), in_doubt, steady)

@@ -1,0 +1,25 @@
+"""What an engine knows of the scene, at one moment. Every engine gives one."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .._separation import Separation
+from .._support.types import Array
+from .constraints import Look
+from .robust.listening import Listening
+
+
+class Account(NamedTuple):
+    version: int  # changes whenever the sources may
+    listening: Listening
+    trust: float
+    look: Look
+    live: Array
+    weights: Array  # (channel,), or (channel, band)
+    sources: Separation | None = None  # as the last review found them
+    wanted: int | None = None  # which of them is listened to
+    response: Array | None = None  # that one's, on the live channels
+    reviewed_at: int = 0  # samples since adaptation started
+    is_moving: bool = False
+    hears_target: bool = False

@@ -1,0 +1,73 @@
+"""Takes the weights to a review's in small steps, so that the wanted signal's gain and phase do not jump."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._compute.jit import Record, jit
+from ..._compute.primitives import add_scaled, assign
+from ..._separation import Separation
+from ..._support.types import Array
+from .frames import GRAIN, NEVER
+
+_LARGEST_STEP, _MOST_STEPS = 0.01, 64  # of the gain
+_MOST_ADDED, _MOST_OF_OUTPUT = 0.01, 3e-5  # to the noise and to the output, to keep the gain steady
+_LARGEST_HELD = 0.2  # change of gain; a larger one is a correction, or another source
+_WORTH_A_JUMP = 2.0  # times less output power
+
+
+class Progress(Record):
+    steps: int = 0  # left
+    due_at: int = NEVER
+
+
+class Glide(NamedTuple):
+    progress: Progress
+    target: Array
+
+    @classmethod
+    def of_size(cls, m: int) -> Glide:
+        return cls(Progress(), np.zeros(m, np.complex64))
+
+
+def steadied(target: Array, w: Array, steering: Array, sources: Separation) -> Array:
+    """The target, with a gain on the wanted source as near to that of w as a trace of the other outputs can make it.
+
+    The gain is held for the steering vector, so the error in that vector changes the source's gain with each review.
+    """
+    after, before, told = target.conj() @ sources.responses, w.conj() @ sources.responses, sources.filters @ steering
+    power, gamma = np.vdot(after, after).real, after @ told
+    error = told - after.conj() * gamma / power
+    change, leverage = np.vdot(after, before) / power - 1, np.vdot(error, error).real
+    affordable = _MOST_ADDED * sources.powers.min() * np.linalg.norm(target * sources.levels) ** 2
+    affordable = min(affordable, _MOST_OF_OUTPUT * power)  # the weakest output may be no noise
+    if not abs(change) < _LARGEST_HELD or not leverage > 1e-6 * abs(gamma) ** 2 / power:
+        return target
+    change *= min(np.sqrt(affordable * leverage) / abs(change * gamma + 1e-30), 1.0)
+    return (((1 + change) * after - change * gamma * error.conj() / leverage) @ sources.filters).conj()
+
+
+def begin(u: Glide, w: Array, target: Array, responses: Array, age: int, is_current: bool) -> None:
+    """Weights between two that meet the constraints meet them too. `responses` are those of outputs of unit power.
+
+    It jumps from weights that leak badly, unless they are the tracker's: those know the present better than the store.
+    """
+    before, after = w.conj() @ responses, target.conj() @ responses
+    gain = np.vdot(after, before) / np.vdot(after, after).real
+    steps = min(abs(gain - 1) / _LARGEST_STEP, _MOST_STEPS, age / (8 * GRAIN))
+    is_leaking = not np.vdot(before, before).real < _WORTH_A_JUMP * np.vdot(after, after).real * abs(gain) ** 2
+    if (is_leaking and not is_current) or not steps >= 1:
+        w[:], u.progress.due_at = target, NEVER
+    else:
+        u.target[:], u.progress.steps, u.progress.due_at = target, int(steps), age + 1
+
+
+@jit
+def step(u: Glide, w: Array) -> None:
+    progress = u.progress
+    assign(w, 1 - 1 / progress.steps, w)
+    add_scaled(w, 1 / progress.steps, u.target)
+    progress.steps -= 1
+    progress.due_at = progress.due_at + GRAIN if progress.steps else NEVER

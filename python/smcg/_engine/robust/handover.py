@@ -1,0 +1,143 @@
+"""What a review hands to the tracker, so that it can take over from the held weights without a jump."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..._separation import Separation, own_levels
+from ..._support.types import Array
+from ..constraints import Aim, Look
+from . import combining, forgetting, nulling
+from .recorder import FRESH_SNIPPETS
+from .tracker import Tracker
+
+_AT_NOISE, _CLEAR = 2.0, 4.0  # times the weakest eigenvalue
+
+
+def prepare(u: Tracker, sources: Separation, channels: Array, w: Array, combines: bool) -> None:
+    """Switch the tracker off, in the state in which it would have arrived at w."""
+    s, f, A = u.scalars, u.forgetting, channels @ sources.responses
+    heard = A.conj().T @ w
+    power = np.vdot(heard, heard).real
+    if not 0 < power < math.inf:
+        raise np.linalg.LinAlgError("the weights pass nothing")
+    s.is_on, s.combines, s.output_power, s.noise_power = False, combines, power, sources.powers.min()
+    u.v[:], u.h[:], u.R[:], u.trend[:], u.slope[:] = w, A @ heard / power, A @ A.conj().T / power, 0, 0
+    _balance(u, channels @ sources.levels)
+    f.longest = combining.LONGEST_MEMORY if combines else forgetting.LONGEST_MEMORY
+    f.seen = f.memory = min(f.memory, f.longest)
+    noise_gain = np.vdot(w, u.noise * w).real
+    if combines:  # along the source, the rest is taken to be noise alone
+        s.snr, f.seen = max(power / (s.noise_power * noise_gain), 1.0), 0
+        u.R[:] = power * (u.R - (1 - 1 / s.snr) * np.outer(u.h, u.h.conj()))
+        u.h[:], u.v[:] = u.h * math.sqrt(power / s.snr), w / math.sqrt(power / s.snr)
+    else:
+        s.loading, u.expected[:] = nulling.LOADING / noise_gain, u.h
+        u.R[:] += np.diag(s.loading * u.noise)
+        anchor(u, w, u.h)
+
+
+def anchor(u: Tracker, w: Array, response: Array) -> None:
+    """Weights to lean on, as long as the wanted source keeps that response; zeros for none."""
+    u.anchor[:], u.scalars.anchor_gain = w, abs(np.vdot(response, w)) ** 2 / np.vdot(response, response).real
+
+
+def measure_noise(u: Tracker, sources: Separation, channels: Array, is_calibrated: bool) -> None:
+    """In a scene that moves, only single snippets show the noise."""
+    x = sources.evidence.snippets[-FRESH_SNIPPETS:].astype(complex)
+    covariances = x @ x.conj().swapaxes(1, 2) / x.shape[2]
+    levels = sources.levels if is_calibrated else np.median([own_levels(each) for each in covariances], axis=0)
+    _balance(u, channels @ levels)
+    u.scalars.noise_power = max(np.median(np.linalg.eigvalsh(covariances / np.outer(levels, levels))[:, 0]), 0)
+
+
+def _balance(u: Tracker, levels: Array) -> None:
+    u.noise[:] = levels**2
+    u.precision[:] = np.divide(1, levels**2, out=np.zeros(len(levels)), where=levels > 0)
+    u.whitening[:] = np.diag(u.precision)
+
+
+def aim(u: Tracker, look: Look, aim: Aim, trust: float) -> None:
+    """Give it the constraints."""
+    s, basis = u.scalars, aim.allowed
+    s.gamma, s.trust, u.a[:] = look.gamma, trust, look.steering * (u.noise != 0)
+    if not s.combines:
+        u.allowed[:] = basis @ np.linalg.inv(basis.conj().T * u.noise @ basis) @ basis.conj().T
+        _keep_gain(u, u.h if trust < 1 else u.a)
+
+
+def _keep_gain(u: Tracker, h: Array) -> None:
+    matched = u.allowed @ h
+    energy, on_anchor = np.vdot(h, matched).real, np.vdot(h, u.anchor)
+    u.h[:], u.P[:], u.slope[:] = h, u.allowed - np.outer(matched, matched.conj()) / energy, 0
+    holds = abs(on_anchor) ** 2 > nulling.ANCHOR_HOLDS * u.scalars.anchor_gain * np.vdot(h, h).real
+    u.detour[:] = np.vdot(h, u.v) * (u.anchor / on_anchor - matched / energy) if holds else 0
+
+
+def resume(u: Tracker, w: Array, sources: Separation, channels: Array) -> None:
+    """Track on from w after a review. The wanted source is expected where the anchor has it, if there is one."""
+    u.scalars.is_on = True
+    if u.scalars.combines:
+        return
+    A = channels @ sources.responses
+    response = A @ (A.conj().T @ u.anchor) if u.detour.any() else u.a
+    u.expected[:] = response * np.vdot(response, u.h) / np.vdot(response, response).real
+    u.v[:] = w
+    _apply(u, w)
+
+
+def recapture(u: Tracker, w: Array) -> None:
+    """A wanted source that fades far from the steering vector is nulled, and would stay so when it comes back."""
+    if (source := _nulled_source(u)) is not None:
+        u.v[:], u.forgetting.seen = u.allowed @ source, 0
+        _keep_gain(u, source)
+        _apply(u, w)
+
+
+def hears_only_noise(u: Tracker) -> bool:
+    """With two channels, what is taken for noise may be the wanted source."""
+    s, noise_gain = u.scalars, np.vdot(u.v, u.noise * u.v).real
+    return bool(np.count_nonzero(u.noise) > 2 and s.output_power < _AT_NOISE * s.noise_power * noise_gain)
+
+
+def _nulled_source(u: Tracker) -> Array | None:
+    """The response of a source that matches the steering vector well, if the output is only noise."""
+    live = u.noise != 0
+    if live.sum() < 3:  # or one weak eigenvalue could be a source's
+        return None
+    powers, directions = np.linalg.eigh(u.R[live][:, live])
+    along = directions.conj().T @ u.a[live]
+    matches = abs(along) ** 2 / np.cumsum(abs(along) ** 2) * (powers > _CLEAR * powers[0])  # stronger ones are forgiven
+    k, output = np.argmax(matches), np.vdot(u.v, u.R @ u.v).real / np.vdot(u.v, u.v).real
+    if max(powers[1], output) < _AT_NOISE * powers[0] and matches[k] > (1 + u.scalars.trust) / 2:
+        return np.eye(len(live))[:, live] @ directions[:, k:] @ along[k:]
+    return None
+
+
+def turn(u: Tracker, w: Array, look: Look, new: Aim, trust: float) -> None:
+    """Aim a tracker that is on, keeping what it knows of the interference."""
+    has_moved = not np.array_equal(u.a, look.steering * (u.noise != 0))
+    u.anchor[:] = 0
+    if has_moved and not u.scalars.combines:
+        u.h[:] = u.expected[:] = look.steering * (u.noise != 0)
+    aim(u, look, new, trust)
+    if not u.scalars.combines:
+        basis = new.allowed
+        u.v[:] = basis @ np.linalg.solve(basis.conj().T @ u.R @ basis, basis.conj().T @ u.h)
+    _apply(u, w)
+
+
+def _apply(u: Tracker, w: Array) -> None:
+    scaled = u.v * np.conj(u.scalars.gamma) / np.vdot(u.a, u.v)
+    if not np.isfinite(scaled).all():
+        raise np.linalg.LinAlgError("the weights pass nothing")
+    w[:] = scaled
+    if not u.scalars.combines:
+        u.v[:] = scaled
+
+
+def wanted_signal(u: Tracker, w: Array) -> Array:
+    """The wanted source's response times its amplitude."""
+    return u.h / (np.vdot(w, u.h) or 1) * math.sqrt(u.scalars.output_power)

@@ -1,0 +1,54 @@
+"""When to review: at growing intervals, and soon after a change, with exponential back-off."""
+
+from __future__ import annotations
+
+from ..._compute.jit import Record, jit_or_python
+from .recorder import SNIPPET
+
+COLD = 16 * SNIPPET  # samples after a start, in which every new one counts
+_LEAST_BACKOFF = 4 * SNIPPET
+_LONGEST, _LONGEST_FOLLOWING = (2**26, 2**20), (2**17, 2**16)  # samples between reviews, while holding and tracking
+_HALF_LIFE, _HALF_LIFE_FOLLOWING = 2**19, 2**15  # of the back-off; a restless scene gets about one review in so many
+
+
+class Schedule(Record):
+    age: int = 0  # samples since the restart
+    changed_at: int = 0
+    reviewed_at: int = 0
+    review_at: int = 0
+    backoff: int = _LEAST_BACKOFF  # the least samples from one review to the next
+
+
+@jit_or_python
+def is_waiting(s: Schedule) -> bool:
+    """Whether the scene has changed since the last review."""
+    return s.changed_at >= s.reviewed_at
+
+
+@jit_or_python
+def note_change(s: Schedule) -> None:
+    """Review as soon as a snippet of the change is in the store."""
+    s.changed_at = s.age
+    if s.review_at > COLD:
+        s.review_at = max(s.age + SNIPPET, min(s.review_at, s.reviewed_at + s.backoff))
+
+
+@jit_or_python
+def let_settle(s: Schedule) -> None:
+    """The tracker has taken over. The review can wait until the store shows whether the scene is still again."""
+    if s.review_at > COLD:
+        s.review_at = max(s.review_at, s.age + COLD)
+
+
+def plan_review(s: Schedule, was_tracking: bool, is_tracking: bool, is_following: bool) -> None:
+    """After a review. There is less hurry where the tracker has been coping."""
+    elapsed, s.reviewed_at = s.age - s.reviewed_at, s.age
+    if s.age < COLD:
+        s.review_at = min(max(2 * s.age, SNIPPET // 2), COLD)
+        return
+    longest = (_LONGEST_FOLLOWING if is_following else _LONGEST)[is_tracking]
+    decay = 0.5 ** (elapsed / (_HALF_LIFE_FOLLOWING if is_following else _HALF_LIFE))
+    growth = 4 if was_tracking or is_tracking else 2 if s.changed_at > COLD else 1
+    s.backoff = min(max(int(growth * decay * s.backoff), _LEAST_BACKOFF), longest)
+    still_for = 0 if was_tracking and not is_tracking else s.age - s.changed_at
+    s.review_at = s.age + min(max(3 * still_for, COLD, s.backoff), longest)

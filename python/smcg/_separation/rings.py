@@ -1,0 +1,52 @@
+"""Sharpens the weights for a signal whose envelope takes one value or a few, as with FM, PSK and 16-QAM.
+
+The kurtosis says little about a signal of several rings, since it is large with no interference at all. Pulling each
+sample to its nearest ring says far more: the radius-directed equaliser of Ready and Gooch (1990).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._support.types import Array
+from .cues import spread_of
+
+_RINGS, _FEWEST_SAMPLES = 3, 256
+_ONE_RING, _SEVERAL = 0.1, (0.2, 0.6)  # spreads; that of noise is 1
+_RESOLVED = 0.07  # the variance within the rings, over the whole; an envelope that has no rings leaves 0.11 or more
+
+
+def sharpened(w: Array, snapshots: Array) -> Array:
+    """w itself, unless rings show in its output. snapshots: (channel, sample)."""
+    y = w.conj().astype(np.complex64) @ snapshots
+    if len(y) < _FEWEST_SAMPLES:
+        return w
+    spread, radii = spread_of(y.real**2 + y.imag**2), abs(y)
+    if spread < _ONE_RING:
+        return _step(w, snapshots, y, radii - radii.mean())
+    for _ in range(_RINGS if _SEVERAL[0] < spread < _SEVERAL[1] else 0):
+        errors = radii - _nearest_ring(radii)
+        if not errors.var() < _RESOLVED * radii.var():
+            break
+        w = _step(w, snapshots, y, errors)
+        radii = abs(y := w.conj() @ snapshots)
+    return w
+
+
+def _step(w: Array, snapshots: Array, y: Array, errors: Array) -> Array:
+    """Least squares. Only half of the interference lies along the radius, and so the step is doubled."""
+    x = snapshots.astype(complex)
+    products = x @ x.conj().T
+    products += 1e-12 * products.trace().real * np.eye(len(w))
+    return w - 2 * np.linalg.solve(products, x @ (errors / (abs(y) + 1e-30) * y.conj()))
+
+
+def _nearest_ring(radii: Array) -> Array:
+    """Lloyd's algorithm, on the sorted radii."""
+    ordered = np.sort(radii)
+    totals = np.concatenate([[0], ordered.cumsum(dtype=float)])
+    rings = ordered[len(ordered) * np.arange(1, 2 * _RINGS, 2) // (2 * _RINGS)]
+    for _ in range(6):
+        ends = np.array([0, *ordered.searchsorted((rings[1:] + rings[:-1]) / 2), len(ordered)])
+        rings = (totals[ends[1:]] - totals[ends[:-1]]) / np.maximum(ends[1:] - ends[:-1], 1)
+    return np.asarray(rings[np.searchsorted((rings[1:] + rings[:-1]) / 2, radii)])

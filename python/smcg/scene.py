@@ -1,0 +1,85 @@
+"""What a beamformer knows of the scene."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+
+import numpy as np
+
+from ._compute.threads import one_blas_thread
+from ._engine.account import Account
+from ._engine.banded.aiming import advantage_of_bands
+from ._separation import transmitters
+from .geometry import Geometry
+from .sources import Source, _described
+
+__all__ = ["Scene"]
+
+_PASSED = 0.1  # of the power that a matched beam would give
+_FEWEST_TO_TRY = 4096  # samples
+
+
+class Scene:
+    """Read only, and as of one moment: get a new one from Beamformer.scene. Paper mode hears no sources."""
+
+    def __init__(self, account: Account) -> None:
+        self._account = account
+        self._listed: tuple[Geometry | None, list[tuple[Source, bool]]] | None = None
+
+    @property
+    def version(self) -> int:
+        """Differs from an earlier scene's whenever the answers may."""
+        return self._account.version
+
+    @property
+    def reviewed_at(self) -> int:
+        """When the sources were last listed, in samples since adaptation started."""
+        return self._account.reviewed_at
+
+    @property
+    def moving(self) -> bool:
+        """Whether the weights are tracking a change. A source that fades may then be listed as several."""
+        return self._account.is_moving
+
+    @property
+    def off_target(self) -> bool:
+        """Whether there are sources, but none in the look direction."""
+        account = self._account
+        if account.sources is None or account.hears_target:
+            return False
+        with np.errstate(all="ignore"):
+            return account.listening.is_aimed and bool(transmitters(account.sources))
+
+    def sources(self, geometry: Geometry | None = None) -> list[tuple[Source, bool]]:
+        """Strongest first, each with whether the weights pass it. A geometry gives them their angles."""
+        if not (self._listed and self._listed[0] is geometry):
+            self._listed = geometry, []
+            # A wild stream can leave a separation with no valid digit, and a report must not stop the stream.
+            with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError, ValueError):
+                self._listed = geometry, self._list(geometry)
+        return list(self._listed[1])
+
+    def _list(self, geometry: Geometry | None) -> list[tuple[Source, bool]]:
+        account, look = self._account, self._account.look
+        if account.sources is None:
+            return []
+        responses, w = account.sources.responses, account.weights.reshape(len(account.live), -1)[account.live]
+        matched = abs(look.gamma) ** 2 * (abs(responses) ** 2).sum(axis=0) / np.linalg.norm(look.steering) ** 2
+        passed = (abs(w.conj().T @ responses) ** 2).mean(axis=0) > _PASSED * matched
+        described = _described(account.sources, account.live, geometry)
+        return [(source, bool(passed[k]) or k == account.wanted) for k, source in described.items()]
+
+    def subband_gain_db(self) -> float | None:
+        """By how much subbands would lower the output, at least. It takes some milliseconds.
+
+        None if that cannot be told: too soon, while the scene moves, or where there are subbands already.
+        """
+        account = self._account
+        if account.sources is None or account.sources.evidence.samples < _FEWEST_TO_TRY:
+            return None
+        if account.weights.ndim == 1 and not account.is_moving:
+            with np.errstate(all="ignore"), one_blas_thread(), contextlib.suppress(np.linalg.LinAlgError):
+                advantage = advantage_of_bands(account)
+                return 10 * math.log10(advantage) if 0 < advantage < math.inf else None
+        return None
