@@ -44,6 +44,15 @@ def tune_share():
     return spectrum[420:900].sum() / spectrum.sum()
 
 
+def share_in_fades():
+    """Of a minute of audio, in twentieths of a second: in how many the hiss above the tune is loud."""
+    start = counter.nitems_read(0) + 200_000
+    wait_until(lambda: counter.nitems_read(0) > start + 3_000_000)
+    pieces = np.reshape(top.speaker.data()[-2_880_000:], (-1, 2400))
+    hiss = (abs(np.fft.rfft(pieces * np.hanning(2400))[:, 200:]) ** 2).sum(axis=1) / 2400**2
+    return float(np.mean(hiss > 0.001))
+
+
 def click(angle):
     plot = top.pattern.widget()._plot
     place = plot.mapFromScene(plot.getViewBox().mapViewToScene(QtCore.QPointF(angle, -20)))
@@ -71,6 +80,10 @@ elif name == "noise_canceller":
     report["off"] = tune_share()
     top.set_cancel(1)
     report["on"] = tune_share()
+elif name == "diversity":
+    report["off"] = share_in_fades()
+    top.set_both(1)
+    report["on"] = share_in_fades()
 elif hasattr(top, "radio"):  # the simulator, with the reference alone so far
     if hasattr(top, "calibrate"):
         top.calibrate.click()

@@ -119,10 +119,18 @@ def test_the_dial_changes_the_station_within_a_quarter_second_of_audio(installed
     assert np.array(operate("station", "listen.py")) == pytest.approx(np.eye(2), abs=0.1)
 
 
-def test_the_noise_canceller_brings_the_station_out(installed, compile_grc, operate, tmp_path):
-    def record(block):
-        block.update(id="blocks_vector_sink_x", parameters={"type": "float"})
+def record(block):
+    block.update(id="blocks_vector_sink_x", parameters={"type": "float"})
 
+
+def test_a_second_antenna_takes_the_fades_out_of_the_sound(installed, compile_grc, operate, tmp_path):
+    compile_grc(edited(installed.examples / "diversity.grc", tmp_path, speaker=record))
+    report = operate("diversity")
+    assert report["off"] > 0.03
+    assert report["on"] < report["off"] / 4
+
+
+def test_the_noise_canceller_brings_the_station_out(installed, compile_grc, operate, tmp_path):
     compile_grc(edited(installed.examples / "noise_canceller.grc", tmp_path, speaker=record))
     report = operate("noise_canceller")
     assert report["off"] < 0.05
