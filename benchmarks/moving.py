@@ -156,7 +156,7 @@ def fastest() -> Iterator[list[str]]:
             if np.mean(losses) > 3:
                 break
             held, worst = rate, max(losses)
-        yield [name, f"{held:g}", *(f"{held * fs:.3g} Hz" for fs in (48e3, 250e3, 2.4e6)), f"{worst:.1f}"]
+        yield [name, f"{held:g}", *(f"{held * fs:,g} Hz" for fs in (48e3, 250e3, 2.4e6)), f"{worst:.1f}"]
 
 
 def tracking() -> Iterator[list[str]]:

@@ -16,6 +16,11 @@ parameters:
   dtype: real
   default: 0
   hide: ${ 'none' if listen == 'angle' else 'all' }
+- id: keep_db
+  label: Keep If Louder By (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'all' if listen != 'main' else 'part' if keep_db is None else 'none' }
 - id: follow
   label: Follow
   dtype: bool
@@ -192,6 +197,7 @@ asserts:
 - ${ 'Fixed Bound must be -200 to 200 dB' and (mode == 'paper' or threshold != 'level' or -200 <= threshold_db <= 200) }
 - ${ 'Memory must be 100 to 1e7' and (mode == 'paper' or 100 <= memory <= 1e7) }
 - ${ 'Trust must be 0.1 to 1' and (mode == 'paper' or 0.1 <= trust <= 1) }
+- ${ 'Keep If Louder By must be None, or -200 to 200' and (keep_db is None or -200 <= keep_db <= 200) }
 - ${ 'alpha must be 1 to 1e9' and (mode == 'robust' or 1 <= alpha <= 1e9) }
 - ${ 'beta must be 0 to 1' and (mode == 'robust' or 0 <= beta <= 1) }
 - ${ 'eta must be 0 to 0.5' and (mode == 'robust' or 0 <= eta <= 0.5) }
@@ -233,6 +239,7 @@ templates:
         threshold_db=${threshold_db if threshold == 'level' else None},
         memory=${memory},
         trust=${trust},
+        keep_db=${keep_db or None},
         subbands=${subbands},
         sample_rate=(${sample_rate}) or None,
         frequency=(${frequency}) or None,
@@ -260,7 +267,8 @@ templates:
     'lambda_min': ${lambda_min}, 'lambda_max': ${lambda_max}\
     % else:
     'update_rate': ${update_rate if threshold == 'rate' else None}, \
-    'threshold_db': ${threshold_db if threshold == 'level' else None}, 'memory': ${memory}, 'trust': ${trust}\
+    'threshold_db': ${threshold_db if threshold == 'level' else None}, 'memory': ${memory}, 'trust': ${trust}, \
+    'keep_db': ${keep_db or None}\
     % endif
     })
   - "try_configure(**{'sample_rate': (${sample_rate}) or None, 'frequency': (${frequency}) or None})"
@@ -269,7 +277,8 @@ templates:
 documentation: |-
   Listens in one direction and nulls everything else. Connect one coherent stream for each antenna, in order, and set the angle. Nothing else needs setting.
 
-  Listen To: an angle; the strongest source, with the others nulled; or the main antenna (input 0), with whatever the others hear removed. The last two need no geometry or calibration.
+  Listen To: an angle; the strongest source, with the others nulled; or the main antenna (input 0), less what the others hear about as well or better. The last two need no geometry or calibration.
+  Keep If Louder By: with Main antenna, None decides for itself what is the station. A number keeps whatever input 0 hears so many dB louder than every other input; 200 cancels all that the others hear.
   Follow: move the look direction with the source that it holds.
   Angle: degrees from broadside, positive towards the last antenna. An Array Geometry can choose another convention.
   Elements, Spacing: a uniform line of 2 to 64 antennas. For any other array, put the id of an Array Geometry block in Array Geometry.
@@ -288,7 +297,7 @@ documentation: |-
   Look Gain: the complex gain held in the look direction.
   Report Interval: samples between messages on weights and status, 100 to 1e9.
 
-  command takes a dict or a pair. Keys: angle, null_angles, protected_angles, update_rate, threshold_db, memory, trust, follow, freeze, reset.
+  command takes a dict or a pair. Keys: angle, null_angles, protected_angles, update_rate, threshold_db, memory, trust, keep_db, follow, freeze, reset.
   status feeds the QT GUI Beam Pattern.
 
 file_format: 1

@@ -53,6 +53,12 @@ need() {
         say "Going on without OpenBLAS, so large arrays will be slow."
 }
 
+# Debian 12's gnuradio does not ask for all that GRC's window needs.
+need_editor() {
+    "$PYTHON" -c 'import gi; gi.require_version("Gtk", "3.0"); gi.require_foreign("cairo")' 2>/dev/null ||
+        apt_install gir1.2-gtk-3.0 python3-gi-cairo || say "Going on without GTK, so GRC will not open."
+}
+
 # environment NAME VENV_OPTION PACKAGE...: keeps PyPI's packages in .tools/NAME, away from the system's.
 environment() {
     local folder=$TOOLS/$1 option=$2
@@ -72,6 +78,7 @@ test_environment() {
         pyqtgraph=python3-pyqtgraph soundfile=python3-soundfile pip=python3-pip \
         ensurepip=python3-venv /cmake=cmake /make=make /git=git /xvfb-run=xvfb /xauth=xauth \
         /atest=direwolf
+    need_editor
     local numpy
     numpy=$("$PYTHON" -c 'import numpy; print(numpy.__version__)')
     environment gnuradio --system-site-packages "numpy==$numpy" "sigmf>=1.2.14" "pytest-xdist>=3.2" "setuptools>=64" wheel
@@ -80,7 +87,7 @@ test_environment() {
 # No GNU Radio, and the newest NumPy and numba.
 newest_environment() {
     need ensurepip=python3-venv
-    environment newest "" "numpy>=2" numba sigmf matplotlib threadpoolctl tqdm pytest pytest-xdist hypothesis \
+    environment newest "" "numpy>=2" numba sigmf soundfile matplotlib threadpoolctl tqdm pytest pytest-xdist hypothesis \
         "${LINTERS[@]}"
 }
 

@@ -43,6 +43,8 @@ class Beamformer:
         memory: how many updates are remembered at most, 100 to 1e7 (4000).
         trust: the lowest squared correlation with `steering` at which a source counts as the wanted one,
             0.1 to 1 (0.5). At 1 the steering vector is taken as exact.
+        keep_db: main_antenna() keeps what channel 0 hears so many dB louder than every other does, -200 to 200.
+            With None (the default) it decides for itself; with 200 it cancels all that the others hear.
 
     Settings of paper mode, all optional:
         alpha, beta: the bound's scale, 1 to 1e9 (21), and smoothing, 0 to 1 (0.9).
@@ -85,7 +87,7 @@ class Beamformer:
 
     @classmethod
     def main_antenna(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
-        """Puts out channel 0, less whatever the other channels hear: a noise canceller, or power inversion."""
+        """Puts out channel 0, less what the others hear about as well or better: a noise canceller."""
         return cls._unaimed(MainAntenna(), num_elements, gamma, settings)
 
     @classmethod

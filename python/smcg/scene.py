@@ -51,6 +51,16 @@ class Scene:
         with np.errstate(all="ignore"):
             return account.listening.is_aimed and bool(transmitters(account.sources))
 
+    @property
+    def undecided(self) -> bool:
+        """Whether the noise canceller removes something that may be the station, and has nothing else to keep."""
+        return self._account.verdict is not None and self._account.verdict.is_undecided
+
+    @property
+    def unchanged_for(self) -> int:
+        """For how many samples no change had been seen."""
+        return self._account.unchanged_for
+
     def sources(self, geometry: Geometry | None = None) -> list[tuple[Source, bool]]:
         """Strongest first, each with whether the weights pass it. A geometry gives them their angles."""
         if not (self._listed and self._listed[0] is geometry):
@@ -68,10 +78,11 @@ class Scene:
         matched = abs(look.gamma) ** 2 * (abs(responses) ** 2).sum(axis=0) / np.linalg.norm(look.steering) ** 2
         passed = (abs(w.conj().T @ responses) ** 2).mean(axis=0) > _PASSED * matched
         described = _described(account.sources, account.live, geometry)
-        return [(source, bool(passed[k]) or k == account.wanted) for k, source in described.items()]
+        wanted = account.verdict.kept if account.verdict and account.verdict.kept else [account.wanted]
+        return [(source, bool(passed[k]) or k in wanted) for k, source in described.items()]
 
     def subband_gain_db(self) -> float | None:
-        """By how much subbands would lower the output, at least. It takes some milliseconds.
+        """About how much SINR subbands would gain. It takes some milliseconds.
 
         None if that cannot be told: too soon, while the scene moves, or where there are subbands already.
         """

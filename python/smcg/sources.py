@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._separation import Separation, locate, sample, separate, transmitters
+from ._separation import Separation, dc_offset, locate, sample, separate, transmitters
 from ._support import checks
 from ._support.types import Array
 from .geometry import Geometry
@@ -17,6 +17,7 @@ from .pattern import scan_angles
 __all__ = ["Source", "find_sources"]
 
 _PIECE, _ROUNDS = 65_536, 3
+_MOSTLY = 0.7  # of an output's power
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class Source:
     steering: Array  # the measured response, echoes included; its elements have a mean square of 1
     power_db: float  # the mean over time and over the elements; 0 dB is a mean square of 1
     angle: float | None  # degrees; None without the array's shape
+    is_dc: bool = False  # whether it is the receivers' DC offset, and no transmitter
 
 
 def find_sources(x: ArrayLike, geometry: Geometry | None = None) -> list[Source]:
@@ -58,7 +60,10 @@ def _find(pieces: Iterable[Array], m: int, length: int, geometry: Geometry | Non
                 separation = separate(evidence.on(live), separation, balance=balance)
             found += [separation] if separation else []
         simplest = min(found, key=lambda each: len(transmitters(each)))
-        return list(_described(simplest, live, geometry, covariance).values()), covariance
+        described, offset = _described(simplest, live, geometry, covariance), dc_offset(simplest.evidence)
+        for k in described if offset is not None else ():
+            described[k] = replace(described[k], is_dc=bool(abs(simplest.filters[k] @ offset) ** 2 > _MOSTLY))
+        return list(described.values()), covariance
 
 
 def _described(

@@ -28,6 +28,12 @@ class Pipe:
                 self.reads_at = self.now
             self.queued, self.reads_at = self.queued - self.chunk, self.reads_at + self.chunk / self.rate
 
+    def detail(self):
+        return self
+
+    def _output_size(self):
+        return SIZE
+
     def stop_perf_counters(self, *_):
         pass
 
@@ -36,7 +42,7 @@ class Pipe:
 
     def run(self, seconds, monkeypatch):
         monkeypatch.setattr(_backlog, "time", self)
-        backlog = _backlog.Backlog(self, SIZE)
+        backlog = _backlog.Backlog(self)
         while self.now < seconds:
             written = backlog.admit(SIZE - 1 - self.history - self.queued)
             backlog.note(written)

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bench import LOOK, ROOT, simulator, steering
+from bench import JAMMED, LOOK, ROOT, simulator, steering
 from recorders import SHORT, X, archived, expected, frames, npz, run, save, wav, write, write_sigmf
 from smcg import Beamformer, Calibration, Geometry
 from smcg.cli import main
@@ -113,12 +113,6 @@ def test_arrays_from_files(option):
     assert np.array_equal(run(save(SHORT), option, "array.csv"), expected(SHORT))
 
 
-def test_positions_in_the_other_order_are_refused(capsys):
-    np.savetxt("array.csv", Geometry.ula(5).positions, delimiter=",", header="y,x", comments="")
-    assert main(["run", save(SHORT), "--positions", "array.csv", "--angle", "0", "-o", "out.npy"]) == 1
-    assert "array.csv has the columns y, x" in capsys.readouterr().err
-
-
 def cut(name, extra):
     os.truncate(name, os.path.getsize(name) - extra)
     return name
@@ -137,7 +131,6 @@ def without_data():
         (lambda: [write("a", SHORT.T)], "--channels"),
         (lambda: [write("a", b""), write("b", b"")], "no samples"),
         (lambda: [write("a", X[0]), "a"], "given twice"),
-        (lambda: [write("a", SHORT.T), "--channels", "3"], "cut-off sample"),
         (lambda: [write("a", SHORT.T), "--channels", "1000"], "--channels must be"),
         (lambda: [write("a", (100 * X.T.copy().view("f4")).astype("i2")), "--channels", "5"], "looks like integers"),
         (lambda: [write("a", SHORT.T.astype("c16")), "--channels", "5"], "looks like integers, doubles"),
@@ -154,7 +147,6 @@ def without_data():
         (lambda: [write_sigmf(datatype="ci16")], "unknown core:datatype"),
         (lambda: [write_sigmf(num_channels="five")], "core:num_channels"),
         (lambda: [write_sigmf(), "--channels", "4"], "--channels is 4, but the input has 5"),
-        (lambda: [write_sigmf(data=SHORT.T.tobytes()[:-8])], "cut-off sample"),
         (lambda: [write_sigmf(sha512="0" * 128)], "core:sha512"),
         (lambda: [cut(write_sigmf(), 5)], "not valid JSON"),
         (lambda: [without_data()], "needs a.sigmf-data beside it"),
@@ -241,3 +233,18 @@ def test_the_summary_says_when_subbands_are_needed(options, capsys):
     y = run(save(x), *options)
     assert capsys.readouterr().out.count("Give --subbands 128") == (not options)
     assert (sinr_db(y[50_000:-200], sent[0, 50_000:-200]) > 10) == bool(options)
+
+
+def test_a_slip_and_identical_channels_are_named(capsys):
+    x = np.array([X[0], np.r_[X[1, :30_000], np.roll(X[1], -500)[30_000:]]])
+    run(save(x), "--sample-rate", 1e4)
+    assert "channel 1 is 500 sample(s) ahead of channel 0" in capsys.readouterr().err
+    assert main(["run", save(X[[0, 0]]), "--listen", "main", "-o", "out.cf32"]) == 0
+    assert "channels 0 and 1 are identical" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("errors", "spacing", "advised"), [({"filter_error": 0.05}, 0.5, True), ({}, 0.16, False)])
+@pytest.mark.parametrize("seed", range(3))
+def test_subbands_are_advised_where_they_gain_and_only_there(errors, spacing, advised, seed, capsys):
+    run(save(simulator(2, JAMMED[:2], seed=seed, **errors).generate(70_000)[0]), "--spacing", spacing)
+    assert ("--subbands" in capsys.readouterr().out) == advised

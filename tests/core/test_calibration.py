@@ -162,7 +162,6 @@ def test_both_of_gr_doa_s_files_apply(tmp_path):
         ("0.1\nabc\n", "line 2: 'abc' is not a number"),
         ("nan\n0.1\n0.2\n", "line 1: 'nan' is not a number"),
         ("0.5\n(1.25)\n", "line 2: is .1.25. negative"),
-        ("Phase (rad),Gain\n0.1,1.0\n0.2,1.0\n0.3,1.0\n", "in the order gain, phase"),
         ("45\n90\n", "looks like degrees"),
         ("1 0\n0 0\n1 0\n", "each gain must be"),
         ("smcg-calibration 3\n", "version '3'.*upgrade"),

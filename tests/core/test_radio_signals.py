@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bench import recording
-from census import Air, Source, ordinary
+from census import Air, Source, echoed, ordinary
 from smcg import Beamformer
 from smcg.simulation import sinr_db
 
@@ -74,3 +74,9 @@ def test_of_two_real_ofdm_clients_it_puts_out_the_right_one(capture):
         y = Beamformer(np.linalg.svd(channel)[0][:, 0]).process(x)[half:]
         likeness = [max(sinr_db(y, np.roll(each, lag)[half:]) for lag in range(-3, 4)) for each in sent]
         assert likeness[k] > likeness[1 - k] + 10
+
+
+@pytest.mark.parametrize("seed", [55, 75, 78])
+def test_a_weak_echo_is_not_taken_for_a_jammer_s_residue(seed):
+    ours, _, plain = echoed(seed).make(seed).figures()
+    assert ours > plain - 1

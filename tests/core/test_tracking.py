@@ -6,7 +6,7 @@ import pytest
 import census
 from bench import ERRORS, JAMMED, LOOK, gain_db, recording, simulator, steering
 from faults import FAULTS
-from moving import STATION, Air, Path, mean_db
+from moving import FADES, STATION, Air, Path, mean_db
 from smcg import Beamformer, WidebandBeamformer, find_sources
 from smcg.simulation import Emitter, sinr_db
 from waveforms import gaussian, waveform
@@ -77,9 +77,12 @@ def test_constraints_hold_while_it_tracks_and_is_steered():
 
 def test_it_holds_its_weights_again_once_the_scene_is_still():
     sim, former = simulator(5, MOVING), Beamformer(steering())
-    former.process(sim.generate(30_000)[0])
-    assert former.scene.moving
-    assert not former.scene.off_target
+    scenes = []
+    for _ in range(8):
+        former.process(sim.generate(5_000)[0])
+        scenes.append(former.scene)
+    assert any(scene.moving for scene in scenes)
+    assert not scenes[-1].off_target
     sim.set_emitters(JAMMED)
     former.process(sim.generate(500_000)[0])
     weights, updates = former.weights, former.updates
@@ -196,3 +199,8 @@ def test_a_signal_that_fades_with_no_direct_path_is_reported_as_off_target():
     former.process(simulator(8, [Emitter(LOOK, 20, fading=(1e-4, 0))]).generate(2 * N)[0])
     assert former.scene.moving
     assert former.scene.off_target
+
+
+def test_a_jammer_that_fades_past_the_look_direction_does_not_draw_the_beam_away():
+    scene = FADES["A 35 dB jammer, 4 antennas"](5e-6).make(1)
+    assert scene.ours_db() > scene.rival_db() - 3

@@ -2,24 +2,44 @@
 
 import os
 import shutil
+import site
 import subprocess
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from bench import ROOT, lend_cache
 
+# Whatever smcg is installed for the whole system must neither help a test nor be touched by one.
+HIDE_THE_SYSTEM_S = """
+import sys
+from importlib.machinery import PathFinder
+
+def find_spec(name, path=None, target=None, find=PathFinder.find_spec):
+    own = [entry for entry in sys.path if not entry.startswith("/usr/")]
+    return find(name, own if name == "smcg" else path, target)
+
+PathFinder.find_spec = find_spec
+"""
+
 
 @pytest.fixture(scope="session")
 def shell(tmp_path_factory):
     """Runs a command in an empty home folder and returns what it printed. It must end with `status`."""
-    pytest.importorskip("gnuradio.gr", reason="needs GNU Radio")
+    gr = pytest.importorskip("gnuradio.gr", reason="needs GNU Radio")
     home = tmp_path_factory.mktemp("home")
     dropped = ("PYTHON", "GRC_", "XDG_", "QT_", "DISPLAY", "WAYLAND")
     base = {key: value for key, value in os.environ.items() if not key.startswith(dropped)} | {"HOME": str(home)}
 
+    base["GR_CONF_GRC_GLOBAL_BLOCKS_PATH"] = os.path.join(gr.prefix(), "share/gnuradio/grc/blocks")
+    user_site = Path(site.getusersitepackages()).relative_to(site.getuserbase())
+
     def run(*command, status=0, cwd=home, **environment):
+        folder = Path(environment.get("HOME", home), ".local", user_site)
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "usercustomize.py").write_text(HIDE_THE_SYSTEM_S)
         if not shutil.which(command[0]):
             pytest.skip(f"needs {command[0]}")
         done = subprocess.run(

@@ -54,6 +54,7 @@ def test_a_numpy_from_pip_that_hides_the_system_s(shell, installed, tmp_path):
     script = "import os, sys, smcg.cli; os.environ['HOME'] = sys.argv[1]; smcg.cli.main(['doctor'])"
     printed = shell(SYSTEM_PYTHON, "-c", script, tmp_path, **installed.environment)
     cure = re.search(rf"NumPy 2.99 in {user} hides.*\n.*Cure: (.*)", printed)[1]
+    assert printed.count("Cure") == 1
     shell("sh", "-c", cure, HOME=tmp_path)
     shell(SYSTEM_PYTHON, "-c", "import gnuradio.gr", HOME=tmp_path)
 
@@ -64,11 +65,17 @@ def test_a_venv_is_reported_on_too(shell, installed, tmp_path):
     assert f"The compiled path is on in {tmp_path}/venv/bin/python" in printed
 
 
-def test_apt_knows_the_cure_for_a_missing_gnuradio(monkeypatch):
+def test_grc_without_gtk(shell, installed, tmp_path):
+    (tmp_path / "gi.py").write_text("def require_version(*_): raise ValueError('Namespace Gtk not available')")
+    path = f"{tmp_path}:{installed.environment['PYTHONPATH']}"
+    printed = shell(installed.prefix / "bin/smcg", "doctor", status=1, **installed.environment | {"PYTHONPATH": path})
+    assert "Gtk not available\n      Cure: sudo apt install gir1.2-gtk-3.0" in printed
+
+
+def test_apt_knows_the_cure_for_a_missing_gnuradio():
     if not shutil.which("apt-get"):
         pytest.skip("needs apt")
-    monkeypatch.setattr(doctor, "pythons", list)
-    _, _, *arguments = doctor._without_gnuradio().cure.split()
+    _, _, *arguments = _installation.GET_GNURADIO.split()
     assert subprocess.run(["apt-get", "--simulate", *arguments], capture_output=True).returncode == 0
 
 

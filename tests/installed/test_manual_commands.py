@@ -44,7 +44,7 @@ def test_the_readme_from_a_clone_to_blocks_that_need_no_compiling(enter, reposit
     assert "FAIL" not in enter([f"{install} {prefix}"], tmp_path / "gr-smcg")
     printed = shell(SYSTEM_PYTHON, "-c", BLOCKS, HOME=tmp_path, NUMBA_CACHE_DIR=tmp_path / "another user's")
     assert "compiling" not in printed
-    assert test in (ROOT / ".ci" / "run").read_text().splitlines()
+    assert f"\n{demo} --headless\n{install}\n{test}\n" in (ROOT / ".ci" / "run").read_text()
 
 
 def test_cmake_and_its_uninstall(enter, clone, shell, tmp_path):
@@ -58,8 +58,6 @@ def test_cmake_and_its_uninstall(enter, clone, shell, tmp_path):
 
 
 def test_pip(enter, clone, shell, tmp_path):
-    if "smcg" in shell(SYSTEM_PYTHON, "-c", "import importlib.util as u; print(u.find_spec('smcg'))", HOME=tmp_path):
-        pytest.skip("smcg is installed for the whole system, which hides what install-grc does")
     # Offline: the build tools are those of the Python that runs the tests. pip reads the 0 as "no isolation".
     enter(PIP[:3], clone, PIP_NO_INDEX=1, PIP_NO_BUILD_ISOLATION=0, PYTHONPATH=site.getsitepackages()[0])
     assert not list(tmp_path.rglob("site-packages/numpy*"))

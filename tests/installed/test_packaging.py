@@ -32,3 +32,4 @@ def test_pip_needs_no_checkout(route, shell, clone, tmp_path):
     lend_cache(tmp_path / "target" / "smcg")
     assert_beamforms(shell, tmp_path / "target/bin/smcg", tmp_path, PYTHONPATH=tmp_path / "target")
     assert (tmp_path / "target/smcg/grc/smcg_beamformer.block.yml").is_file()
+    assert (tmp_path / "target/smcg/examples/first.grc").is_file()

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .._support.atomic import replacing
+from .._support.columns import Column, amplitudes, in_radians, named_columns
 from .._support.text import Row, Table, read_table, require_order
 from .._support.types import Array
 
@@ -41,17 +42,20 @@ def check_replaceable(path: Path) -> None:
 def read(path: Path, m: int) -> tuple[Array, Array]:
     """Each of m channels' complex gain, and its delay."""
     table = read_table(path)
-    require_order(path, table, "gain", "phase")
-    require_order(path, table, "phase", "delay")
     if (version := _version(table)) is None:
         return _gr_doa(path, table, m), np.zeros(m)
     if version not in _COLUMNS:
         raise ValueError(f"{path} has format version {version!r}, and this smcg reads 1 and 2; upgrade smcg")
+    require_order(path, table, "gain", "phase")
+    require_order(path, table, "phase", "delay")
     return _own(path, table.rows, m, _COLUMNS[version])
 
 
 def _gr_doa(path: Path, table: Table, m: int) -> Array:
-    shape = [len(row.values) for row in table.rows]
+    """Linear and in radians, unless a heading says otherwise."""
+    shape, named = [len(row.values) for row in table.rows], named_columns(path, table)
+    if named and len(shape) == m - (set(named) == {"phase"}):
+        return _by_heading(path, named)
     if shape == [2] * m:
         gains, phases = np.transpose([row.values for row in table.rows])
         return _gains(path, gains, _radians(path, phases))
@@ -61,6 +65,15 @@ def _gr_doa(path: Path, table: Table, m: int) -> Array:
         f"{path} is not a calibration for {m} channels: it has {len(shape)} line(s) with {sum(shape)} number(s). "
         f"Expected a first line '{_MAGIC} 1', or gr-doa's {m - 1} line(s) of phase or {m} of gain and phase"
     )
+
+
+def _by_heading(path: Path, named: dict[str, Column]) -> Array:
+    if set(named) not in ({"phase"}, {"phase", "magnitude"}, {"phase", "power"}):
+        raise ValueError(f"{path} has the columns {', '.join(named)}; a calibration has gain and phase, or phase alone")
+    phases = in_radians(named["phase"]) if named["phase"].unit else _radians(path, named["phase"].values)
+    if len(named) == 1:
+        return _gains(path, np.ones(len(phases) + 1), -np.concatenate([[0], phases]))
+    return _gains(path, amplitudes(path, named), phases)
 
 
 def _version(table: Table) -> str | None:
@@ -85,7 +98,7 @@ def _own(path: Path, rows: list[Row], m: int, columns: tuple[str, ...]) -> tuple
 
 def _radians(path: Path, phases: Array) -> Array:
     if abs(phases).max() > _LARGEST_RADIANS:
-        raise ValueError(f"{path}: a phase of {abs(phases).max():g} looks like degrees; gr-doa's files are in radians")
+        raise ValueError(f"{path}: a phase of {abs(phases).max():g} looks like degrees; if it is, head it phase_deg")
     return phases
 
 

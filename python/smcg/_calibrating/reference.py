@@ -11,6 +11,7 @@ from .._support.types import Array
 from .delays import best_lag, fractional_delay, longest_lag, whole_delay
 
 _LEAST_COHERENCE = 0.75  # share of a channel's power that the others explain; an SNR of 5 to 8 dB
+_FEWEST_GOOD = 64  # samples
 _AT_0_HZ = "looks like the receivers' DC offset. Tune the radio or the reference some kHz away"
 
 
@@ -29,8 +30,7 @@ class Measured(NamedTuple):
 
 
 def measure(x: Array) -> Measured:
-    if not np.isfinite(x).all():
-        raise CalibrationError("the reference holds NaN or infinite samples; check the source and calibrate again")
+    x = _without_bad_samples(x)
     # A receiver's DC offset is perfectly coherent and says nothing about the antennas.
     offsets = x.mean(axis=1, keepdims=True, dtype=complex)
     varying = x - offsets
@@ -61,6 +61,14 @@ def measure(x: Array) -> Measured:
             f"the reference is at 0 Hz, where it {_AT_0_HZ}" if is_constant.all() else _cause(unit, coherence)
         )
     return Measured(common * amplitudes, whole + fractions, None not in slopes)
+
+
+def _without_bad_samples(x: Array) -> Array:
+    """Those at the ends are cut off. The others become the mean, so that the channels keep their delays."""
+    is_good = np.isfinite(x).all(axis=0)
+    if len(good := np.flatnonzero(is_good)) < min(_FEWEST_GOOD, x.shape[1]):
+        raise CalibrationError("the reference holds little but NaN or infinite samples; check the source")
+    return np.where(is_good, x, x[:, good].mean(axis=1, keepdims=True))[:, good[0] : good[-1] + 1]
 
 
 def _common_response(unit: Array) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from .._separation import Separation
 from .._support.types import Array
 from .constraints import Look
+from .robust.keeping import Verdict
 from .robust.listening import Listening
 
 
@@ -23,3 +24,5 @@ class Account(NamedTuple):
     reviewed_at: int = 0  # samples since adaptation started
     is_moving: bool = False
     hears_target: bool = False
+    verdict: Verdict | None = None  # the noise canceller's
+    unchanged_for: int = 0  # samples

@@ -15,6 +15,7 @@ class RobustSettings:
     threshold_db: float | None = None
     memory: float = 4000.0
     trust: float = 0.5
+    keep_db: float | None = None
 
     def __post_init__(self) -> None:
         if self.update_rate is not None:
@@ -23,6 +24,8 @@ class RobustSettings:
             checks.number("threshold_db", self.threshold_db, -200, 200, "dB")
         checks.number("memory", self.memory, 100, 1e7, "updates")
         checks.number("trust", self.trust, 0.1, 1)
+        if self.keep_db is not None:
+            checks.number("keep_db", self.keep_db, -200, 200, "dB")
 
 
 @dataclass(frozen=True)

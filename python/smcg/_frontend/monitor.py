@@ -14,7 +14,7 @@ from .directions import Directions
 _SETTLED = 16_384  # samples, before which a miss is not worth a warning
 _LONGEST_UNTRIED = 2**28  # samples
 _MOST_SHOWN = 128  # bands
-_WORTH_BANDS_DB = 1.75
+_WORTH_BANDS_DB = 3.0
 
 
 class Monitor:
@@ -33,6 +33,7 @@ class Monitor:
             "sources": [{"angle": s.angle, "power_db": s.power_db, "passed": passed} for s, passed in heard],
             "off_target": scene.off_target,
             "moving": scene.moving,
+            "undecided": scene.undecided,
         }
 
     def weights(self, directions: Directions) -> dict[str, Any]:
@@ -80,6 +81,16 @@ class Monitor:
             * scene.moving
         )
 
+    def doubt(self, setting: str, settled: int = _SETTLED) -> str | None:
+        """The noise canceller's. `setting` is the name of keep_db."""
+        if not (self._former.scene.reviewed_at >= settled and self._former.scene.undecided):
+            return None
+        return (
+            "a source is cancelled that the main antenna does not hear clearly better than the others, so it cannot "
+            "be told from noise, and nothing else is heard. That is right for a jammer, as in GNSS. If it is your "
+            f"station, move the noise antenna to where it hears less of it, or set {setting} to 0 or less"
+        )
+
     def is_trial_due(self) -> bool:
         """Trying subbands costs as much as a review, so it is done ever more seldom."""
         scene, last = self._former.scene, self._tried_at
@@ -96,5 +107,5 @@ class Monitor:
             return None
         return (
             "the nulls are limited by bandwidth (echoes, unequal channels, or more jammers than antennas): "
-            f"weights for each band would lower the output by {gain_db:.0f} dB or more. {cure}"
+            f"weights for each band would gain about {gain_db:.0f} dB. {cure}"
         )

@@ -53,6 +53,8 @@ def view_of(
     sources: Iterable[Mapping[str, Any]] = (),
     off_target: bool = False,
     moving: bool = False,
+    undecided: bool = False,
+    channel_faults: Iterable[Mapping[str, Any]] = (),
     band_weights: Array | None = None,
     band_frequencies: Array | None = None,
     band_scales: Array | None = None,
@@ -63,6 +65,8 @@ def view_of(
     notes = ["frozen" if frozen else f"updates {update_rate:.2%}", *(f"channel {k} dead" for k in dead_channels)]
     notes += ["tracking"] * (moving and not frozen)
     notice = "\nNO SOURCE in the look direction (normal if it is silent or under the noise)" * off_target
+    notice += "\nWhat is cancelled MAY BE THE STATION: all antennas hear it alike" * undecided
+    notes += [f"channel {fault['channels'][0]} {fault['kind']}" for fault in channel_faults]
     if listen != "angle":
         aim = f"Listening to {LISTEN[listen]}"
     elif geometry.has_angles:

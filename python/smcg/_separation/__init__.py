@@ -3,7 +3,8 @@
 from .cues import spread_of
 from .descent import SAME_SIGNAL
 from .evidence import Evidence
-from .listing import locate, transmitters
+from .listing import is_modulated, locate, transmitters
+from .offsets import dc_offset, without_offset
 from .rings import sharpened
 from .sampling import sample
 from .sources import Separation, own_levels, principal_components, separate
@@ -12,6 +13,8 @@ __all__ = [
     "SAME_SIGNAL",
     "Evidence",
     "Separation",
+    "dc_offset",
+    "is_modulated",
     "locate",
     "own_levels",
     "principal_components",
@@ -20,4 +23,5 @@ __all__ = [
     "sharpened",
     "spread_of",
     "transmitters",
+    "without_offset",
 ]

@@ -37,9 +37,19 @@ def _noise_ceiling(powers: Array) -> float:
 
 def _has_character(y: Array) -> bool:
     """y: (snippet, sample)."""
+    return y.size >= 512 and (spread_of(abs(y) ** 2) >= _NOISE_LIKE[1] or is_modulated(y))
+
+
+def is_modulated(y: Array) -> bool:
+    """Whether y, (snippet, sample), is narrower or steadier than wide noise is, while it is on."""
+    powers = abs(y) ** 2
+    means = powers.mean(axis=1, keepdims=True)
+    is_on = means[:, 0] > means.mean() / 2
+    if y.size < 512 or not is_on.any():
+        return False
     spectrum = (abs(np.fft.fft(y * np.hanning(y.shape[1]))) ** 2).mean(axis=0)
-    steady_or_bursty = not _NOISE_LIKE[0] < spread_of(abs(y) ** 2) < _NOISE_LIKE[1]
-    return y.size >= 512 and (steady_or_bursty or 1 + spread_of(spectrum) > _WIDE)
+    is_steady = spread_of(powers[is_on] / means[is_on]) <= _NOISE_LIKE[0]
+    return bool(is_steady or 1 + spread_of(spectrum) > _WIDE)
 
 
 def locate(sources: Separation, which: list[int], manifold: Array) -> tuple[list[int], Array]:

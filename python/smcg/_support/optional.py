@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-_IN_DEBIAN = ("matplotlib", "numba", "tqdm")
+_IN_DEBIAN = ("matplotlib", "numba", "soundfile", "tqdm")
 
 
 def require(module: str, purpose: str) -> Any:
     try:
         return importlib.import_module(module)
-    except ImportError as error:
+    except (ImportError, OSError) as error:  # the second if its C library is missing
         name = module.partition(".")[0]
         raise ImportError(f"{purpose} needs {name} ({error}). Install it with: {install_command(name)}") from error
 

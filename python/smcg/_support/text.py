@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,12 +30,18 @@ class Row(NamedTuple):
 class Table(NamedTuple):
     heading: list[str]  # the words above the first row of numbers
     rows: list[Row]
+    above: list[str]  # the lines above the first row, comments too
 
 
 def decode(data: bytes) -> str:
     """By its byte-order mark, else as UTF-8. Only comments and labels can be outside ASCII, so none is fatal."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
     return data.decode(encoding, errors="replace")
+
+
+def shown(text: object) -> str:
+    """For a terminal, which would obey control characters in a file's name. They are spelled out."""
+    return "".join(c if c.isprintable() or unicodedata.category(c) == "Zs" else ascii(c)[1:-1] for c in str(text))
 
 
 def read_table(path: Path, complex_pairs: bool = False) -> Table:
@@ -51,7 +58,7 @@ def read_table(path: Path, complex_pairs: bool = False) -> Table:
     if complex_pairs:
         lines = [_COMPLEX.sub(_as_pair, line) for line in lines]
     decimal_commas = _has_decimal_commas(path, lines)
-    table = Table([], [])
+    table = Table([], [], [])
     for number, line in enumerate(lines, 1):
         words = re.findall(r"""[^\s,;|"'\[\]()\ufeff]+""", line.replace(",", ".") if decimal_commas else line)
         wrong = [word for word in words if not _NUMBER.fullmatch(word)]
@@ -63,6 +70,7 @@ def read_table(path: Path, complex_pairs: bool = False) -> Table:
             raise ValueError(f"{path}, line {number}: is {bracketed[0]} negative? Write it without the brackets")
         elif words:
             table.rows.append(Row(number, [float(word) for word in words]))
+    table.above.extend(text.splitlines()[: table.rows[0].line - 1] if table.rows else ())
     return table
 
 

@@ -21,9 +21,13 @@ class Backlog:
     It may only have been busy, so that is undone again, but ever later if the need comes straight back.
     """
 
-    def __init__(self, detail: Any, size: int) -> None:
-        self._detail, self._size = detail, size
-        self._history = size  # samples that always stay, for a filter's taps
+    def __init__(self, block: Any) -> None:
+        try:
+            self._detail, self._size = block.detail(), block._output_size()
+            self._fullness()
+        except (AttributeError, TypeError):  # this GNU Radio hides its buffers, so nothing is held back
+            self._size = 0
+        self._history = self._size  # samples that always stay, for a filter's taps
         self._noted_at = self._moved_at = time.monotonic()
         self._rate, self._written, self._read = 0.0, 0, 0
         self._needed, self._needed_until, self._hold = 0, -math.inf, _FIRST_HOLD
@@ -60,9 +64,12 @@ class Backlog:
             self._hold = 4 * self._hold if now < self._needed_until + _FIRST_HOLD else _FIRST_HOLD
         self._needed, self._needed_until, self._patience = 2 * limit, now + self._hold, self._patience / 2
 
-    def _queued(self) -> int:
+    def _fullness(self) -> float:
         """Python can see a buffer only through the performance counters."""
         self._detail.stop_perf_counters(0, 0)
-        filled = round(self._detail.pc_output_buffers_full(0) * self._size)
+        return float(self._detail.pc_output_buffers_full(0))
+
+    def _queued(self) -> int:
+        filled = round(self._fullness() * self._size)
         self._history = min(self._history, filled)
         return filled - self._history

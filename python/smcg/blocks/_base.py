@@ -2,32 +2,40 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
-_connected_elsewhere: set[Block] = set()
+from .._support.text import shown
+
+_connected_elsewhere: set[Any] = set()
+
+
+class _Log(NamedTuple):
+    logger: Any
+
+    def info(self, text: str) -> None:
+        self.logger.info(shown(text))
+
+    def warn(self, text: str) -> None:
+        self.logger.warn(shown(text))
 
 
 class Block(gr.sync_block):
     def __init__(self, name: str, inputs: int, outputs: int) -> None:
         super().__init__(name, [np.complex64] * inputs, [np.complex64] * outputs)
-        self._log = gr.logger(name)
+        self._log = _Log(gr.logger(name))
         self._lock = threading.RLock()  # setters run on other threads than work()
 
     def to_basic_block(self) -> Any:
         """Called by connect(). The flowgraph holds only the C++ half, and crashes if this half is collected."""
-        frame = inspect.currentframe()
-        while frame and frame.f_code.co_name != "wrapped":  # the decorator of connect() and msg_connect()
-            frame = frame.f_back
-        owner = frame.f_locals.get("self") if frame else None
-        is_flowgraph = isinstance(owner, gr.top_block)
-        (vars(owner).setdefault("_smcg_blocks", set()) if is_flowgraph else _connected_elsewhere).add(self)
+        _keep_while_connected(self)
         return super().to_basic_block()
 
     def _listen(self, port: str, handler: Callable[[dict[str, Any]], None]) -> None:
@@ -50,6 +58,25 @@ class Block(gr.sync_block):
             self._log.warn(f"settings unchanged: {error}")
             return False
         return True
+
+
+def _keep_while_connected(block: Any) -> None:
+    """Whatever is connecting it gets a reference. A hierarchical block is in turn kept by what connects that."""
+    frame = inspect.currentframe()
+    while frame and frame.f_code.co_name != "wrapped":  # the decorator of connect() and msg_connect()
+        frame = frame.f_back
+    owner = frame.f_locals.get("self") if frame else None
+    if not isinstance(owner, (gr.top_block, gr.hier_block2)):
+        _connected_elsewhere.add(block)
+    elif owner is not block:
+        if isinstance(owner, gr.hier_block2) and "_smcg_blocks" not in vars(owner):
+            owner.to_basic_block = functools.partial(_kept_and_converted, owner, owner.to_basic_block)
+        vars(owner).setdefault("_smcg_blocks", set()).add(block)
+
+
+def _kept_and_converted(block: Any, to_basic_block: Callable[[], Any]) -> Any:
+    _keep_while_connected(block)
+    return to_basic_block()
 
 
 def _fields(message: Any) -> dict[str, Any]:

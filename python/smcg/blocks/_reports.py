@@ -10,6 +10,7 @@ import pmt
 
 from .._compute.jit import entry_point
 from .._compute.primitives import add_outer, read_snapshot, streams, zero_non_finite
+from .._frontend.channels import ChannelCheck
 from .._frontend.directions import Directions
 from .._frontend.monitor import Monitor
 from .._frontend.survey import db, white_noise_gain_db
@@ -35,7 +36,8 @@ def _survey(products: Array, z: Array, taken: int, picks: Array, done: int, x: A
 class Reporter:
     """Watches one interval of the stream after another. It runs in the stream's thread, so every call counts."""
 
-    def __init__(self, former: Beamformer, monitor: Monitor, interval: int) -> None:
+    def __init__(self, former: Beamformer, monitor: Monitor, check: ChannelCheck, interval: int) -> None:
+        self._check = check
         self._former, self._monitor, self._interval, m = former, monitor, interval, len(former.steering)
         # At random, because even steps would alias two tones into one source.
         picks = np.random.default_rng(0).choice(interval, min(interval, _SNAPSHOTS), replace=False)
@@ -83,10 +85,16 @@ class Reporter:
 
     def _seldom_changing(self, directions: Directions) -> Any:
         former, geometry = self._former, directions.geometry
-        if (state := (self._former.scene.version, directions, former.frozen, former.follow)) != self._slow_state:
+        state = former.scene.version, directions, former.frozen, former.follow, self._check.faults
+        if state != self._slow_state:
             fields = self._monitor.scene(directions) | {
                 "positions": geometry.positions.ravel() if geometry.has_angles else np.empty(0),
                 "dead_channels": np.array(former.dead_channels, int),
+                "channel_faults": [
+                    {"kind": fault.kind, "channels": np.array(fault.channels), "lag": fault.lag}
+                    | {"offset": pmt.from_uint64(fault.offset), "text": fault.text(directions.sample_rate)}
+                    for fault in self._check.faults
+                ],
                 "frozen": former.frozen,
                 "follow": former.follow,
             }

@@ -14,6 +14,7 @@ from gnuradio import gr
 from .._compute.memory import samples_at
 from .._compute.primitives import after, streams_at
 from .._engine.settings import SETTINGS, changed
+from .._frontend.channels import ChannelCheck
 from .._frontend.directions import Directions, array_from
 from .._frontend.monitor import Monitor
 from .._frontend.tuning import Tuning
@@ -28,6 +29,7 @@ from ._tags import RadioState, in_order, merged
 
 _WEIGHTS, _STATUS = pmt.intern("weights"), pmt.intern("status")
 _DIRECTIONS = ("geometry", "angle", "null_angles", "protected_angles")
+_GLANCE_EVERY, _MOST_FAULTS = 2**18, 20  # samples; warnings
 _BAND = ("sample_rate", "frequency")
 
 
@@ -82,10 +84,12 @@ class beamformer(DirectBlock):
         super().__init__("smcg_beamformer", m, 1)
         self._former = self._directions.beamformer(mode, gamma, follow, settings)
         self._monitor, self._has_warned, self._has_advised = Monitor(self._former), False, False
-        self._spoken_version = self._former.scene.version
-        self._reporter = Reporter(self._former, self._monitor, interval)
+        self._spoken_version, self._has_doubted = self._former.scene.version, False
+        self._check, self._faults_told = ChannelCheck(m, _GLANCE_EVERY), 0
+        self._reporter = Reporter(self._former, self._monitor, self._check, interval)
         self._radio, self._tuning, self._dead = RadioState(), Tuning(), self._former.dead_channels
         self._sends_weights = self._sends_status = self._restart_due = self._trial_due = self._freeze = False
+        self._restart_check = False
         self._publish = self.message_port_pub  # looked up once: the gateway's __getattr__ is slow
         self.set_freeze(freeze)
         self.set_tag_propagation_policy(gr.TPP_DONT)
@@ -174,7 +178,7 @@ class beamformer(DirectBlock):
         self._sends_weights, self._sends_status = (
             not pmt.is_null(self.message_subscribers(port)) for port in (_WEIGHTS, _STATUS)
         )
-        self._backlog = Backlog(self.detail(), self._output_size())
+        self._backlog = Backlog(self)
         return super().start()
 
     def _obey(self, command: dict[str, Any]) -> None:
@@ -195,7 +199,7 @@ class beamformer(DirectBlock):
     def _hold_or_adapt(self) -> None:
         if self._restart_due and not self._freeze:  # frozen weights outlast a retune
             self._former.restart()
-            self._restart_due = False
+            self._restart_due, self._restart_check = False, True
             try:
                 self._directions = self._directions.retuned(self._tuning, self._former)
             except ValueError as error:
@@ -216,13 +220,12 @@ class beamformer(DirectBlock):
         with self._lock:
             x = streams_at(inputs, n)
             for offset, events in groupby(in_order(tags), lambda event: event[1].offset) if any(tags) else ():
-                done = self._combine(x, y[: offset - first], first, done)
+                done = self._combine(x, y[: offset - first], inputs, first, done)
                 if done < offset - first:
                     break
                 self._take_tags(list(events))
             else:
-                done = self._combine(x, y, first, done)
-            self._speak_up()
+                done = self._combine(x, y, inputs, first, done)
         self._backlog.note(done)
         return done
 
@@ -233,7 +236,24 @@ class beamformer(DirectBlock):
         for port, tag in events:
             self._follow_radio(port, tag)
 
-    def _combine(self, x: Array, y: Array, first: int, done: int) -> int:
+    def _combine(self, x: Array, y: Array, inputs: Sequence[int], first: int, start: int) -> int:
+        """Beamform from `start` on, and look after the channels. Returns how far it came."""
+        done = self._beamform(x, y, first, start)
+        self._speak_up(first + done)
+        if self._restart_check or not self._radio.valid:
+            self._restart_check = False
+            self._check.restart(first + done)
+        elif first + done > self._check.due_at:
+            rows = [samples_at(address, done)[start:] for address in inputs]
+            for fault in self._check.see(
+                first + start, done - start, lambda a, b: np.array([row[a:b] for row in rows])
+            ):
+                self._faults_told += 1
+                if self._faults_told <= _MOST_FAULTS or self._faults_told.bit_count() == 1:
+                    self._log.warn(fault.text(self._directions.sample_rate))
+        return done
+
+    def _beamform(self, x: Array, y: Array, first: int, done: int) -> int:
         """Goes on from `done`. It stops after a review, so that what is finished leaves the radio's buffer."""
         former, reporter = self._former, self._reporter
         if done < len(y) and not (self._sends_status or self._sends_weights):
@@ -249,16 +269,20 @@ class beamformer(DirectBlock):
                 break
         return done
 
-    def _speak_up(self) -> None:
+    def _speak_up(self, position: int) -> None:
         """All of this can change only with a review."""
         if self._former.scene.version == self._spoken_version:
             return
         self._spoken_version = self._former.scene.version
         self._mention_channels()
+        self._check.hurry(position - self._former.scene.unchanged_for)
+        if not self._has_doubted and (doubt := self._monitor.doubt("keep_db")):
+            self._has_doubted = True
+            self._log.warn(doubt)
         if not self._has_warned and (warning := self._monitor.warning(self._directions)):
             self._has_warned = True
             self._log.warn(warning)
-        self._trial_due = not self._has_advised and self._monitor.is_trial_due()
+        self._trial_due = not (self._has_advised or self._check.faults) and self._monitor.is_trial_due()
 
     def _try_subbands(self) -> None:
         with self._lock:

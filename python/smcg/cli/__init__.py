@@ -8,7 +8,9 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import NoReturn
 
+from .._support.text import shown
 from .._support.version import VERSION
 from . import _values, calibrate, compile, doctor, install_grc, paper, run, scan
 
@@ -24,8 +26,13 @@ _COMMANDS = {
 _STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)]
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(shown(message))
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="smcg", description="Adaptive beamforming by SM-CG.", allow_abbrev=False)
+    parser = _Parser(prog="smcg", description="Adaptive beamforming by SM-CG.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"smcg {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
@@ -38,10 +45,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 if signal.getsignal(stop) != signal.SIG_IGN:
                     options.cleanup.callback(signal.signal, stop, signal.signal(stop, signal.default_int_handler))
             warnings.filterwarnings("default", category=UserWarning)
-            warnings.showwarning = lambda message, *_, **__: print(f"smcg: warning: {message}", file=sys.stderr)
+            warnings.showwarning = lambda message, *_, **__: print(f"smcg: warning: {shown(message)}", file=sys.stderr)
             return int(_COMMANDS[options.command].main(options))
     except (ValueError, TypeError, OSError, ImportError) as error:
-        print(f"smcg {options.command}: {error}", file=sys.stderr)
+        print(f"smcg {options.command}: {shown(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         with contextlib.suppress(OSError):  # the terminal may be gone

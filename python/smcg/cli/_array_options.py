@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._support.text import read_table, require_order
-from .._support.types import Array
 from ..geometry import CONVENTIONS, Geometry
 from ..recordings import Recording
+from . import _array_files
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
@@ -42,28 +41,20 @@ def geometry(options: argparse.Namespace, recording: Recording, frequency: float
         return Geometry.planar(recording.positions, frequency=frequency)
     if options.convention and (options.radius is not None or options.positions or options.steering):
         raise ValueError("--convention is for a uniform line only")
-    if options.metres and frequency is None:
-        raise ValueError("--metres needs --frequency, since the recording does not give one")
-    frequency = frequency if options.metres else None
+    points, says_metres = _array_files.positions(options.positions, m) if options.positions else (None, None)
+    if options.metres and says_metres is False:
+        raise ValueError(f"{options.positions} is in wavelengths, by its heading; leave out --metres")
+    if (options.metres or says_metres) and frequency is None:
+        what = "--metres" if options.metres else f"{options.positions} is in metres, which"
+        raise ValueError(f"{what} needs --frequency, since the recording does not give one")
+    frequency = frequency if options.metres or says_metres else None
     if options.steering:
-        return Geometry.measured(_pairs(options.steering, m, "real", "imaginary") @ [1, 1j])
-    if options.positions:
-        return Geometry.planar(_pairs(options.positions, m, "x", "y"), frequency=frequency)
+        return Geometry.measured(_array_files.steering(options.steering, m))
+    if points is not None:
+        return Geometry.planar(points, frequency=frequency)
     if options.radius is not None:
         return Geometry.uca(m, options.radius, frequency=frequency, clockwise=not options.anticlockwise)
     if options.metres and options.spacing is None:
         raise ValueError("--metres needs a size: --spacing, --radius or --positions")
     spacing = 0.5 if options.spacing is None else options.spacing
     return Geometry.ula(m, spacing, frequency=frequency, convention=options.convention or "broadside")
-
-
-def _pairs(path: Path, m: int, *columns: str) -> Array:
-    table = read_table(path, complex_pairs=columns[0] == "real")
-    require_order(path, table, *columns)
-    rows = [row.values for row in table.rows]
-    if columns[0] == "real":  # a vector on one line, or a line that is just 1
-        rows = np.reshape(rows, (m, 2)).tolist() if list(map(len, rows)) == [2 * m] else rows
-        rows = [[*row, 0.0] if len(row) == 1 and max(map(len, rows)) == 2 else row for row in rows]
-    if [len(row) for row in rows] != [2] * m:
-        raise ValueError(f"{path} must have {m} lines of two numbers, one line for each of the input's channels")
-    return np.array(rows)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -14,6 +15,7 @@ import numpy as np
 
 from .._frontend.survey import Survey
 from .._support import checks
+from .._support.text import shown
 from .._support.types import Array
 from ..calibration import Calibration
 from ..recordings import Recording, Segment, open_sources
@@ -22,6 +24,7 @@ from . import _array_options, _values
 from ._progress import progress
 
 _MOST_NAMED = 16  # files
+_BRIEF = 0.1  # of the longest tuning
 
 
 def describe(parser: argparse.ArgumentParser, calibrated: bool = True) -> None:
@@ -29,6 +32,7 @@ def describe(parser: argparse.ArgumentParser, calibrated: bool = True) -> None:
     add("inputs", nargs="+", type=Path, metavar="INPUT", help="SigMF, WAV, Heimdall, NumPy or raw; - is a pipe")
     add("--format", type=_values.sample_type, metavar="TYPE", help="of raw samples: cu8, cs8, cs16, cf32, cf32_be ...")
     add("--channels", type=int, metavar="M", help="how many are interleaved in one raw file")
+    add("--join", action="store_true", help="the inputs follow each other in time, and each holds all the channels")
     add("--sample-rate", type=_values.hertz, metavar="HZ", help="in place of the recording's")
     add("--frequency", type=_values.hertz, metavar="HZ", help="the signal's, as 915e6 or 915M (default: the tuner's)")
     if calibrated:
@@ -40,7 +44,7 @@ class Input:
     def __init__(self, options: argparse.Namespace) -> None:
         if options.channels is not None:
             checks.integer("--channels", options.channels, checks.FEWEST_ELEMENTS, checks.MOST_ELEMENTS)
-        sources = open_sources(options.inputs, options.channels, options.format, options.cleanup)
+        sources = open_sources(options.inputs, options.channels, options.format, options.cleanup, options.join)
         recording = self.recording = Recording(sources, options.channels)
         if options.sample_rate is not None:
             recording.sample_rate = checks.number("--sample-rate", options.sample_rate, 1, 1e12, "Hz")
@@ -48,13 +52,23 @@ class Input:
             frequency = checks.number("--frequency", options.frequency, 1e3, 1e12, "Hz")
             if not recording.frequencies:
                 recording.segments = [segment._replace(frequency=frequency) for segment in recording.segments]
-        self.tuned = next(iter(recording.frequencies.values()), None)
+        spans = pairwise([*recording.segments, Segment(recording.length)])
+        self._valid = {now: after.start - now.start for now, after in spans if now.is_valid}  # with their lengths
+        self._surveyed = self._first_tuning()
+        self.tuned = self._surveyed or next(iter(recording.frequencies.values()), None)
         self.geometry = _array_options.geometry(options, recording, options.frequency or self.tuned)
         calibrations = getattr(options, "calibration", None) or []
         self._calibration = Calibration.load(calibrations, recording.channels) if calibrations else None
         # A calibration is measured on the samples as they are, and so takes the place of the recording's own.
         self._turns_phases = "calibration" in options and not calibrations
         self.files = [*recording.files, *calibrations, *filter(None, (options.positions, options.steering))]
+
+    def _first_tuning(self) -> float | None:
+        """Not one that is over at once: a KrakenSDR's first frames are still at its last frequency."""
+        lengths: Counter[float | None] = Counter()
+        for segment, length in self._valid.items():
+            lengths[segment.frequency] += length
+        return next(frequency for frequency, length in lengths.items() if length > _BRIEF * max(lengths.values()))
 
     def pieces(self) -> Iterator[tuple[Segment, Array]]:
         with progress(self.recording.length, "S") as advance:
@@ -66,16 +80,12 @@ class Input:
                 advance(piece.shape[1])
 
     def antenna_data(self) -> tuple[Iterator[Array], int]:
-        """The valid samples at the first tuning that has any, and their number."""
-        recording = self.recording
-        valid = [segment for segment in recording.segments if segment.is_valid]
-        kept = {segment for segment in valid if segment.frequency == valid[0].frequency}
-        spans = pairwise([*recording.segments, Segment(recording.length)])
-        length = sum(following.start - segment.start for segment, following in spans if segment in kept)
-        if len(kept) < len(valid):
-            warnings.warn(
-                f"the recording is retuned; the {length:,} samples of its first tuning are used", stacklevel=1
-            )
+        """The valid samples at the first tuning, and their number."""
+        kept = {segment: length for segment, length in self._valid.items() if segment.frequency == self._surveyed}
+        length = sum(kept.values())
+        if len(kept) < len(self._valid):
+            at = f"at {self._surveyed / 1e6:.9g} MHz" if self._surveyed else "of its first tuning"
+            warnings.warn(f"the recording is retuned; the {length:,} samples {at} are used", stacklevel=1)
         return (piece for segment, piece in self.pieces() if segment in kept), length
 
     def band(self) -> dict[str, Any]:
@@ -94,8 +104,10 @@ class Input:
         recording, rate = self.recording, self.recording.sample_rate
         duration = f" ({recording.length / rate:.3g} s at {rate / 1e6:g} MS/s)" if rate else ""
         read = list(dict.fromkeys(source.files[0] for source in recording.sources))
+        parts = [part for source in recording.sources for part in source.parts]
+        joined = f" and what follows, to {names(parts[-1:])} ({len(parts)} files)" if len(parts) > len(read) else ""
         return {
-            "Read": names(read[:_MOST_NAMED]) + ", ..." * (len(read) > _MOST_NAMED),
+            "Read": names(read[:_MOST_NAMED]) + ", ..." * (len(read) > _MOST_NAMED) + joined,
             "Samples": f"{recording.length:,} on each of {recording.channels} channels{duration}",
         }
 
@@ -112,4 +124,4 @@ def names(paths: Sequence[Path]) -> str:
 
 def print_summary(lines: dict[str, str]) -> None:
     for label, text in lines.items():
-        print(f"{label + ':':18}{text}")
+        print(f"{label + ':':18}{shown(text)}")

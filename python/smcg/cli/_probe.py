@@ -66,6 +66,15 @@ def _grc() -> dict[str, Any]:
     return {"paths": config.block_paths, "own": config.hier_block_lib_dir}
 
 
+def _editor() -> bool:
+    """What GRC's window needs, without opening one."""
+    gi = importlib.import_module("gi")
+    for name, version in (("Gtk", "3.0"), ("PangoCairo", "1.0")):
+        gi.require_version(name, version)
+    gi.require_foreign("cairo")
+    return True
+
+
 def _attempt(question: Callable[[], Any]) -> dict[str, Any]:
     try:
         return {"answer": question()}
@@ -80,6 +89,7 @@ if __name__ == "__main__":
         "smcg": _smcg,
         "compiled": _compiled,
         "grc": _grc,
+        "editor": _editor,
         "place": _place,
         "numpy": _numpy,
     }

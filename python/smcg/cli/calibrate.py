@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .._support import checks
+from .._support.types import Array
 from ..calibration import _FEWEST_SAMPLES, _MOST_SAMPLES, Calibration
 from . import _input, _overwriting
 
@@ -26,15 +27,21 @@ def main(options: argparse.Namespace) -> int:
     _overwriting.protect_inputs([options.output], given.files)
     pieces, length = given.antenna_data()
     start = checks.integer("--skip", options.skip, 0, max(length - _FEWEST_SAMPLES, 0))
-    stop = start + checks.integer("--samples", options.samples, _FEWEST_SAMPLES, _MOST_SAMPLES)
+    missing = checks.integer("--samples", options.samples, _FEWEST_SAMPLES, _MOST_SAMPLES)
     is_splitter = options.angle is None and given.geometry.has_angles
     steering = None if is_splitter else given.geometry.steering(checks.angle("--angle", options.angle or 0))
-    parts, first = [], 0
+    parts: list[Array] = []
     for piece in pieces:
-        parts.append(piece[:, max(start - first, 0) : stop - first].copy())
-        first += piece.shape[1]
-        if first >= stop:
+        piece, start = piece[:, start:], max(start - piece.shape[1], 0)
+        if not parts:  # a radio's first samples can be NaN
+            piece = piece[:, np.isfinite(piece).all(axis=0).cumsum() > 0]
+        if piece.size:
+            parts.append(piece[:, :missing].copy())
+            missing -= parts[-1].shape[1]
+        if not missing:
             break
+    if not parts:
+        raise ValueError("the reference holds nothing but NaN or infinite samples; check the source")
     calibration = Calibration.measure(np.hstack(parts), steering)
     calibration.save(options.output)
     _input.print_summary(given.summary() | {"Wrote": _input.names([options.output])})

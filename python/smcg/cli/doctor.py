@@ -36,7 +36,7 @@ def _findings() -> Iterator[_Finding]:
     if found := gnuradio_python():
         python, link = found[0], own_command("install-grc")
         yield from _version(*found)
-        report = ask(python, "smcg", "grc")
+        report = ask(python, "smcg", "grc", "editor")
         if place := report["smcg"].get("answer"):
             yield _Finding(f"{python} imports smcg from {place}")
             yield _compiled(python, ask(python, "compiled")["compiled"])
@@ -44,8 +44,13 @@ def _findings() -> Iterator[_Finding]:
         else:
             yield _Finding(f"{python} cannot import smcg: {report['smcg']['error']}", link)
         yield _blocks(report["grc"], link)
+        if error := report["editor"].get("error"):
+            yield _Finding(f"GRC's window cannot open: {error}", "sudo apt install gir1.2-gtk-3.0 python3-gi-cairo")
+    elif hidden := _hidden_numpy():
+        yield hidden  # all else that fails may be for that reason, and its cure would keep that NumPy
+        return
     else:
-        yield _without_gnuradio()
+        yield _Finding("No Python here imports GNU Radio. Only the blocks need it.", GET_GNURADIO)
     if not is_checked:
         yield _Finding(f"This command runs in {sys.executable}, from {PACKAGE}")
         yield _compiled(sys.executable, ask(sys.executable, "compiled", own_package=True)["compiled"])
@@ -64,7 +69,7 @@ def _version(python: str, version: str) -> Iterator[_Finding]:
     yield _Finding("A stock Pluto has one channel, until `fw_setenv mode 2r2t` is run on it", is_note=True)
 
 
-def _without_gnuradio() -> _Finding:
+def _hidden_numpy() -> _Finding | None:
     for python in pythons():
         found = ask(python, "numpy")["numpy"].get("answer")
         if found and found["has_gnuradio"] and found["hides_another"]:
@@ -74,7 +79,7 @@ def _without_gnuradio() -> _Finding:
                 f"{'' if found['is_writable'] else 'sudo '}{shlex.quote(python)} -m pip uninstall --yes "
                 f"{'--break-system-packages ' * found['is_managed']}numpy",
             )
-    return _Finding("No Python here imports GNU Radio. Only the blocks need it.", GET_GNURADIO)
+    return None
 
 
 def _blocks(grc: dict[str, Any], link: str) -> _Finding:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
-import sys
+import warnings
 from pathlib import Path
 
 from .._frontend.directions import LISTEN, Directions
@@ -18,6 +18,7 @@ _SETTINGS = {
     "threshold_db": "a fixed bound instead: a sample updates if 20 log10 |y| passes it",
     "memory": "in updates, 100 to 1e7 (default: 4000)",
     "trust": "how near the look direction the wanted source must be, 0.1 to 1 (default: 0.5)",
+    "keep_db": "--listen main: keep what channel 0 hears so many dB louder; 200 keeps none (default: automatic)",
     "alpha": "paper mode: the bound's scale (default: 21)",
     "beta": "paper mode: the bound's smoothing (default: 0.9)",
     "eta": "paper mode: shortens the CG step (default: 0.5)",
@@ -76,8 +77,8 @@ def main(options: argparse.Namespace) -> int:
         lines = job.summary() | {"Array": f"{given.geometry!r}, looking at {look}", "Wrote": written}
         print(end="\n" if n else "")
         _input.print_summary(lines if n else given.summary() | lines)
-        if warning := job.warning():
-            print(f"smcg: warning: {warning}. `smcg scan` lists the sources", file=sys.stderr)
+        for warning in job.warnings():
+            warnings.warn(warning, stacklevel=1)
     return 0
 
 

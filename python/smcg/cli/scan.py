@@ -29,7 +29,8 @@ def main(options: argparse.Namespace) -> int:
             _overwriting.protect_picture(plot)
     sources, covariance = given.sources()
     listed = [
-        {"number": n, "angle": s.angle, "power_db": s.power_db, "steering": [[z.real, z.imag] for z in s.steering]}
+        {"number": n, "angle": s.angle, "power_db": s.power_db, "is_dc": s.is_dc}
+        | {"steering": [[z.real, z.imag] for z in s.steering]}
         for n, s in enumerate(sources, 1)
     ]
     if plot:
@@ -40,5 +41,6 @@ def main(options: argparse.Namespace) -> int:
     _input.print_summary(given.summary() | {"Array": repr(given.geometry)} | ({"Wrote": str(plot)} if plot else {}))
     print("\nSource  Angle, degrees  Power, dB" if sources else f"\nNo source stands above the noise. {_DOUBT}")
     for n, source in enumerate(sources, 1):
-        print(f"{n:6}  {'-' if source.angle is None else f'{source.angle:.1f}':>14}  {source.power_db:9.1f}")
+        angle = "-" if source.angle is None or source.is_dc else f"{source.angle:.1f}"
+        print(f"{n:6}  {angle:>14}  {source.power_db:9.1f}" + "  the receivers' DC offset" * source.is_dc)
     return 0

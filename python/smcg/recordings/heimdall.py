@@ -5,7 +5,7 @@ from __future__ import annotations
 import struct
 import warnings
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from .._support.checks import MOST_ELEMENTS
 from .._support.types import Array
@@ -53,15 +53,14 @@ def open_frames(files: Sequence[Stored]) -> Source:
             for _, layout in _frames(stored):
                 yield from layout.read(stored)
 
-    return Source(
-        [stored.name for stored in files], first.channels, length, pieces, first.sample_rate or None, segments
-    )
+    names = [stored.name for stored in files]
+    return Source(names, first.channels, length, pieces, first.sample_rate or None, segments, parts=names)
 
 
 def _frames(stored: Stored, warn: bool = False) -> Iterator[tuple[_Header, Layout]]:
     at = 0
     with stored.open() as file:
-        while at + _HEADER_BYTES <= stored.size:
+        while (at := _after_padding(file, at)) + _HEADER_BYTES <= stored.size:
             file.seek(at)
             header = _Header(*_HEADER.unpack(file.read(_HEADER.size)))
             if (
@@ -69,9 +68,17 @@ def _frames(stored: Stored, warn: bool = False) -> Iterator[tuple[_Header, Layou
                 or header.channels > MOST_ELEMENTS
                 or (header.length and header.bits not in _TYPES)
             ):
-                raise ValueError(f"{stored.name} has no Heimdall header at byte {at}; cut the file off there")
+                raise ValueError(f"{stored.name} is damaged: it has no Heimdall header at byte {at}")
             start, at = at + _HEADER_BYTES, at + _HEADER_BYTES + header.channels * header.length * header.bits // 4
             if header.frame_type == _ANTENNA_DATA and header.length and at <= stored.size:
                 yield header, Layout(_TYPES[header.bits], header.channels, header.length, start, is_interleaved=False)
     if warn and at != stored.size:
         warnings.warn(f"{stored.name} ends in a cut-off frame, which is left out", stacklevel=1)
+
+
+def _after_padding(file: IO[bytes], at: int) -> int:
+    """Heimdall's own recorder ends each file with zeros, and files may have been put together."""
+    file.seek(at)
+    while (data := file.read(4096)) and not data.lstrip(b"\0"):
+        at += len(data)
+    return at + len(data) - len(data.lstrip(b"\0"))

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .._support.checks import MOST_ELEMENTS
-from . import heimdall, pipes, shelves, sigmf, wav
+from . import audio, heimdall, linrad, parts, pipes, shelves, sigmf
 from .npy import open_npy, open_npz
 from .raw import open_raw
 from .samples import SampleType, Stored
@@ -20,8 +20,13 @@ _SIGMF_PARTS = (sigmf.COLLECTION, sigmf.META, sigmf.DATA)
 
 
 def open_sources(
-    paths: Sequence[Path], channels: int | None, sample_type: SampleType | None, cleanup: contextlib.ExitStack
+    paths: Sequence[Path],
+    channels: int | None,
+    sample_type: SampleType | None,
+    cleanup: contextlib.ExitStack,
+    join: bool = False,
 ) -> list[Source]:
+    """With `join`, the files follow each other in time."""
     piped = [path for path in paths if pipes.is_pipe(path)]
     spooled, paths = pipes.spool(piped, cleanup) if piped else {}, _in_number_order(paths)
     files = [spooled.get(path) or (Stored.at(path) if path.is_file() else None) for path in paths]
@@ -30,15 +35,18 @@ def open_sources(
         return [heimdall.open_frames(frames)]
     if frames:
         raise ValueError(f"{frames[0].name} holds Heimdall frames, and other inputs do not; give the frames alone")
-    if len(paths) > 2 * MOST_ELEMENTS + 1:
+    if len(paths) > 2 * MOST_ELEMENTS + 1 and not (join or all(map(_may_be_part, files))):
         raise ValueError(f"{len(paths)} inputs are too many: an array has at most {MOST_ELEMENTS} channels")
     sources: list[Source] = []
     # A collection first, since `folder/*` names its parts too.
     for path, stored in sorted(zip(paths, files, strict=True), key=lambda each: not _ends(each[0], sigmf.COLLECTION)):
         if not any(path in source.files or _is_same(path, source.files[0]) for source in sources):
-            sources += _open(path, stored, channels if len(paths) == 1 else None, sample_type)
+            sources += _open(path, stored, channels if join or len(paths) == 1 else None, sample_type)
         elif not _ends(path, *_SIGMF_PARTS):
             raise ValueError(f"{path} is given twice; give one file for each channel")
+    if join and len({source.element for source in sources}) > 1:
+        raise ValueError("--join is for files that each hold all the channels, and these are numbered channels")
+    sources = [parts.joined(sources)] if join else parts.joined_by_time(sources)
     _mention_odd_one([source.files[0] for source in sources])
     elements = [source.element for source in sources]
     is_numbered = None not in elements and len(set(elements)) == len(elements)
@@ -47,13 +55,15 @@ def open_sources(
 
 def _open(path: Path, stored: Stored | None, channels: int | None, sample_type: SampleType | None) -> list[Source]:
     if path.is_dir():
-        return sigmf.open_all(shelves.folder(path), path)
+        return sigmf.open_all(shelves.tree(path, sigmf.META), path)
     if stored is None:
         file, _, name = str(path).rpartition(":")
         if _ends(Path(file), ".npz") and Path(file).is_file():
             return open_npz(Stored.at(Path(file)), channels, name)
         raise ValueError(f"{path} {'is not a file' if path.exists() else 'does not exist'}")
     head = stored.head(262)
+    if linrad.is_linrad(head):
+        return [linrad.open_linrad(stored)]
     if sample_type:
         if head.startswith((b"\x93NUMPY", shelves.ZIP)) or _ends(path, sigmf.META, sigmf.COLLECTION, *sigmf.ARCHIVES):
             raise ValueError(f"{path} says what its samples are; --format is for raw files")
@@ -67,9 +77,13 @@ def _open(path: Path, stored: Stored | None, channels: int | None, sample_type: 
         return sigmf.open_all(shelves.archive(stored), path) if is_sigmf else open_npz(stored, channels, None)
     if head.startswith(b"\x93NUMPY") or _ends(path, ".npy", ".npz"):
         return [open_npy(stored, channels)]
-    if head.startswith(wav.STARTS) or _ends(path, ".wav"):
-        return [wav.open_wav(stored)]
+    if head.startswith(audio.STARTS) or _ends(path, *audio.SUFFIXES):
+        return [audio.open_audio(stored)]
     return [open_raw(stored, channels or 1, None)]
+
+
+def _may_be_part(stored: Stored | None) -> bool:
+    return stored is not None and (stored.head(4).startswith(audio.STARTS) or linrad.is_linrad(stored.head(64)))
 
 
 def _ends(path: Path, *suffixes: str) -> bool:

@@ -30,14 +30,10 @@ def open_raw(stored: Stored, channels: int, sample_type: SampleType | None) -> S
         sample_type = SampleType.named(stored.name.suffix[1:]) or SampleType("f", 32)
         if other := _other_content(stored, head, sample_type):
             raise ValueError(f"{stored.name} looks like {other}")
-    if channels > 1:
-        length = whole_samples(stored.name, stored.size, channels, sample_type)
-        if period := _other_period(sample_type.decode(head[: len(head) - len(head) % sample_type.size]), channels):
-            warnings.warn(
-                f"{stored.name} seems to hold {period} channels, not {channels}; check --channels", stacklevel=1
-            )
-    elif (length := stored.size // sample_type.size) * sample_type.size < stored.size:
-        warnings.warn(f"{stored.name} ends in a cut-off sample, which is left out", stacklevel=1)
+    length = whole_samples(stored.name, stored.size, channels, sample_type)
+    head = head[: len(head) - len(head) % sample_type.size]
+    if channels > 1 and (period := _other_period(sample_type.decode(head), channels)):
+        warnings.warn(f"{stored.name} seems to hold {period} channels, not {channels}; check --channels", stacklevel=1)
     layout = Layout(sample_type, channels, length)
     return Source([stored.name], channels, length, lambda: layout.read(stored))
 

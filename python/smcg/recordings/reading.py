@@ -12,6 +12,7 @@ import numpy as np
 
 from .._support.checks import FEWEST_ELEMENTS, MOST_ELEMENTS
 from .._support.types import Array
+from .gaps import in_step
 from .samples import PIECE
 from .source import Segment, Source
 
@@ -20,8 +21,9 @@ _SAME_TUNING = 1e-7  # a radio's channels may round their frequency differently
 
 class Recording:
     def __init__(self, sources: list[Source], channels: int | None) -> None:
-        self.sources, self.channels = sources, sum(source.channels for source in sources)
         _require_one_array(sources, channels)
+        self.sources = sources = in_step(sources)
+        self.channels = sum(source.channels for source in sources)
         shortest, longest = (pick(sources, key=lambda source: source.length) for pick in (min, max))
         self.length, self.sample_rate = shortest.length, sources[0].sample_rate
         if not self.length:
@@ -88,6 +90,11 @@ def _require_one_array(sources: list[Source], channels: int | None) -> None:
             )
     if channels not in (None, total):
         raise ValueError(f"--channels is {channels}, but the input has {total}")
+    if total == 1 and len(first.parts) > 1:
+        raise ValueError(
+            f"{first.parts[0]} and {first.parts[1]} follow each other in time, and hold one antenna. If they are two "
+            "antennas at one moment, name them ch0 and ch1"
+        )
     if not FEWEST_ELEMENTS <= total <= MOST_ELEMENTS:
         raise ValueError(
             f"{first.files[0]}: the input has {total} channel(s), and {FEWEST_ELEMENTS} to {MOST_ELEMENTS} are needed. "
@@ -104,7 +111,9 @@ def _merged(sources: list[Source], length: int) -> list[Segment]:
             apart = apart or f"{min(tuned) / 1e6:.9g} and {max(tuned) / 1e6:.9g} MHz"
         phases = [p for s, each in zip(sources, now, strict=True) for p in each.phases or [0.0] * s.channels]
         is_valid = all(segment.is_valid for segment in now)
-        merged.append(Segment(start, tuned[0] if tuned else None, is_valid, tuple(phases) if any(phases) else ()))
+        first = now[0].from_sample(start, sources[0].sample_rate)
+        turned = tuple(phases) if any(phases) else ()
+        merged.append(first._replace(frequency=tuned[0] if tuned else None, is_valid=is_valid, phases=turned))
     if apart:
         warnings.warn(f"the channels are tuned to different frequencies ({apart}); are they one array?", stacklevel=1)
     if not any(segment.is_valid for segment in merged):

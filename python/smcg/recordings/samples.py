@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import re
+import warnings
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -37,7 +39,8 @@ class SampleType(NamedTuple):
 
     def decode(self, data: bytes) -> Array:
         if self.bits == 24:  # NumPy has no such type, so each gains a lowest byte
-            widened = np.pad(np.frombuffer(data, np.uint8).reshape(-1, 3), ((0, 0), (1, 0)))
+            ends = (1, 0) if self.order == "<" else (0, 1)
+            widened = np.pad(np.frombuffer(data, np.uint8).reshape(-1, 3), ((0, 0), ends))
             return self._replace(bits=32).decode(widened.tobytes())
         parts = np.frombuffer(data, f"{self.order}{self.kind}{self.bits // 8}")
         with np.errstate(all="ignore"):
@@ -71,6 +74,7 @@ class Layout(NamedTuple):
     length: int
     offset: int = 0  # bytes before the first sample
     is_interleaved: bool = True  # or else one channel follows another
+    headers: tuple[tuple[int, int], ...] = ()  # among interleaved samples: before which one, and of how many bytes
 
     def read(self, stored: Stored) -> Iterator[Array]:
         """(channels, n) complex64, for n up to PIECE."""
@@ -79,24 +83,33 @@ class Layout(NamedTuple):
             # One reader a run, since an archive can only be read forwards quickly.
             files = [stack.enter_context(stored.open()) for _ in range(runs)]
             for k, file in enumerate(files):
-                first = self.offset + k * self.length * self.type.size
-                for position in (*range(0, first, _LONGEST_SEEK), first):
-                    file.seek(position)
-            for start in range(0, self.length, PIECE):
-                size = min(PIECE, self.length - start) * self.type.size * self.channels // runs
+                _skip(file, self.offset + k * self.length * self.type.size)
+            for start, stop in self._pieces(files[0]):
+                size = (stop - start) * self.type.size * self.channels // runs
                 parts = [file.read(size) for file in files]
                 if min(map(len, parts)) < size:
                     raise ValueError(f"{stored.name} ended early; is it cut off, or still being written?")
                 samples = self.type.decode(b"".join(parts))
                 yield samples.reshape(-1, self.channels).T if self.is_interleaved else samples.reshape(runs, -1)
 
+    def _pieces(self, file: IO[bytes]) -> Iterator[tuple[int, int]]:
+        """From and until which sample. It passes over the headers between them."""
+        for (first, header), (last, _) in pairwise([(0, 0), *self.headers, (self.length, 0)]):
+            _skip(file, header)
+            for start in range(first, last, PIECE):
+                yield start, min(start + PIECE, last)
+
+
+def _skip(file: IO[bytes], size: int) -> None:
+    first = file.tell()
+    for position in (*range(first, first + size, _LONGEST_SEEK), first + size):
+        file.seek(position)
+
 
 def whole_samples(name: Path, size: int, channels: int, sample_type: SampleType) -> int:
     """How many samples a channel `size` bytes hold."""
     length, extra = divmod(size, channels * sample_type.size)
     if extra:
-        raise ValueError(
-            f"{name} ends in a cut-off sample: its {size} bytes are not a whole number of samples of {channels} "
-            f"channel(s) at {sample_type.size} bytes. Check the channel count, or drop the last {extra} byte(s)"
-        )
+        doubt = f". If its recorder was not interrupted, check that it holds {channels} channels" * (channels > 1)
+        warnings.warn(f"{name} ends in a cut-off sample, which is left out{doubt}", stacklevel=1)
     return length

@@ -24,6 +24,15 @@ def folder(path: Path) -> Shelf:
     return {file.name: Stored.at(file) for file in path.iterdir() if file.is_file() and _is_shown(file.name)}
 
 
+def tree(path: Path, suffix: str) -> Shelf:
+    """A folder, with those of its subfolders that hold a file with this suffix, down to two levels."""
+    found = (file for depth in ("*/*", "*/*/*") for file in path.glob(depth) if file.name.lower().endswith(suffix))
+    places = [path, *sorted({file.parent for file in found})]
+    return {
+        (place / name).relative_to(path).as_posix(): file for place in places for name, file in folder(place).items()
+    }
+
+
 def archive(stored: Stored) -> Shelf:
     """Of a zip or tar file, compressed or not."""
     with _opened(stored) as opened:

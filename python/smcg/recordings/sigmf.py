@@ -29,13 +29,16 @@ def open_part(path: Path) -> list[Source]:
     """By a meta, data or collection file."""
     shelf, name = shelves.folder(path.parent), path.name
     if name.lower().endswith(COLLECTION):
-        return _collection(shelf, name)
+        return _collection(shelves.tree(path.parent, META), name)
     return [_recording(shelf, name if name.lower().endswith(META) else _find(shelf, name, name[: -len(DATA)] + META))]
 
 
 def open_all(shelf: Shelf, name: Path) -> list[Source]:
     """The one collection in a folder or archive; or, if it has none, its recordings as channels."""
     collections, metas = ([key for key in shelf if key.lower().endswith(suffix)] for suffix in (COLLECTION, META))
+    if name.is_dir() and not all("/" in key for key in collections + metas):  # subfolders may hold other recordings
+        collections = [key for key in collections if "/" not in key]
+        metas = metas if collections else [key for key in metas if "/" not in key]
     if len(collections) > 1 or not metas:
         problem = f"holds {len(collections)} SigMF collections" if metas else "holds no SigMF recording"
         raise ValueError(f"{name} is not a file of one recording: it {problem}; name the recording's files")
@@ -67,7 +70,7 @@ def _collection(shelf: Shelf, name: str) -> list[Source]:
         raise ValueError(f'{stored.name}: "core:streams" must list its recordings, each with a name')
     for k, stream in enumerate(streams):
         stream = stream if isinstance(stream, dict) else dict(zip(("name", "hash"), stream, strict=False))
-        meta = _find(shelf, name, str(stream.get("name")).removesuffix(META) + META)
+        meta = _find_stream(shelf, name, str(stream.get("name")).removesuffix(META) + META)
         if stream.get("hash") and str(stream["hash"]).lower() != _sha512(shelf[meta]):
             warnings.warn(f"{meta} has changed since {name} was written", stacklevel=1)
         sources.append(_recording(shelf, meta, described, k))
@@ -94,6 +97,19 @@ def _recording(shelf: Shelf, meta: str, collection: Any = None, place: int | Non
     files, segments = [shelf[meta].name, data.name], fields.segments(layout.length)
     spatial = fields.element, fields.positions(), fields.angle()
     return Source(files, layout.channels, layout.length, pieces, fields.sample_rate, segments, *spatial)
+
+
+def _find_stream(shelf: Shelf, collection: str, name: str) -> str:
+    """Beside its collection, or in a folder below that."""
+    top, wanted = PurePosixPath(collection).parent, PurePosixPath(name.casefold())
+    paths = {key: PurePosixPath(key) for key in shelf}
+    below = [key for key, path in paths.items() if path.name.casefold() == wanted.name and top in path.parents]
+    exact = [key for key in below if PurePosixPath(str(paths[key].relative_to(top)).casefold()) == wanted]
+    if len(exact or below) == 1:
+        return (exact or below)[0]
+    if below and not any(paths[key].parent == top for key in below):
+        raise ValueError(f"{shelf[collection].name} lists {name}, which is in {len(below)} folders; remove all but one")
+    return _find(shelf, collection, name)
 
 
 def _find(shelf: Shelf, beside: str, name: str) -> str:

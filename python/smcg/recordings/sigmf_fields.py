@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ class Fields:
         self._captures = metadata.get("captures") or [{}]
         if not isinstance(self._captures, list) or not all(isinstance(each, dict) for each in self._captures):
             raise ValueError(f'{name}: "captures" must be a list of objects')
+        self._captures = sorted(self._captures, key=lambda capture: self._count(capture, "core:sample_start"))
         mention_extensions(name, self._info)
         self.channels = self._count(self._info, "core:num_channels", 1, checks.MOST_ELEMENTS)
         self.sample_rate = self._number(self._info, "core:sample_rate", 1e-9, "Hz")
@@ -33,30 +34,38 @@ class Fields:
         self.element = self._count(self._info, "spatial:channel_index") if has_index else place
 
     def layout(self, data: Stored) -> Layout:
-        if any(capture.get("core:header_bytes") for capture in self._captures[1:]):
-            raise ValueError(f"{self._name} has headers between its captures; convert it to plain SigMF")
         datatype = str(self._info.get("core:datatype")).strip().lower()
         if not re.fullmatch(r"[cr]((f32|f64|[iu]16|[iu]32)_[lb]e|[iu]8(_[lb]e)?)", datatype):
             raise ValueError(f"{self._name}: unknown core:datatype {datatype!r}; expected one such as cf32_le or cu8")
         if not (sample_type := SampleType.named(datatype)):
             raise ValueError(f"{self._name} holds real-valued data ({datatype}); the beamformer needs complex I/Q")
-        header = self._count(self._captures[0], "core:header_bytes", most=data.size)
-        size = data.size - header - self._count(self._info, "core:trailing_bytes", most=data.size - header)
+        size = data.size - self._count(self._info, "core:trailing_bytes", most=data.size)
+        frame, headers = self.channels * sample_type.size, []
+        for k, capture in enumerate(self._captures):
+            start = self._start(capture) if k else 0
+            header = self._count(capture, "core:header_bytes", most=2**63 if k else size)
+            if header:  # the file may end before it, or in it
+                size -= min(header, max(size - start * frame, 0))
+                headers.append((start, header))
         if self._collection.get("krakensdr:complete") is False:  # its recorder stopped in the middle
-            size -= size % (self.channels * sample_type.size)
-        return Layout(sample_type, self.channels, whole_samples(data.name, size, self.channels, sample_type), header)
+            size -= size % frame
+        length = whole_samples(data.name, size, self.channels, sample_type)
+        return Layout(sample_type, self.channels, length, headers=tuple(each for each in headers if each[0] < length))
 
     def segments(self, length: int) -> list[Segment]:
-        first, found = self._count(self._info, "core:offset"), {0: Segment()}
-        frequency = None
-        for capture in sorted(self._captures, key=lambda capture: self._count(capture, "core:sample_start")):
-            start = max(self._count(capture, "core:sample_start") - first, 0)
+        is_counted = any("core:global_index" in capture for capture in self._captures)
+        last = Segment(global_index=self._count(self._info, "core:offset") if is_counted else None)
+        found, frequency = {0: last}, None
+        for capture in self._captures:
+            start, time = self._start(capture), capture.get("core:datetime")
+            index = last.from_sample(start, None).global_index
+            index = self._count(capture, "core:global_index") if "core:global_index" in capture else index
             tuned = self._number(capture, "core:frequency", -1e12, "Hz")
             frequency = frequency if tuned is None else tuned
             is_calibrating = "spatial:calibration" in capture or capture.get("krakensdr:noise_source")
             is_valid = not is_calibrating and capture.get("krakensdr:phase_state", _PHASE_CONVERGED) == _PHASE_CONVERGED
             phases = (self._number(capture, "spatial:phase_offset", -1e12, "degrees") or 0.0,) * self.channels
-            found[start] = Segment(start, frequency, is_valid, phases)
+            found[start] = last = Segment(start, frequency, is_valid, phases, index, str(time) if time else None)
         return [segment for start, segment in found.items() if start < max(length, 1)]
 
     def positions(self) -> list[tuple[float, float]] | None:
@@ -78,6 +87,9 @@ class Fields:
         azimuth = self._number(bearing, "azimuth", -1e12, "degrees") if isinstance(bearing, dict) else None
         return None if azimuth is None else 180 - (azimuth + 180) % 360
 
+    def _start(self, capture: Section) -> int:
+        return max(self._count(capture, "core:sample_start") - self._count(self._info, "core:offset"), 0)
+
     def _count(self, section: Section, key: str, default: int = 0, most: int = 2**63) -> int:
         return checks.integer(f"{self._name}: {key}", section.get(key, default), default, most)
 
@@ -94,11 +106,13 @@ def mention_extensions(name: Path, section: Section) -> None:
             warnings.warn(f"{message}; the samples may be misread", stacklevel=1)
 
 
-def metadata_text(sample_rate: float | None, frequencies: Mapping[int, float], description: str) -> str:
+def metadata_text(sample_rate: float | None, segments: Sequence[Segment], description: str) -> str:
     info = {"datatype": "cf32_le", "version": "1.2.0", "recorder": f"smcg {VERSION}", "description": description}
     described = {f"core:{key}": value for key, value in [*info.items(), ("sample_rate", sample_rate)] if value}
-    captures = [
-        {"core:sample_start": start} | ({"core:frequency": frequencies[start]} if start in frequencies else {})
-        for start in sorted({0, *frequencies})
-    ]
+    captures: list[dict[str, Any]] = []
+    for segment in segments:
+        fields = {"frequency": segment.frequency, "global_index": segment.global_index, "datetime": segment.time}
+        capture = {f"core:{key}": value for key, value in fields.items() if value is not None}
+        if not captures or any(captures[-1].get(key) != value for key, value in capture.items()):
+            captures.append({"core:sample_start": segment.start} | capture)
     return json.dumps({"global": described, "captures": captures, "annotations": []}, indent=4) + "\n"

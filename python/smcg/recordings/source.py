@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +19,16 @@ class Segment(NamedTuple):
     frequency: float | None = None  # the tuner's, in Hz
     is_valid: bool = True  # whether the samples are calibrated antenna data
     phases: tuple[float, ...] = ()  # degrees by which each channel is known to lead
+    global_index: int | None = None  # of the first sample, as the radio counts; it jumps where samples were lost
+    time: str | None = None  # of the first sample, in ISO 8601
+
+    def from_sample(self, start: int, sample_rate: float | None) -> Segment:
+        """Its part from a later sample on."""
+        if not (skipped := start - self.start):
+            return self
+        index = None if self.global_index is None else self.global_index + skipped
+        time = _later(self.time, skipped / sample_rate) if self.time and sample_rate else None
+        return self._replace(start=start, global_index=index, time=time)
 
 
 @dataclass
@@ -30,3 +42,18 @@ class Source:
     element: int | None = None  # of the array, that its first channel belongs to
     positions: list[tuple[float, float]] | None = None  # of its channels' antennas, in metres
     angle: float | None = None  # of the emitter, anticlockwise from the x axis
+    parts: list[Path] = field(default_factory=list)  # if it is joined from files that follow each other
+    may_be_part: bool = False  # whether its recorders cut a long recording into several files
+    began: datetime | None = None  # by its header, in any time zone
+
+
+def _later(time: str, seconds: float) -> str | None:
+    """To the nanosecond, which a datetime does not hold."""
+    if not (found := re.fullmatch(r"(.{19})(\.\d+)?(.*)", time)):
+        return None
+    whole, fraction, zone = found.groups()
+    try:
+        carry, nanoseconds = divmod(round((float(fraction or 0) + seconds) * 1e9), 10**9)
+        return f"{(datetime.fromisoformat(whole) + timedelta(seconds=carry)).isoformat()}.{nanoseconds:09}{zone}"
+    except (ValueError, OverflowError):
+        return None

@@ -52,7 +52,7 @@ def write_output(path: Path, pieces: Iterable[Array], like: Recording, descripti
                 layout.write_array_header_1_0(file, {"descr": "<c8", "fortran_order": False, "shape": (like.length,)})
             _write(file, pieces)
         return
-    metadata = metadata_text(like.sample_rate, like.frequencies, description).encode()
+    metadata = metadata_text(like.sample_rate, like.segments, description).encode()
     if suffix != ARCHIVE:
         with replacing(files[0]) as meta, replacing(files[1]) as file:
             _write(file, pieces)

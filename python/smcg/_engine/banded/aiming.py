@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._separation import SAME_SIGNAL
+from ..._separation import SAME_SIGNAL, Separation, spread_of
 from ..._support.types import Array
 from ..account import Account
 from . import design
@@ -40,7 +40,7 @@ def target(narrowband: Account, c: Components, told: Array, levels: Array) -> Ta
     narrow = narrowband.weights[narrowband.live] * levels
     own = Target(told / levels, tolerance_of(narrowband), narrow)
     if not narrowband.listening.is_aimed:  # the response is exact, or the separation's already
-        return own._replace(is_separated=True)
+        return own._replace(is_separated=True, tolerance=0.0 if narrowband.verdict else own.tolerance)
     own = design.fitted(c, own)
     if narrowband.is_moving:  # its separation is out of date
         return own
@@ -56,18 +56,36 @@ def target(narrowband: Account, c: Components, told: Array, levels: Array) -> Ta
 
 
 def advantage_of_bands(narrowband: Account) -> float:
-    """How many times less power the last review's snippets would leave with weights for each band."""
+    """How many times better the SINR in the last review's snippets would be with weights for each band."""
     assert narrowband.sources is not None
+    if not _is_crowded(narrowband.sources):
+        return 1.0
     snippets, levels = narrowband.sources.evidence.snippets, levels_of(narrowband)
     products, frames = np.zeros(()), 0
     for part in np.array_split(snippets, -(-len(snippets) // 8)):  # or this would be the peak of the memory used
-        cells = cells_of(part, _TRIAL_BANDS)
+        cells, _ = cells_of(part, _TRIAL_BANDS)
         products, frames = products + products_of(cells), frames + cells.shape[1]
     if not frames:
         return 1.0
     c = Components.of(products / (frames * np.outer(levels, levels)), np.full(_TRIAL_BANDS, frames))
     told = np.tile(narrowband.look.steering[narrowband.live], (_TRIAL_BANDS, 1))
-    return _advantage(c, target(narrowband, c, told, levels))
+    wanted = target(narrowband, c, told, levels)
+    narrow, own = design.unit_gain(wanted.narrow, wanted.response), design.own_weights(c, wanted)
+    # Both pass the same signal. The bands leave little else but noise, and the narrowband weights at least their own.
+    floors = np.minimum(c.powers[:, -1], 2 * np.quantile(c.powers[:, -1], 0.25))
+    noise, narrow_noise = (floors @ design.energies(w) for w in (own, narrow))
+    drop = c.output_powers(narrow).sum() - c.output_powers(own).sum()
+    by_chance = 2 * len(levels) / frames * c.output_powers(own).sum()
+    drop, spread = drop - by_chance, spread_of(narrowband.sources.output_powers(wanted.narrow / levels))
+    if spread < 1 and drop > 0:  # a signal that fills the band hides the noise, but a steady envelope shows it
+        rest = c.output_powers(narrow).sum() * (1 - np.sqrt(1 - spread))
+        noise, narrow_noise = (each * min(max(rest - drop, rest / 4) / noise, 1) for each in (noise, narrow_noise))
+    return float(max(noise + drop, narrow_noise) / noise)
+
+
+def _is_crowded(sources: Separation) -> bool:
+    """Bands help only against a source that shows as several, or against more sources than there are nulls."""
+    return sources.heard == len(sources.levels) or bool((sources.coherence > SAME_SIGNAL).any())
 
 
 def _advantage(c: Components, wanted: Target) -> float:

@@ -9,27 +9,30 @@ from ..._support.types import Array
 from ..robust.frames import LONGEST_SPIKE
 from .solver import adjoint
 
-_LOUD = 30.0  # times the usual input power
+_LOUD, _WILD = 30.0, 1e9  # times the usual input power; no receiver has the range for the second
 
 SLOTS, _RARE = 64, 16  # captures in each band, and how many of them are kept for their leverage
 _STANDS_OUT = 4.0  # a capture's power in the latest ones' whitened space
 
 
-def cells_of(runs: Array, bands: int) -> Array:
-    """(run, channel, sample) to (band, frame, channel), by Hann windows that overlap by half.
+def cells_of(runs: Array, bands: int, with_spikes: bool = True) -> tuple[Array, bool]:
+    """(run, channel, sample) to (band, frame, channel), by Hann windows that overlap by half; and if any has a spike.
 
-    A cell of white noise has that noise's power. Frames that are silent, hold a spike or are not finite are left out.
+    A cell of white noise has that noise's power. Frames that are silent or not finite are left out.
     """
     stride, parts = max(bands // 2, 1), runs.view(np.float32).reshape(*runs.shape[:2], -1)
     squares = np.einsum("rcn,rcn->rn", parts, parts)
     powers = sliding_window_view(squares[:, ::2] + squares[:, 1::2], bands, axis=1)[:, ::stride]
     peaks = powers.max(axis=2)
-    usable = (peaks > 0) & (peaks < np.inf)
-    if bands > 2 * LONGEST_SPIKE:
-        usable &= np.count_nonzero(powers > peaks[..., None] / _LOUD, axis=2) > LONGEST_SPIKE
+    usable, has_spike = (peaks > 0) & (peaks < np.inf), False
+    if bands > 2 * LONGEST_SPIKE and usable.any():
+        is_spike = usable & (np.count_nonzero(powers > peaks[..., None] / _LOUD, axis=2) <= LONGEST_SPIKE)
+        is_real = is_spike & (peaks / _WILD < np.median(powers[usable][:, ::8]))
+        usable &= ~is_spike | (is_real & with_spikes)
+        has_spike = bool(is_real.any())
     frames = sliding_window_view(runs, bands, axis=2)[:, :, ::stride].transpose(0, 2, 1, 3)[usable]
     window = np.sin(np.pi * (np.arange(bands) + 0.5) / bands) ** 2
-    return np.ascontiguousarray(np.fft.fft(frames * (window / np.linalg.norm(window))).transpose(2, 0, 1))
+    return np.ascontiguousarray(np.fft.fft(frames * (window / np.linalg.norm(window))).transpose(2, 0, 1)), has_spike
 
 
 def products_of(cells: Array) -> Array:

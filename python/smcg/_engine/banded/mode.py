@@ -20,7 +20,7 @@ from ..._support.types import Array
 from ..account import Account
 from ..robust import following
 from ..robust.mode import Robust
-from . import aiming, crossfade, design, filters, solver, steps
+from . import aiming, crossfade, design, filters, keeping, solver, steps
 from .design import Components, Target
 from .history import SLOTS, History, cells_of
 from .pacing import Pacing
@@ -112,6 +112,7 @@ class Banded:
         self._history, self._steps = History(int(self._live.sum()), bands), steps.Steps.of_size(m, bands)
         self._components, self._response, self.hears_target = None, None, False
         self._pacing, self._loudest = Pacing(self._at.blocks), 0.0
+        self._spike_at, self._kept, self._keeps = -SLOTS, np.zeros(bands, bool), False
         self._at.level = 0.0
         crossfade.close(self._fader)
         self._adopt()
@@ -171,6 +172,10 @@ class Banded:
         if self.narrowband.changed_at != self._seen_change:
             self._seen_change = self.narrowband.changed_at
             self._pacing.notice_change()
+        if (verdict := self.narrowband.listening.verdict) and bool(verdict.kept) != self._keeps:
+            self._keeps = bool(verdict.kept)
+            with self._linear_algebra():
+                self._adopt()
         self._steer_crossfade()
         if self._at.captured == filters.CAPTURE:
             self._at.captured = 0
@@ -203,7 +208,10 @@ class Banded:
     def _learn(self) -> None:
         at, bands, live = self._at, len(self.weights), self._live
         blocks = self._filters.capture[:, live, bands // 2 : bands // 2 + self._hop + bands - 1]
-        cells = cells_of(np.ascontiguousarray(blocks), bands)
+        # A lone spike is ignored. One that recurs, like a radar's or an electric fence's, is a source.
+        recurs = self._history.captures < self._spike_at + SLOTS
+        cells, has_spike = cells_of(np.ascontiguousarray(blocks), bands, recurs)
+        self._spike_at = self._history.captures if has_spike else self._spike_at
         if not cells.size:  # silence teaches nothing
             self._opens_at = at.blocks + _POLL
             return
@@ -267,6 +275,11 @@ class Banded:
     def _solve(self, c: Components, levels: Array, vectors: Array, gains: Array) -> None:
         narrowband, target = self.narrowband, self._target(c, levels)
         w, shares = design.weights(c, target)
+        if (verdict := narrowband.listening.verdict) is not None:
+            self._kept = keeping.kept_bands(c, levels, w, verdict, narrowband.settings.keep_db)
+            w = keeping.keeping(
+                c, w, self._kept, design.unit_gain(target.narrow, target.response)[0] if verdict.kept else None
+            )
         self._pacing.is_needed = bool(np.mean(shares > 0) > _FEW_BANDS)
         self.hears_target = design.belief(c, target).is_clear or bool((c.heard == len(levels) - 1).any())
         # One factor for all bands: it holds the gain for the vector as told, and leaves the source's gain flat.
@@ -306,3 +319,4 @@ class Banded:
         responses, on_all = channels * levels @ c.responses, w @ (channels / levels).T
         problem = solver.Problem(responses, channels @ levels, allowed, on_all, u.levels, needed)
         solver.pose(u.solvers, problem, settings.memory)
+        u.levels[self._kept] = math.inf  # steps would cancel the station

@@ -87,7 +87,8 @@ def _with_echoes(k: int, mix: Array, a: Array, sources: Separation, trust: float
     gain = np.vdot(mix, sources.filters @ (a * sources.levels))
     own = min(powers[k], np.vdot(mix, mix).real / abs(gain) ** 2)  # such a jammer inflates the first
     is_jammer = (powers > _STRONGEST_ECHO * own) & (abs(plain) ** 2 < trust * powers)
-    is_jammer[: sources.heard] |= _is_residue(a, sources, trust)
+    copies_another = (sources.coherence > SAME_SIGNAL) & (powers > powers[:, None]) & (np.arange(len(powers)) != k)
+    is_jammer[: sources.heard] |= _is_residue(a, sources, trust) & copies_another[: sources.heard].any(axis=1)
     echoes = (sources.coherence[k] > SAME_SIGNAL) & ~is_jammer
     if not echoes.any():
         return mix

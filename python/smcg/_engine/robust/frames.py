@@ -79,6 +79,15 @@ def length_of(frame: Frame) -> int:
 
 
 @jit
+def remove_offset(frame: Frame, offset: Array, in_output: complex) -> None:
+    for i in range(length_of(frame)):
+        if frame.output[0, i] != 0:  # as it is in silence, and wherever a sample is not finite
+            frame.output[0, i] -= in_output
+            for k in range(len(offset)):
+                frame.samples[k, i] -= offset[k]
+
+
+@jit
 def close(frame: Frame, live: Array) -> bool:
     """Leave out dead channels and bad samples. Returns whether anything is left."""
     n, y = length_of(frame), frame.output[0]

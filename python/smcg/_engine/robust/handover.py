@@ -25,6 +25,7 @@ def prepare(u: Tracker, sources: Separation, channels: Array, w: Array, combines
         raise np.linalg.LinAlgError("the weights pass nothing")
     s.is_on, s.combines, s.output_power, s.noise_power = False, combines, power, sources.powers.min()
     u.v[:], u.h[:], u.R[:], u.trend[:], u.slope[:] = w, A @ heard / power, A @ A.conj().T / power, 0, 0
+    s.reviewed_power = power
     _balance(u, channels @ sources.levels)
     f.longest = combining.LONGEST_MEMORY if combines else forgetting.LONGEST_MEMORY
     f.seen = f.memory = min(f.memory, f.longest)

@@ -8,8 +8,11 @@ import numpy as np
 
 from ..._separation import Separation
 from ..._support.types import Array
-from . import following
+from ..settings import RobustSettings
+from . import following, keeping
 from .choice import Choice, nearest
+
+_WHILE_KEEPING = 0.5  # trust
 
 
 class Listening:
@@ -19,14 +22,29 @@ class Listening:
     moves_aim = False  # the chosen source's response becomes the steering vector
     combines = False  # it is tracked for the most signal, and not for the least output
     follows = False
+    ignores_dc = False
+    may_track = True
+    longest_hold = math.inf  # samples until the next review, while the weights are held
+    verdict: keeping.Verdict | None = None  # on what to keep, where it cancels all else
 
-    def choose(self, steering: Array, sources: Separation, w: Array, trust: float) -> Choice:
+    def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice:
         """On the live channels. w are the weights so far."""
-        return nearest(steering, sources, trust)
+        return nearest(steering, sources, settings.trust)
+
+    def note(self, sources: Separation, age: int, is_moving: bool) -> None:
+        """What a review has found, after the choice."""
 
     def trust(self, as_set: float) -> float:
         """In the steering vector; at 1 it is taken as it stands."""
         return as_set
+
+    def suspect_gain(self, as_set: float, m: int) -> float:
+        """The noise gain that it takes to null a source which may be the wanted one."""
+        return 1 / (1 - as_set) if as_set < 1 else math.inf
+
+    def needs_review(self, w: Array, age: int) -> bool:
+        """Asked now and then, while the tracker's weights have that noise gain."""
+        return False
 
     def anew(self) -> Listening:
         """The same way, knowing nothing of the stream."""
@@ -46,16 +64,16 @@ class Following(Listening):
     def __init__(self) -> None:
         self._follower = following.Follower()
 
-    def choose(self, steering: Array, sources: Separation, w: Array, trust: float) -> Choice:
-        return self._follower.choose(steering, sources, trust)
+    def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice:
+        return self._follower.choose(steering, sources, settings.trust)
 
 
 class Strongest(Listening):
     """The strongest source, wherever it is."""
 
-    is_aimed, moves_aim, combines = False, True, True
+    is_aimed, moves_aim, combines, ignores_dc = False, True, True, True
 
-    def choose(self, steering: Array, sources: Separation, w: Array, trust: float) -> Choice:
+    def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice:
         return following.strongest(sources, w)
 
     @staticmethod
@@ -64,9 +82,39 @@ class Strongest(Listening):
 
 
 class MainAntenna(Listening):
-    """What channel 0 alone hears."""
+    """What channel 0 hears clearly better than the others do."""
 
     is_aimed = False
+    verdict: keeping.Verdict
+
+    def __init__(self) -> None:
+        self._judge, self.verdict = keeping.Judge(), keeping.Verdict([])
+
+    def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice:
+        self.verdict = self._judge.verdict(sources, settings.keep_db)
+        if not (kept := self.verdict.kept):
+            return nearest(steering, sources, 1.0)
+        if self.verdict.fades:
+            return Choice(keeping.beside_the_station(sources), None, sources.responses[:, kept[0]])
+        # Each as channel 0 hears it: the minimal distortion principle (Matsuoka and Nakashima 2001).
+        w = (sources.responses[0, kept] @ sources.filters[kept]).conj()
+        return Choice(w, kept[0] if len(kept) == 1 else None, sources.responses[:, kept[0]])
+
+    def note(self, sources: Separation, age: int, is_moving: bool) -> None:
+        self._judge.note(sources, age, is_moving)
+        self.may_track = not self.verdict.fades  # the tracker would cancel it in each fade
+        self.longest_hold = (
+            keeping.LASTED if self.verdict.is_pending else 4 * keeping.LASTED if self.verdict.fades else math.inf
+        )
+        if is_moving and not self.verdict.is_sure:
+            self.verdict = self.verdict._replace(kept=[])
 
     def trust(self, as_set: float) -> float:
-        return 1.0
+        """A station that is kept reaches the other channels too, so the tracker must allow for that."""
+        return _WHILE_KEEPING if self.verdict.kept else 1.0
+
+    def suspect_gain(self, as_set: float, m: int) -> float:
+        return 1 + 10 ** (keeping.CLEAR_DB / 10) / max(m - 1, 1)
+
+    def needs_review(self, w: Array, age: int) -> bool:
+        return self._judge.needs_review(w, age)

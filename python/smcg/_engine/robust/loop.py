@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from ..._compute.jit import Record, entry_point, jit
-from ..._compute.primitives import assign, combine_until, read_snapshot, zero_non_finite
+from ..._compute.primitives import assign, combine_until, inner, read_snapshot, zero_non_finite
 from ..._support.types import Array
 from . import combining, forgetting, frames, glide, nulling, recorder, schedule, screening, tracker, watch
 
@@ -19,6 +19,8 @@ class Clock(Record):
     has_failed: bool = False  # the tracker's state has lost its digits
     may_have_lost: bool = False  # the tracker may be nulling the wanted source
     checked_at: int = 0  # when that was last looked into
+    has_offset: bool = False
+    may_track: bool = True
 
 
 class State(NamedTuple):
@@ -34,6 +36,7 @@ class State(NamedTuple):
     snippets: recorder.Recorder
     scattered: recorder.Recorder
     r: Array  # a snapshot
+    offset: Array  # the receivers' DC, where it is ignored
 
 
 @entry_point
@@ -47,7 +50,7 @@ def run(u: State, x: Array, y: Array, start: int) -> tuple[int, bool]:
     while i < len(y):
         stop = min(len(y), min(span.ends_at, times.review_at, u.glide.progress.due_at) - origin)
         is_deaf = span.is_alarm and not u.bound.is_fixed
-        hit = combine_until(x, u.channels.live, u.w, y, i, stop, math.inf if is_deaf else u.bound.level)
+        hit = combine_until(x, u.channels.live, u.w, y, i, stop, math.inf if is_deaf else _level(u))
         first, i = i, min(hit + 1, stop)
         times.age = i + origin
         # The last sample may start a snippet of its own, so it is recorded after it is examined.
@@ -78,6 +81,14 @@ def run(u: State, x: Array, y: Array, start: int) -> tuple[int, bool]:
 
 
 @jit
+def _level(u: State) -> float:
+    """The bound, with room for the DC that the output carries."""
+    if u.bound.is_fixed or not u.clock.has_offset:
+        return u.bound.level
+    return (math.sqrt(u.bound.level) + abs(inner(u.w, u.offset))) ** 2
+
+
+@jit
 def _record(u: State, x: Array, origin: int, age: int) -> None:
     recorder.record(u.snippets, x, origin, age, u.frame.span.updates)
     recorder.record(u.scattered, x, origin, age, u.frame.span.updates)
@@ -90,6 +101,8 @@ def _pass_bound(u: State) -> None:
         frames.raise_alarm(u.frame, u.schedule.age - 1)
     if not u.tracker.scalars.is_on:
         zero_non_finite(u.r)
+        for k in range(len(u.r)):
+            u.r[k] -= u.offset[k]
         if watch.is_news(u.watch, u.r):
             _note_change(u)
 
@@ -115,13 +128,15 @@ def _hurry_recorders(u: State) -> None:
 def _examine(u: State) -> bool:
     """Whether a frame that has just ended is one for the tracker."""
     frame, span = u.frame, u.frame.span
+    if u.clock.has_offset:
+        frames.remove_offset(frame, u.offset, inner(u.w, u.offset))
     if not (u.schedule.reviewed_at and frames.close(frame, u.channels.live)):
         u.watch.verdict.is_suspicious = True  # one channel may be spoiling the output
         return False
     if frames.is_spike(frame):
         return False
     span.updates += not u.bound.is_fixed
-    may_learn = span.is_alarm or not u.bound.is_fixed
+    may_learn = u.clock.may_track and (span.is_alarm or not u.bound.is_fixed)
     if u.tracker.scalars.is_on:
         return may_learn
     watch.probe(u.watch, frame, u.channels.live, u.schedule.age)
@@ -153,7 +168,11 @@ def _take_over(u: State, is_sound: bool) -> None:
     """The tracker has set the weights."""
     s = u.tracker.scalars
     if not s.is_on:
-        schedule.let_settle(u.schedule)
+        planned, verdict = u.schedule.review_at, u.watch.verdict
+        is_louder = u.frame.span.output_power > 2 * verdict.ceiling * verdict.usual_power
+        schedule.let_settle(u.schedule, is_louder or not verdict.has_slipped)
+        if u.schedule.review_at < planned:
+            _hurry_recorders(u)
     s.is_on, u.clock.has_failed = True, not is_sound
     u.glide.progress.due_at, u.bound.least = frames.NEVER, 0.0
     frames.set_bound(u.bound, max(s.output_power, u.frame.span.output_power))

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._compute.jit import shared
 from ..._compute.threads import one_blas_thread
-from ..._separation import Separation, separate, sharpened
+from ..._separation import Evidence, Separation, dc_offset, separate, sharpened, without_offset
 from ..._support.types import Array
 from .. import fixed
 from ..account import Account
@@ -99,6 +99,8 @@ class Robust:
             self._state.schedule.reviewed_at,
             self.is_tracking,
             not self._is_lost if self.is_tracking else self.wanted is not None,
+            self.listening.verdict,
+            self.age - self.changed_at,
         )
 
     @property
@@ -122,13 +124,14 @@ class Robust:
             frames.set_bound(state.bound, state.tracker.scalars.output_power)
         if settings.update_rate != before.update_rate and state.frame.span.starts_at > self.age:
             frames.plan(state.frame.span, self.age, watch.PROBE)
-        if settings.trust != before.trust:
+        if (settings.trust, settings.keep_db) != (before.trust, before.keep_db):
             self.steer(self.look)
 
     def steer(self, look: Look) -> None:
         if not np.array_equal(look.steering, self.look.steering):
             self._told, self.listening = look.steering, self.listening.anew()
         self._point(look)
+        self._state.tracker.scalars.suspect_gain = self.listening.suspect_gain(self.settings.trust, self.live.sum())
         if self.sources is None:
             self.weights[:] = look.scaled(self._aim.allowed @ (self._aim.allowed.conj().T @ look.steering))
             return
@@ -170,6 +173,9 @@ class Robust:
                 if state.clock.may_have_lost:
                     state.clock.may_have_lost, state.clock.checked_at = False, self.age
                     handover.recapture(state.tracker, self.weights)
+                    if self.listening.needs_review(self.weights[self.live], self.age):
+                        state.schedule.review_at = min(state.schedule.review_at, self.age + schedule.COLD)
+                        self._store.pace(self.age, state.schedule.review_at)
                 if self.age >= state.schedule.review_at:
                     self._review()
         return int(i)
@@ -199,6 +205,7 @@ class Robust:
             self._store.snippets,
             self._store.scattered,
             np.zeros(m, complex),
+            np.zeros(m, complex),
         )
         self._shared, self.listening = shared(state), self.listening.anew()
         self.sources, self.wanted, self._started, self._chances = None, None, False, np.ones(m)
@@ -221,15 +228,25 @@ class Robust:
         evidence = None if held else self._store.evidence(self.live, self.age, oldest, wanted)
         if evidence is not None:
             self._reviewed_updates = self.updates
+            evidence = self._without_dc(evidence) if self.listening.ignores_dc else evidence
             self._adopt(separate(evidence, self.sources, balance=not self.listening.is_aimed))
         if self.sources is None:
             self._restart(self.updates)
         else:
             self._plan_review(was_tracking)
 
+    def _without_dc(self, evidence: Evidence) -> Evidence:
+        """The loop takes it out of its frames too. The stream keeps it."""
+        state, offset = self._state, dc_offset(evidence)
+        state.clock.has_offset, state.offset[self.live] = offset is not None, 0 if offset is None else offset
+        return evidence if offset is None else without_offset(evidence, offset)
+
     def _plan_review(self, was_tracking: bool) -> None:
-        schedule.plan_review(self._state.schedule, was_tracking, self.is_tracking, self.follow)
-        self._store.pace(self.age, self._state.schedule.review_at)
+        times = self._state.schedule
+        schedule.plan_review(times, was_tracking, self.is_tracking, self.follow)
+        if not self.is_tracking:
+            times.review_at = int(min(times.review_at, self.age + self.listening.longest_hold))
+        self._store.pace(self.age, times.review_at)
 
     def _adopt(self, sources: Separation) -> None:
         state, look, earlier, was_tracking = self._state, self.look, self._proposed, self.is_tracking
@@ -242,7 +259,9 @@ class Robust:
         is_moving, is_close, self._chances = stationarity.fit_of(bank)
         if was_tracking and not (is_moving or is_close):  # in doubt, it tracks until two reviews in a row agree
             is_moving = not review.agree(sources, w[self.live], earlier[self.live])
-        if is_moving:
+        self.listening.note(sources, self.age, is_moving)
+        state.clock.may_track = self.listening.may_track
+        if is_moving and self.listening.may_track:
             if self.listening.combines:  # the tracker aims better
                 self._point(look)
             self._track(sources, w * (is_close and self.listening.is_aimed))
@@ -253,7 +272,7 @@ class Robust:
 
     def _best_weights(self, sources: Separation) -> Array:
         look, w = self.look, self.weights[self.live]
-        choice = self.listening.choose(look.steering[self.live], sources, w, self._trust)
+        choice = self.listening.choose(look.steering[self.live], sources, w, self.settings)
         if self.listening.moves_aim:
             moved = look.steering.copy()
             moved[self.live] = following.continued(look.steering[self.live], choice.response, w, look.gamma)
@@ -283,5 +302,6 @@ class Robust:
         handover.measure_noise(state.tracker, sources, channels, self.listening.is_aimed)
         handover.aim(state.tracker, self._look, self._aim, self._trust)
         handover.resume(state.tracker, self.weights, sources, channels)
+        state.tracker.scalars.reviewed_power = state.tracker.scalars.output_power
         self._is_lost = not self.listening.combines and handover.hears_only_noise(state.tracker)
         state.bound.least, state.glide.progress.due_at = 0.0, frames.NEVER

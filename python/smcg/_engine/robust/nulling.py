@@ -68,9 +68,8 @@ def update(u: Tracker, frame: Frame, w: Array) -> bool:
 
 @jit
 def nulls_near_aim(u: Tracker) -> bool:
-    """Whether the weights have the noise gain that it takes to null a source which `trust` would accept."""
     s = u.scalars
-    return (1 - s.trust) * inner(u.v, u.v).real * inner(u.a, u.a).real > power(s.gamma)
+    return inner(u.v, u.v).real * inner(u.a, u.a).real > s.suspect_gain * power(s.gamma)
 
 
 @jit
@@ -122,7 +121,10 @@ def _refine_response(u: Tracker, share: float) -> None:
     assign(u.h, 1 - share, u.h)
     add_scaled(u.h, share, u.expected)
     add_scaled(u.h, -share, error)
-    if power(inner(u.h, u.a)) < u.scalars.trust / 2 * inner(u.h, u.h).real * length:  # a jammer has drawn it away
+    # A jammer that passes can draw it away. That is the likelier if the output has grown far louder.
+    s = u.scalars
+    least_match = (1 + s.trust) / 2 if s.output_power > _JUMP**2 * s.reviewed_power else s.trust / 2
+    if power(inner(u.h, u.a)) < least_match * inner(u.h, u.h).real * length:
         assign(u.h, 1.0, u.expected)
 
 

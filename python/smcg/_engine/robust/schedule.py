@@ -34,10 +34,14 @@ def note_change(s: Schedule) -> None:
 
 
 @jit_or_python
-def let_settle(s: Schedule) -> None:
-    """The tracker has taken over. The review can wait until the store shows whether the scene is still again."""
+def let_settle(s: Schedule, has_jumped: bool) -> None:
+    """The tracker has taken over. The review can wait until the store shows whether the scene is still again.
+
+    After a jump it must not wait much longer, since the tracker gives up the nulls of jammers that pause.
+    """
     if s.review_at > COLD:
-        s.review_at = max(s.review_at, s.age + COLD)
+        wait = s.review_at - s.age
+        s.review_at = s.age + max(min(wait, s.backoff // 16) if has_jumped else wait, COLD)
 
 
 def plan_review(s: Schedule, was_tracking: bool, is_tracking: bool, is_following: bool) -> None:

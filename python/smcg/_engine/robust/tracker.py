@@ -22,7 +22,9 @@ class Scalars(Record):
     combines: bool = False  # for diversity; or else it nulls
     gamma: complex = 1.0
     trust: float = 1.0
+    suspect_gain: float = 0.0  # nulling: a noise gain from which on the wanted source may be nulled
     output_power: float = 0.0  # the recent mean
+    reviewed_power: float = 0.0  # the same at the last review
     snr: float = 0.0  # combining: the recent mean of the output's power, over that of all but the source
     noise_power: float = 0.0  # nulling: in a channel whose `noise` is 1
     loading: float = 0.0  # nulling: how much of `noise` R holds

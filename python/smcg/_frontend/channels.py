@@ -1,0 +1,213 @@
+"""Notices channels that fall out of step, stop sharing a signal, or are copies of each other.
+
+Now and then it glances at a few samples. Only where those look wrong does it examine a long run.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._support.types import Array
+
+_GLANCE, _EXAMINED, _WINDOW = 512, 2**15, 512  # samples
+_FEWEST = 4096  # samples that are worth examining at a stream's end
+_SHARED, _UNSHARED = 0.15, 0.02  # squared correlations
+_FADE_LASTS = 2**16  # samples, at most, at the depth where nothing is shared
+_LEAST_LAG = 16  # samples; less may be an echo's or a cable's
+_NEARLY_ALL, _STEADY = 0.9, 0.3  # a share; nepers of power
+
+
+class Fault(NamedTuple):
+    kind: str  # slipped, unshared or identical
+    channels: tuple[int, int]  # the one at fault, and the one that it was compared with
+    offset: int  # the sample at about which it began
+    lag: int = 0  # samples by which the first is late
+
+    def text(self, sample_rate: float | None) -> str:
+        k, j = self.channels
+        seconds = f" ({self.offset / sample_rate:.3g} s)" if sample_rate else ""
+        when = f"since about sample {self.offset:,}{seconds}" if self.offset else "from the start"
+        if self.kind == "identical":
+            return (
+                f"channels {j} and {k} are identical {when}, so they count as one antenna, and a noise canceller puts "
+                "out nothing. Check that no output or file is connected twice"
+            )
+        if self.kind == "slipped":
+            return (
+                f"the channels are out of step {when}: channel {k} is {abs(self.lag):,} sample(s) "
+                f"{'behind' if self.lag > 0 else 'ahead of'} channel {j}, so the nulls fail. One has lost samples, "
+                "as in an overflow, or they did not start together. Restart the radio, or calibrate again on noise"
+            )
+        return (
+            f"channel {k} has shared no signal with channel {j} {when}, so it is of no use. Check their antennas, "
+            "cables and common clock; or the channels are out of step by more than can be measured"
+        )
+
+
+class _Glance(NamedTuple):
+    powers: Array
+    shares: Array  # (channel, channel): squared correlations, with 0 on the diagonal
+
+    @classmethod
+    def at(cls, x: Array) -> _Glance:
+        x = x - x.mean(axis=1, keepdims=True)
+        products = abs(x @ x.conj().T).astype(float)
+        powers = products.diagonal().copy()
+        np.fill_diagonal(products, 0)
+        return cls(powers / x.shape[1], products**2 / (np.outer(powers, powers) + 1e-300))
+
+
+class ChannelCheck:
+    def __init__(self, m: int, interval: int) -> None:
+        """`interval` is in samples, from one glance to the next."""
+        self._interval, self._run = interval, np.empty((m, _EXAMINED), np.complex64)
+        self.restart(0)
+
+    def restart(self, position: int) -> None:
+        """After a retune, or samples that are not the antennas'."""
+        self.faults: list[Fault] = []  # those that hold now
+        self.due_at = self._began_at = position  # it needs no sample before that
+        self._healthy: _Glance | None = None
+        self._suspect_at: int | None = None
+        self._healthy_at, self._filled, self._needed = position, 0, _GLANCE
+        self._examined_at, self._patience = -_EXAMINED, _EXAMINED
+
+    def hurry(self, changed_at: int) -> None:
+        """The beamformer has seen a change at that sample."""
+        if changed_at > self._healthy_at and self._suspect_at is None:
+            self._suspect_at = changed_at
+            self.due_at = min(self.due_at, changed_at)
+
+    def see(self, position: int, n: int, read: Callable[[int, int], Array]) -> list[Fault]:
+        """n samples from `position`, of which read(start, stop) gives a part. Returns the faults that are new."""
+        new: list[Fault] = []
+        while (start := max(self.due_at - position, 0)) < n:
+            count = min(self._needed - self._filled, n - start)
+            self._run[:, self._filled : self._filled + count] = read(start, start + count)
+            self._filled, self.due_at = self._filled + count, position + start + count
+            if self._filled == self._needed:
+                new += self._judge()
+        return new
+
+    def finish(self) -> list[Fault]:
+        """At the stream's end."""
+        return self._judge() if self._filled >= _FEWEST else []
+
+    def _judge(self) -> list[Fault]:
+        x, first = self._run[:, : self._filled], self.due_at - self._filled
+        with np.errstate(all="ignore"):
+            np.nan_to_num(x, copy=False, posinf=0, neginf=0)
+            now = _Glance.at(x[:, :_GLANCE])
+            suspects, found = self._suspects(now), _copies(x, now)
+            if len(suspects) and self._filled == _GLANCE and first >= self._examined_at + self._patience:
+                self._needed = _EXAMINED
+                self._suspect_at = (self._healthy_at + first) // 2 if self._suspect_at is None else self._suspect_at
+                return []
+            if self._filled > _GLANCE:
+                found += _one_of_each([fault for k in suspects if (fault := self._examine(x, k, first))])
+                # A scene that keeps raising doubts is examined ever more seldom.
+                self._examined_at, self._patience = (
+                    first,
+                    min(self._patience * 5 // 4, 2 * self._interval + _FADE_LASTS),
+                )
+            elif len(suspects):
+                found += [fault for fault in self.faults if fault.kind != "identical"]
+        is_examined, self._filled, self._needed = self._filled > _GLANCE, 0, _GLANCE
+        wait = self._interval if self.faults or not len(suspects) else min(self._interval, _EXAMINED)
+        self.due_at = max(self.due_at, first + wait)
+        return self._conclude(found, now, first, is_settled=is_examined or not len(suspects))
+
+    def _conclude(self, found: list[Fault], now: _Glance, first: int, is_settled: bool) -> list[Fault]:
+        since = self._began_at if self._healthy is None else self._suspect_at or (self._healthy_at + first) // 2
+        known = {(fault.kind, fault.channels[0]): fault for fault in self.faults}
+        holding: dict[tuple[str, int], Fault] = {}
+        for fault in found:
+            key = fault.kind, fault.channels[0]
+            if fault.kind != "fading":
+                holding.setdefault(key, known.get(key, fault._replace(offset=since)))
+        self.faults = list(holding.values())
+        if is_settled and not found:
+            self._healthy, self._healthy_at, self._suspect_at = now, first, None
+        return [fault for key, fault in holding.items() if key not in known]
+
+    def _suspects(self, now: _Glance) -> Array:
+        """The channels that share far less with another than they did, or nothing at the start."""
+        if self._healthy is None:
+            return 1 + np.flatnonzero((now.shares[0, 1:] < _SHARED) & (now.powers[1:] > 0))
+        before = self._healthy
+        has_fallen = (before.shares > _SHARED) & (now.shares < before.shares / 2)
+        # A source that has stopped takes its power from both.
+        lasts = now.powers[:, None] > before.powers[:, None] * (1 - before.shares / 2)
+        return np.flatnonzero(np.tril(has_fallen & (lasts | lasts.T)).any(axis=1) & (now.powers > 0))
+
+    def _examine(self, x: Array, k: int, first: int) -> Fault | None:
+        before, x = self._healthy, x - x.mean(axis=1, keepdims=True)
+        j = 0 if before is None else int(np.argmax((before.shares - _Glance.at(x[:, :_GLANCE]).shares)[k]))
+        lag, there, here = _best_lag(x[j], x[k])
+        shared = _shared_in_windows(x[j], x[k])
+        has_moved = there > max(_SHARED, 2 * here, 2 * shared)
+        if has_moved and abs(lag) >= _LEAST_LAG:
+            return Fault("slipped", (k, j), first, lag)
+        if before is None:
+            return None
+        growth = (abs(x[[k, j]]) ** 2).mean(axis=1) / before.powers[[k, j]]
+        # Two sources on different frequencies can feign a small lag, but not with all else as it was.
+        is_steady = abs(np.log(growth)).max() < _STEADY
+        if has_moved and is_steady and max(_explained(x, k, lag), _explained(x, j, -lag)) > _NEARLY_ALL:
+            return Fault("slipped", (k, j), first, lag)
+        if shared > _UNSHARED or before.shares[k, j] < 2 * _SHARED:
+            return None
+        kept = growth > 1 - before.shares[k, j] / 2
+        if not kept.any() or not x[j].any():
+            return None
+        has_lasted = first + x.shape[1] > (self._suspect_at or first) + _FADE_LASTS
+        return Fault("unshared" if kept.all() or has_lasted else "fading", (k, j) if kept[1] else (j, k), first)
+
+
+def _one_of_each(faults: list[Fault]) -> list[Fault]:
+    """One channel at fault shows in several pairs, and is the one that they have in common."""
+    found = []
+    for kind in dict.fromkeys(fault.kind for fault in faults):
+        alike = [fault for fault in faults if fault.kind == kind]
+        culprit = Counter(k for fault in alike for k in fault.channels).most_common(1)[0][0]
+        fault = next(fault for fault in alike if culprit in fault.channels)
+        is_turned = fault.channels[0] != culprit
+        found.append(fault._replace(channels=fault.channels[::-1], lag=-fault.lag) if is_turned else fault)
+    return found
+
+
+def _copies(x: Array, now: _Glance) -> list[Fault]:
+    pairs = zip(*np.nonzero(np.tril(now.shares > 0.999)), strict=True)
+    copies = {int(k): int(j) for k, j in reversed(list(pairs)) if np.array_equal(x[k], x[j])}
+    return [Fault("identical", pair, 0) for pair in sorted(copies.items())]
+
+
+def _best_lag(first: Array, other: Array) -> tuple[int, float, float]:
+    """The lag at which two streams agree best, and the share that is common there and at 0."""
+    n = len(first)
+    lags = np.arange(-3 * n // 4, 3 * n // 4)
+    products = np.fft.ifft(np.fft.fft(other, 2 * n) * np.fft.fft(first, 2 * n).conj())
+    shares = abs(products / np.linalg.norm(first) / np.linalg.norm(other)) ** 2
+    best = int(lags[shares[lags].argmax()])
+    return best, float(shares[best] * (n / (n - abs(best))) ** 2), float(shares[0])
+
+
+def _explained(x: Array, k: int, lag: int) -> float:
+    """The share of channel k that the others explain once it is moved, of what they cannot explain as it is."""
+    others, x = np.delete(x, k, axis=0)[:, :_FEWEST].T.astype(complex), x[k]
+    both = np.column_stack([x[:_FEWEST], np.roll(x, -lag)[:_FEWEST]])
+    left = (abs(both - others @ np.linalg.lstsq(others, both, rcond=None)[0]) ** 2).sum(axis=0)
+    return float(1 - left[1] / left[0])
+
+
+def _shared_in_windows(first: Array, other: Array) -> float:
+    """The mean squared correlation of short windows. Over a long run, that of a fading source would cancel itself."""
+    a, b = (
+        stream[: len(stream) // _WINDOW * _WINDOW].reshape(-1, _WINDOW).astype(complex) for stream in (first, other)
+    )
+    a, b = (each / (np.linalg.norm(each, axis=1, keepdims=True) + 1e-300) for each in (a, b))
+    return float(np.mean(abs((a * b.conj()).sum(axis=1)) ** 2))

@@ -1,0 +1,48 @@
+"""The receivers' DC offsets, which look like a source at 0 Hz."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._support.types import Array
+from .evidence import Evidence
+from .listing import transmitters
+from .sources import principal_components, separate
+
+_FEWEST_SNIPPETS = 4
+_WANDER = 0.1  # of its power, at most
+_SAME_RESPONSE = 0.01  # of a response's energy
+
+
+def dc_offset(evidence: Evidence) -> Array | None:
+    """The constant part of each channel. None if there is none, or if sidebands show it to be a station's carrier."""
+    means = evidence.snippets.mean(axis=2, dtype=complex)
+    offset = means.mean(axis=0)
+    power = np.vdot(offset, offset).real
+    wander = (abs(means - offset) ** 2).sum(axis=1).mean()
+    if len(means) < _FEWEST_SNIPPETS or not wander < _WANDER * power:
+        return None
+    rest = without_offset(evidence, offset)
+    if not principal_components(rest.covariance, rest.samples)[2]:  # alone, it cannot be told from a bare carrier
+        return None
+    sources = separate(rest)
+    for k in transmitters(sources) or [int(np.argmax(sources.powers))]:
+        response = sources.responses[:, k]
+        match = abs(np.vdot(offset, response)) ** 2 / (power * np.vdot(response, response).real)
+        if 1 - match < _SAME_RESPONSE + wander / power and _straddles_0_hz(sources.outputs[:, k]):
+            return None
+    return offset
+
+
+def _straddles_0_hz(y: Array) -> bool:
+    """Whether the middle of its spectrum is nearer to 0 Hz than its width. y: (snippet, sample), of unit power."""
+    turn = np.mean(y[:, 1:] * y[:, :-1].conj())
+    return bool(abs(turn.imag) < max(1 - abs(turn), 0) ** 0.5 / 2)
+
+
+def without_offset(evidence: Evidence, offset: Array) -> Evidence:
+    column = offset.astype(np.complex64)[:, None]
+    snippets, snapshots = evidence.snippets - column, evidence.snapshots - column
+    exact = snippets.astype(complex)
+    covariance = (exact @ exact.conj().swapaxes(1, 2)).mean(axis=0) / exact.shape[2]
+    return Evidence(snippets, snapshots, covariance, evidence.span)

@@ -1,0 +1,52 @@
+"""Linrad's raw files: a short header, and then 16-bit I and Q of one or two antennas."""
+
+from __future__ import annotations
+
+import struct
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from .samples import Layout, SampleType, Stored, whole_samples
+from .source import Segment, Source
+
+_HEADER = struct.Struct("<iddiiiiiB")
+_IQ, _NOT_16_BITS = 4, 1 | 8 | 64 | 128  # in the input mode
+
+
+class _Header(NamedTuple):
+    mark: int
+    seconds: float  # since 1970
+    megahertz: float
+    direction: int  # -1 if the spectrum is mirrored
+    mode: int
+    antennas: int
+    tracks: int
+    sample_rate: int
+    has_calibration: int
+
+
+def is_linrad(head: bytes) -> bool:
+    if len(head) < _HEADER.size:
+        return False
+    header = _Header(*_HEADER.unpack_from(head))
+    return header.mark == -1 and abs(header.direction) == 1 and header.antennas in (1, 2) and header.tracks in (1, 2, 4)
+
+
+def open_linrad(stored: Stored) -> Source:
+    header, sample_type = _Header(*_HEADER.unpack(stored.head(_HEADER.size))), SampleType("i", 16)
+    if not header.mode & _IQ or header.mode & _NOT_16_BITS or header.has_calibration:
+        raise ValueError(f"{stored.name} is Linrad's, but not plain 16-bit I/Q; record that, or convert it to WAV")
+    m = header.antennas
+    layout = Layout(
+        sample_type, m, whole_samples(stored.name, stored.size - _HEADER.size, m, sample_type), _HEADER.size
+    )
+    return Source(
+        [stored.name],
+        m,
+        layout.length,
+        lambda: (piece if header.direction > 0 else piece.conj() for piece in layout.read(stored)),
+        max(header.sample_rate, 0) or None,
+        [Segment(frequency=round(1e6 * header.megahertz) if 0 < header.megahertz < 1e6 else None)],
+        may_be_part=True,
+        began=datetime(1970, 1, 1) + timedelta(seconds=header.seconds) if 1e9 < header.seconds < 1e10 else None,
+    )

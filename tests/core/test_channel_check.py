@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+import census
+import moving
+from bench import simulator
+from smcg._frontend.channels import ChannelCheck
+
+X = simulator(4).generate(250_000)[0]
+
+
+def faults(x, piece=65_536):
+    check, found = ChannelCheck(len(x), 4096), []
+    for at in range(0, x.shape[1], piece):
+        found += check.see(at, min(piece, x.shape[1] - at), lambda start, stop, at=at: x[:, at + start : at + stop])
+    return found + check.finish()
+
+
+def spoiled(channel, since, samples, m=4):
+    x = X[:m].copy()
+    x[channel, since:] = samples[since:]
+    return x
+
+
+@pytest.mark.parametrize(
+    ("channel", "lost", "since"), [(1, 500, 100_000), (0, -3, 100_000), (3, 16_384, 0), (2, 1, 235_000)]
+)
+def test_a_slip(channel, lost, since):
+    [fault] = faults(x := spoiled(channel, since, np.roll(X[channel], -lost)))
+    assert fault.kind == "slipped" and fault.lag == (-lost if fault.channels[0] == channel else lost)
+    assert channel in fault.channels and abs(fault.offset - since) <= 4096
+    assert faults(x, piece=777) == [fault]
+
+
+@pytest.mark.parametrize("m", [2, 4])
+@pytest.mark.parametrize("level", [0.1, 1])
+def test_a_channel_that_stops_sharing(m, level):
+    [fault] = faults(spoiled(1, 100_000, level * X[1, ::-1], m))
+    assert (fault.kind, fault.channels[0]) == ("unshared", 1) and abs(fault.offset - 100_000) <= 4096
+
+
+def test_identical_channels():
+    [fault] = faults(spoiled(3, 100_000, X[1]))
+    assert fault[:2] == ("identical", (3, 1)) and "channels 1 and 3 are identical since about sample" in fault.text(
+        None
+    )
+
+
+@pytest.mark.parametrize("draw", [census.ordinary, census.echoed, moving.restless])
+def test_healthy_streams_have_none(draw):
+    assert [fault for seed in range(10, 30) for fault in faults(draw(seed).make(seed, 2**17).x)] == []
