@@ -33,7 +33,11 @@ def packet(number: int) -> Array:
 
 
 def decoded(y: Array) -> int:
-    """Through a 12.5 kHz filter and an FM detector."""
+    return len(heard(y))
+
+
+def heard(y: Array) -> set[bytes]:
+    """The packets' numbers, through a 12.5 kHz filter and an FM detector."""
     lags = np.arange(-32, 33)
     y = np.convolve(y, np.sinc(lags * 12_500 / RATE) * np.hamming(len(lags)), "same")
     with tempfile.TemporaryDirectory() as folder:
@@ -41,7 +45,7 @@ def decoded(y: Array) -> int:
             file.setparams((1, 2, RATE, 0, "NONE", ""))
             file.writeframes((10_000 * np.angle(y[1:] * y[:-1].conj())).astype("<i2").tobytes())
         printed = subprocess.run(["atest", "-D", "3", path], capture_output=True).stdout
-    return len(set(re.findall(rb">number (\d+) of", printed)))
+    return set(re.findall(rb">number (\d+) of", printed))
 
 
 class Air(NamedTuple):

@@ -18,6 +18,7 @@ import recorded
 import soak
 import speed
 import throughput
+import traffic
 
 TABLES = {
     table.__name__: table
@@ -42,6 +43,8 @@ TABLES = {
         moving.moving,
         moving.fastest,
         decoders.packets,
+        traffic.traffic,
+        traffic.many,
         bands.bands,
         bands.channels,
         quality.quality,

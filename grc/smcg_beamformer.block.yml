@@ -8,14 +8,19 @@ parameters:
   label: Listen To
   dtype: enum
   default: angle
-  options: [angle, strongest, main]
-  option_labels: [An angle, Strongest source, Main antenna]
+  options: [angle, strongest, main, bursts]
+  option_labels: [An angle, Strongest source, Main antenna, Every burst (packets from anywhere)]
   hide: ${ 'part' if listen == 'angle' else 'none' }
 - id: angle
   label: Angle (degrees)
   dtype: real
   default: 0
   hide: ${ 'none' if listen == 'angle' else 'all' }
+- id: elevation
+  label: Elevation (degrees)
+  dtype: real
+  default: 0
+  hide: ${ 'all' if listen != 'angle' else 'none' if elevation else 'part' }
 - id: keep_db
   label: Keep If Louder By (dB)
   dtype: raw
@@ -62,7 +67,7 @@ parameters:
   label: Sample Rate (Hz)
   dtype: real
   default: 0
-  hide: ${ 'all' if mode == 'paper' or subbands == 1 or listen != 'angle' else 'none' if sample_rate else 'part' }
+  hide: ${ 'all' if mode == 'paper' or listen == 'bursts' else 'none' if sample_rate else 'part' }
 - id: frequency
   label: Centre Frequency (Hz)
   dtype: real
@@ -91,7 +96,7 @@ parameters:
   default: automatic
   options: [automatic, rate, level]
   option_labels: [Automatic, By update rate, Fixed]
-  hide: ${ 'part' if mode == 'robust' else 'all' }
+  hide: ${ 'part' if mode == 'robust' and listen != 'bursts' else 'all' }
 - id: update_rate
   label: Update Rate
   category: Adaptation
@@ -109,7 +114,7 @@ parameters:
   category: Adaptation
   dtype: real
   default: 4000
-  hide: ${ 'part' if mode == 'robust' else 'all' }
+  hide: ${ 'part' if mode == 'robust' and listen != 'bursts' else 'all' }
 - id: trust
   label: Trust
   category: Adaptation
@@ -189,6 +194,8 @@ asserts:
 - ${ 'Elements must be 2 to 64' and (geometry or 2 <= num_elements <= 64) }
 - ${ 'Spacing must be 0.001 to 1000' and (geometry or 0.001 <= spacing <= 1000) }
 - ${ 'Paper mode needs an angle' and (listen == 'angle' or mode == 'robust') }
+- ${ 'Every burst takes no subbands, as a burst is too short to learn them' and (listen != 'bursts' or subbands == 1) }
+- ${ 'Elevation must be -90 to 90' and -90 <= elevation <= 90 }
 - ${ 'Angle must be -360 to 360' and -360 <= angle <= 360 }
 - ${ 'Null and Protected Angles must be -360 to 360' and (mode == 'paper' or all(-360 <= t <= 360 for t in [*null_angles, *protected_angles])) }
 - ${ 'Null and Protected Angles must be fewer than the elements' and (mode == 'paper' or listen != 'angle' or len(null_angles) + len(protected_angles) < (geometry.num_elements if geometry else num_elements)) }
@@ -220,6 +227,7 @@ templates:
         listen='${listen}',
     % else:
         angle=${angle},
+        elevation=${elevation},
     % endif
     % if listen == 'angle' and mode == 'robust':
         follow=${follow or False},
@@ -234,7 +242,7 @@ templates:
         noise_power=${noise_power or None},
         lambda_min=${lambda_min},
         lambda_max=${lambda_max},
-    % else:
+    % elif listen != 'bursts':
         update_rate=${update_rate if threshold == 'rate' else None},
         threshold_db=${threshold_db if threshold == 'level' else None},
         memory=${memory},
@@ -253,7 +261,7 @@ templates:
   - |-
     try_configure(**{\
     % if listen == 'angle':
-    'angle': ${angle}\
+    'angle': ${angle}, 'elevation': ${elevation}\
     % if mode == 'robust':
     , 'null_angles': ${null_angles or []}, 'protected_angles': ${protected_angles or []}\
     % endif
@@ -265,7 +273,7 @@ templates:
     % if mode == 'paper':
     'alpha': ${alpha}, 'beta': ${beta}, 'eta': ${eta}, 'noise_power': ${noise_power or None}, \
     'lambda_min': ${lambda_min}, 'lambda_max': ${lambda_max}\
-    % else:
+    % elif listen != 'bursts':
     'update_rate': ${update_rate if threshold == 'rate' else None}, \
     'threshold_db': ${threshold_db if threshold == 'level' else None}, 'memory': ${memory}, 'trust': ${trust}, \
     'keep_db': ${keep_db or None}\
@@ -277,10 +285,11 @@ templates:
 documentation: |-
   Listens in one direction and nulls everything else. Connect one coherent stream for each antenna, in order, and set the angle. Nothing else needs setting.
 
-  Listen To: an angle; the strongest source, with the others nulled; or the main antenna (input 0), less what the others hear about as well or better. The last two need no geometry or calibration.
+  Listen To: an angle; the strongest source, with the others nulled; the main antenna (input 0), less what the others hear about as well or better; or every burst, from wherever it comes, with what is always on nulled and the output 1,024 samples late. The last three need no geometry or calibration.
   Keep If Louder By: with Main antenna, None decides for itself what is the station. A number keeps whatever input 0 hears so many dB louder than every other input; 200 cancels all that the others hear.
   Follow: move the look direction with the source that it holds.
   Angle: degrees from broadside, positive towards the last antenna. An Array Geometry can choose another convention.
+  Elevation: degrees above the horizon.
   Elements, Spacing: a uniform line of 2 to 64 antennas. For any other array, put the id of an Array Geometry block in Array Geometry.
   Null Angles, Protected Angles: lists of directions, in degrees, held at zero gain and at the look direction's gain. Together at most one fewer than the elements.
   Subbands: 1 is one weight a channel. Use 128 when the console says that the nulls are limited by bandwidth: for echoes, unequal channels, or more jammers than antennas. The output is then 896 samples late. With Sample Rate and Centre Frequency (0 is unknown), each band has its own steering.
@@ -297,7 +306,7 @@ documentation: |-
   Look Gain: the complex gain held in the look direction.
   Report Interval: samples between messages on weights and status, 100 to 1e9.
 
-  command takes a dict or a pair. Keys: angle, null_angles, protected_angles, update_rate, threshold_db, memory, trust, keep_db, follow, freeze, reset.
+  command takes a dict or a pair. Keys: angle, elevation, source, null_angles, protected_angles, update_rate, threshold_db, memory, trust, keep_db, follow, freeze, reset.
   status feeds the QT GUI Beam Pattern.
 
 file_format: 1

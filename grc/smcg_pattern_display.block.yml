@@ -30,6 +30,11 @@ parameters:
   dtype: real
   default: 60
   hide: part
+- id: slider
+  label: Angle's Slider
+  dtype: string
+  default: angle
+  hide: part
 - id: gui_hint
   label: GUI Hint
   dtype: gui_hint
@@ -63,13 +68,16 @@ templates:
     % endif
         title=${title},
         range_db=${range_db},
+        slider=lambda: getattr(self, '_%s_win' % (${slider or repr('')},), None),
     )
     ${gui_hint() % ('self.%s.widget()' % id)}
 
 documentation: |-
   Shows the beam pattern over the spatial spectrum of what arrives, so that you see where the emitters are and where the nulls fall. It marks each source as passed or nulled. Connect it to the beamformer's status port, from which it learns the array. The plot is polar unless the antennas are in a line.
 
-  Connect command to the beamformer's, and a click on the plot steers there.
+  Connect command to the beamformer's, and a click on the plot steers there. A click on a source's mark follows that source, which needs no calibration. Without a geometry, the sources are listed under the spectrum. It also shows a separator's status.
+
+  Angle's Slider: the id of a QT GUI Range, which a click moves too.
 
   Range: how far down the scale goes, 20 to 150 dB.
 

@@ -5,16 +5,19 @@ from .beamformer import Beamformer
 from .calibration import Calibration, CalibrationError
 from .geometry import Geometry, GratingLobeWarning
 from .scene import Scene
-from .sources import Source, find_sources
+from .separator import Separator
+from .sources import CrowdedBandWarning, Source, find_sources
 from .wideband import WidebandBeamformer
 
 __all__ = [
     "Beamformer",
     "Calibration",
     "CalibrationError",
+    "CrowdedBandWarning",
     "Geometry",
     "GratingLobeWarning",
     "Scene",
+    "Separator",
     "Source",
     "WidebandBeamformer",
     "find_sources",

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ._compute.jit import COMPILED, mention_slow_path
 from ._compute.primitives import after, streams
 from ._engine import fixed
+from ._engine.bursts.mode import Bursts
 from ._engine.constraints import Constraint, Look
 from ._engine.paper.mode import Paper
 from ._engine.robust.listening import Listening, MainAntenna, Strongest
@@ -22,6 +23,7 @@ from ._engine.settings import SETTINGS, RobustSettings, changed
 from ._support import checks
 from ._support.types import Array
 from .scene import Scene
+from .sources import Source
 
 
 class Beamformer:
@@ -34,7 +36,7 @@ class Beamformer:
         constraints: further (vector, gain) pairs, each held as w^H vector = gain. Robust mode only.
         follow: move the steering vector with the source that it holds. Robust mode only.
 
-    strongest() and main_antenna() make ones that need no steering vector.
+    strongest(), main_antenna() and bursts() make ones that need no steering vector.
 
     Settings of robust mode, all optional:
         update_rate: the updates in a sample of a still scene, 0.0001 to 1. With None (the default) there are
@@ -68,7 +70,7 @@ class Beamformer:
         self._mode = checks.choice("mode", mode, SETTINGS)
         look = Look.checked(steering, gamma, constraints, None)
         engine = Robust if mode == "robust" else Paper
-        self._engine: Robust | Paper = engine(look, changed(SETTINGS[mode](), settings))
+        self._engine: Robust | Paper | Bursts = engine(look, changed(SETTINGS[mode](), settings))
         self.follow = follow
         self._frozen = False
         self._scene: Scene | None = None
@@ -89,6 +91,11 @@ class Beamformer:
     def main_antenna(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
         """Puts out channel 0, less what the others hear about as well or better: a noise canceller."""
         return cls._unaimed(MainAntenna(), num_elements, gamma, settings)
+
+    @classmethod
+    def bursts(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
+        """Gives each burst the array's gain, wherever it comes from, and nulls what is always on. See `delay`."""
+        return _BurstBeamformer(checks.element_count(num_elements), gamma, changed(RobustSettings(), settings))
 
     @classmethod
     def _unaimed(
@@ -137,6 +144,17 @@ class Beamformer:
             Look.checked(look.steering if steering is None else steering, look.gamma, further, len(look.steering))
         )
 
+    def listen_to(self, source: Source | ArrayLike | None) -> None:
+        """Follow a source of `scene`, or one with that response. With None, listen again as before.
+
+        It needs no calibration, and works whatever was listened to.
+        """
+        if not isinstance(self._engine, Robust):
+            raise ValueError('listening to a source needs mode="robust", and is not offered with bursts')
+        look, response = self._engine.look, source.steering if isinstance(source, Source) else source
+        checked = None if response is None else Look.checked(response, look.gamma, look.constraints, len(look.steering))
+        self._engine.pick(checked.steering if checked else None)
+
     def _require_aim(self, what: str) -> None:
         if not self._engine.listening.is_aimed:
             raise ValueError(f"{what} needs a look direction, and this beamformer listens without one")
@@ -181,7 +199,7 @@ class Beamformer:
 
     @property
     def delay(self) -> int:
-        """The samples by which the output is late: none."""
+        """The samples by which the output is late: none, but with bursts() or subbands."""
         return 0
 
     @property
@@ -248,3 +266,24 @@ class Beamformer:
         look = self._engine.look
         self._engine.steer(Look.checked(look.steering, gamma, look.constraints, None))
         self._settings_changed()
+
+
+class _BurstBeamformer(Beamformer):
+    _engine: Bursts
+
+    def __init__(self, m: int, gamma: complex, settings: RobustSettings) -> None:
+        self._engine = Bursts(Look.checked(np.eye(m)[0], gamma, (), None), settings)
+        self._mode, self._scene = "robust", None
+        mention_slow_path()
+        self._start()
+
+    def _run(self, x: Array, y: Array) -> int:
+        self._engine.hold(self._frozen)
+        return self._engine.run(x, y)
+
+    def reset(self) -> None:
+        self._engine = Bursts(self._engine.look, self._engine.settings)
+
+    @property
+    def delay(self) -> int:
+        return self._engine.delay

@@ -1,7 +1,8 @@
 """Element positions and steering vectors.
 
 Positions are (x, y), and an angle t runs anticlockwise from the x axis, so that an element's response is
-exp(+j 2 pi (x cos t + y sin t)). A linear array's angle convention only says along which axis it lies.
+exp(+j 2 pi ((x cos t + y sin t) cos e + z sin e)), for an elevation e and a height z.
+A linear array's angle convention only says along which axis it lies.
 """
 
 from __future__ import annotations
@@ -39,6 +40,7 @@ class Geometry:
     _positions: Array | None
     _vector: Array | None = None
     _frequency: float | None = None  # at which the positions hold, if the sizes were given in metres
+    _heights: Array | None = None  # if they differ
 
     @classmethod
     def ula(
@@ -65,13 +67,19 @@ class Geometry:
 
     @classmethod
     def planar(cls, positions: ArrayLike, *, frequency: float | None = None) -> Geometry:
-        """Elements anywhere in a plane, as a list of (x, y)."""
-        xy = checks.finite_array("positions", positions, float) / _wavelength(frequency)
-        if xy.ndim != 2 or xy.shape[1] != 2 or not checks.FEWEST_ELEMENTS <= len(xy) <= checks.MOST_ELEMENTS:
-            raise ValueError(f"positions must be a list of 2 to 64 (x, y) pairs, not of shape {xy.shape}")
-        if not 1e-3 <= np.ptp(xy, axis=0).max() <= _LARGEST:
+        """Elements anywhere, as a list of (x, y), or of (x, y, height)."""
+        xyz = checks.finite_array("positions", positions, float) / _wavelength(frequency)
+        if (
+            xyz.ndim != 2
+            or xyz.shape[1] not in (2, 3)
+            or not checks.FEWEST_ELEMENTS <= len(xyz) <= checks.MOST_ELEMENTS
+        ):
+            raise ValueError(f"positions must be a list of 2 to 64 (x, y) pairs or (x, y, z), not of shape {xyz.shape}")
+        if not 1e-3 <= np.ptp(xyz, axis=0).max() <= _LARGEST:
             raise ValueError(f"positions must span 0.001 to {_LARGEST:g} wavelengths; is frequency in Hz?")
-        return cls._placed(f"{len(xy)} elements in a plane", xy, frequency)
+        if xyz.shape[1] == 2 or not np.ptp(xyz[:, 2]):
+            return cls._placed(f"{len(xyz)} elements in a plane", xyz[:, :2], frequency)
+        return cls._placed(f"{len(xyz)} elements in space", xyz[:, :2], frequency, xyz[:, 2])
 
     @classmethod
     def measured(cls, steering: ArrayLike) -> Geometry:
@@ -80,9 +88,11 @@ class Geometry:
         return cls(f"measured vector of {len(vector)}", None, vector)
 
     @classmethod
-    def _placed(cls, description: str, positions: Array, frequency: float | None) -> Geometry:
-        geometry = cls(description, positions, None, frequency)
-        if alias := geometry._first_alias():
+    def _placed(
+        cls, description: str, positions: Array, frequency: float | None, heights: Array | None = None
+    ) -> Geometry:
+        geometry = cls(description, positions, None, frequency, heights)
+        if np.ptp(positions, axis=0).any() and (alias := geometry._first_alias()):
             warnings.warn(
                 f"grating lobes: the {description} cannot tell {alias[0]:.0f} from {alias[1]:.0f} degrees, and so "
                 "cannot null one while it listens to the other. Move the elements closer together.",
@@ -115,6 +125,18 @@ class Geometry:
         return self._positions.copy()
 
     @property
+    def heights(self) -> Array:
+        """(m,), in wavelengths; zeros for a flat array."""
+        return np.zeros(len(self.positions)) if self._heights is None else self._heights.copy()
+
+    @property
+    def elevation_span(self) -> tuple[float, float] | None:
+        """The elevations that the array tells apart. A flat one cannot tell up from down, and a level line none."""
+        if self._heights is not None:
+            return -90.0, 90.0
+        return (0.0, 90.0) if self.span == (-180, 180) else None
+
+    @property
     def span(self) -> tuple[float, float]:
         """The angles that the array tells apart: a half circle if its elements are in a line, else -180 to 180."""
         _, extents, axes = np.linalg.svd(self.positions - self.positions.mean(axis=0))
@@ -124,20 +146,27 @@ class Geometry:
         first = -(-along % 180) + 0.0
         return first, first + 180
 
-    def steering(self, angle: ArrayLike) -> Array:
-        """The response to a source at `angle` degrees: (m,), or (m, k) for k angles."""
-        t = np.radians(checks.finite_array("angle", angle, float))
+    def steering(self, angle: ArrayLike, elevation: ArrayLike = 0) -> Array:
+        """The response to a source at `angle` and `elevation`, in degrees: (m,), or (m, k) for k of either."""
+        t, e = (np.radians(checks.finite_array(*each, float)) for each in (("angle", angle), ("elevation", elevation)))
+        if abs(e).max(initial=0) > np.pi / 2 or (t.ndim and e.ndim and t.shape != e.shape):
+            raise ValueError("elevation must be from -90 to 90 degrees, and one number or one for each angle")
+        t, e = np.broadcast_arrays(t, e)
         if self._vector is not None:
             return np.multiply.outer(self._vector, np.ones(t.shape))
         x, y = self.positions.T
-        return np.exp(2j * np.pi * (np.multiply.outer(x, np.cos(t)) + np.multiply.outer(y, np.sin(t))))
+        level = (np.multiply.outer(x, np.cos(t)) + np.multiply.outer(y, np.sin(t))) * np.cos(e)
+        return np.exp(2j * np.pi * (level + np.multiply.outer(self.heights, np.sin(e))))
 
     def _scaled(self, factor: float) -> Geometry:
         """The same array at `factor` times the frequency."""
         if self._positions is None:
             return self
         return replace(
-            self, _positions=factor * self._positions, _frequency=self._frequency and factor * self._frequency
+            self,
+            _positions=factor * self._positions,
+            _frequency=self._frequency and factor * self._frequency,
+            _heights=None if self._heights is None else factor * self._heights,
         )
 
     def _first_alias(self) -> tuple[float, float] | None:

@@ -10,13 +10,15 @@ import numpy as np
 from ._compute.threads import one_blas_thread
 from ._engine.account import Account
 from ._engine.banded.aiming import advantage_of_bands
-from ._separation import transmitters
+from ._finding.source import Source, described, paused
+from ._separation import spectrum_of, transmitters
+from ._support.types import Array
 from .geometry import Geometry
-from .sources import Source, _described
 
 __all__ = ["Scene"]
 
 _PASSED = 0.1  # of the power that a matched beam would give
+_BINS = 64
 _FEWEST_TO_TRY = 4096  # samples
 
 
@@ -25,7 +27,7 @@ class Scene:
 
     def __init__(self, account: Account) -> None:
         self._account = account
-        self._listed: tuple[Geometry | None, list[tuple[Source, bool]]] | None = None
+        self._found: tuple[Geometry | None, dict[int, Source]] | None = None
 
     @property
     def version(self) -> int:
@@ -63,23 +65,52 @@ class Scene:
 
     def sources(self, geometry: Geometry | None = None) -> list[tuple[Source, bool]]:
         """Strongest first, each with whether the weights pass it. A geometry gives them their angles."""
-        if not (self._listed and self._listed[0] is geometry):
-            self._listed = geometry, []
-            # A wild stream can leave a separation with no valid digit, and a report must not stop the stream.
-            with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError, ValueError):
-                self._listed = geometry, self._list(geometry)
-        return list(self._listed[1])
-
-    def _list(self, geometry: Geometry | None) -> list[tuple[Source, bool]]:
         account, look = self._account, self._account.look
         if account.sources is None:
             return []
         responses, w = account.sources.responses, account.weights.reshape(len(account.live), -1)[account.live]
         matched = abs(look.gamma) ** 2 * (abs(responses) ** 2).sum(axis=0) / np.linalg.norm(look.steering) ** 2
-        passed = (abs(w.conj().T @ responses) ** 2).mean(axis=0) > _PASSED * matched
-        described = _described(account.sources, account.live, geometry)
+        with np.errstate(all="ignore"):
+            passed = (abs(w.conj().T @ responses) ** 2).mean(axis=0) > _PASSED * matched
         wanted = account.verdict.kept if account.verdict and account.verdict.kept else [account.wanted]
-        return [(source, bool(passed[k]) or k in wanted) for k, source in described.items()]
+        if account.outputs:
+            wanted, passed = [track.source for track in account.outputs if track], passed & False
+        return [(source, bool(passed[k]) or k in wanted) for k, source in self._described(geometry).items()]
+
+    def _described(self, geometry: Geometry | None) -> dict[int, Source]:
+        account = self._account
+        if not (self._found and self._found[0] is geometry):
+            self._found = geometry, {}
+            # A wild stream can leave a separation with no valid digit, and a report must not stop the stream.
+            with np.errstate(all="ignore"), contextlib.suppress(np.linalg.LinAlgError, ValueError):
+                self._found = geometry, described(account.sources, account.live, geometry) if account.sources else {}
+        return self._found[1]
+
+    def outputs(self, geometry: Geometry | None = None) -> list[Source | None]:
+        """Who is on each output of a Separator; None for a spare one. One that has paused has a `duty` of 0."""
+        found = self._described(geometry)
+        outputs: list[Source | None] = []
+        for track in self._account.outputs:
+            if track is None or track.source in found:
+                outputs.append(found[track.source or 0] if track else None)
+            else:
+                outputs.append(paused(track.response, track.peak, track.occupancy, self._account.live, geometry))
+        return outputs
+
+    @property
+    def covariance(self) -> Array:
+        """The mean of r r^H over the samples from which the sources were listed; zeros before that."""
+        channels, sources = np.eye(len(self._account.live))[:, self._account.live], self._account.sources
+        return channels @ (sources.evidence.covariance if sources else 0j * channels.T @ channels) @ channels.T
+
+    def spectrum_db(self) -> Array:
+        """A channel's power in 64 bins from -0.5 to 0.5 cycles a sample, when the sources were listed; empty before."""
+        if (sources := self._account.sources) is None or sources.evidence.snippets.shape[2] < _BINS:
+            return np.empty(0)
+        x = sources.evidence.snippets[-8:]
+        runs = x[..., : x.shape[2] // _BINS * _BINS].reshape(-1, _BINS)
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(10 * np.log10(np.fft.fftshift(spectrum_of(runs)) + 1e-30), posinf=300)
 
     def subband_gain_db(self) -> float | None:
         """About how much SINR subbands would gain. It takes some milliseconds.

@@ -15,6 +15,7 @@ from ._engine.robust.mode import Robust
 from ._support import checks
 from ._support.types import Array
 from .beamformer import Beamformer
+from .sources import Source
 
 __all__ = ["WidebandBeamformer"]
 
@@ -36,6 +37,8 @@ class WidebandBeamformer(Beamformer):
     The other arguments, and the methods, are those of Beamformer. The mode must be "robust".
     strongest() and main_antenna() take `subbands` as a keyword.
     """
+
+    _unpicked: Array | None = None  # the steering before listen_to()
 
     def __init__(
         self,
@@ -65,6 +68,19 @@ class WidebandBeamformer(Beamformer):
         cls, listening: Listening, m: int, gamma: complex, settings: dict[str, Any], **more: Any
     ) -> Beamformer:
         return super()._unaimed(listening, m, gamma, settings, subbands=settings.pop("subbands", _SUBBANDS))
+
+    @classmethod
+    def bursts(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
+        raise ValueError("bursts are not offered with subbands: a burst is too short to learn weights for each band")
+
+    def listen_to(self, source: Source | ArrayLike | None) -> None:
+        super().listen_to(source)
+        if source is not None:
+            self._unpicked = self._told if self._unpicked is None else self._unpicked
+            self._told = np.tile(self.steering, (len(self._frequencies), 1))
+        elif self._unpicked is not None:
+            self._told, self._unpicked = self._unpicked, None
+        self._banded.steer(self._aims())
 
     def _in_bands(self, name: str, response: _Response, m: int | None) -> Array:
         """(band, channel)."""

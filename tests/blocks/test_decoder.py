@@ -5,9 +5,10 @@ import shutil
 import numpy as np
 import pytest
 
+import traffic
 from decoders import LOOK, Air, decoded
-from flowgraphs import blocks, gr
-from smcg.blocks import beamformer
+from flowgraphs import Rig, blocks, gr
+from smcg.blocks import beamformer, separator
 
 pytestmark = pytest.mark.skipif(
     not shutil.which("atest"), reason="needs Dire Wolf's atest, which scripts/test installs"
@@ -32,3 +33,14 @@ def test_it_decodes_what_one_antenna_cannot(air, aim, least, most_alone, tmp_pat
     top.run()
     assert decoded(np.array(sink.data())) >= least
     assert decoded(x[0]) <= most_alone
+
+
+def test_every_burst_decodes_stations_on_all_sides():
+    x = traffic.stations(0, COUNT)
+    assert decoded(Rig(x, beamformer(4, listen="bursts")).run()) >= 9 > decoded(x[0])
+
+
+def test_both_of_two_colliding_packets_are_decoded():
+    x = traffic.collisions(0, COUNT)
+    assert sum(map(decoded, Rig(x, separator(4, 2)).run())) >= 9
+    assert decoded(x[0]) <= 5

@@ -3,13 +3,13 @@ import os
 import numpy as np
 import pytest
 
-from flowgraphs import Rig, pmt, post, wait_until
+from flowgraphs import Rig, blocks, pmt, post, wait_until
 from smcg import Geometry
 from smcg.blocks import beamformer, pattern_display
 from smcg.simulation import Emitter, Simulator
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
-QtWidgets = pytest.importorskip("PyQt5.QtWidgets")
+QtCore, QtTest, QtWidgets = (pytest.importorskip(f"PyQt5.{name}") for name in ("QtCore", "QtTest", "QtWidgets"))
 pytest.importorskip("pyqtgraph")
 APPLICATION = QtWidgets.QApplication.instance() or QtWidgets.QApplication([])
 
@@ -80,3 +80,45 @@ def test_subbands_add_the_pattern_over_frequency():
     assert image.shape == (32, 181)
     assert image[:, 90 - 50].max() < -30
     assert image[:, 90 + 10] == pytest.approx(0, abs=0.3)
+
+
+def clicked(block, display, click):
+    """What the display sends when its widget is clicked so."""
+    x = Simulator(Geometry.ula(4), [Emitter(10, 10), Emitter(-50, 30, "noise")]).generate(20_000)[0]
+    rig, sent = Rig(x, block, repeat=True), blocks.message_debug()
+    rig.top.msg_connect(block, "status", display, "status")
+    rig.top.msg_connect(display, "command", sent, "store")
+    with rig:
+        rig.let_flow()
+        wait_until(lambda: display._status)
+        display.widget().show()
+        display.widget().refresh()
+        click(display.widget())
+        wait_until(sent.num_messages)
+    return pmt.to_python(sent.get_message(0))
+
+
+@pytest.mark.parametrize("style", ["counter_slider", "counter", "slider", "dial"])
+def test_a_click_on_a_mark_picks_that_source_and_moves_the_slider(style):
+    from gnuradio import qtgui
+
+    def click(widget):
+        mark = QtCore.QPointF(*np.ravel(widget.sources[False].getData()))
+        place = widget._plot.mapFromScene(widget._plot.getViewBox().mapViewToScene(mark))
+        QtTest.QTest.mouseClick(widget._plot.viewport(), QtCore.Qt.LeftButton, pos=place)
+
+    angles = []
+    slider = qtgui.RangeWidget(qtgui.Range(-90, 90, 1, 10, 200), angles.append, "Angle", style, float)
+    key, response = clicked(beamformer(4, 10), pattern_display(4, slider=lambda: slider), click)
+    assert (key, abs(np.vdot(response, Geometry.ula(4).steering(-50)))) == ("source", pytest.approx(4, abs=0.01))
+    assert angles[-1] == pytest.approx(-50, abs=1)
+
+
+def test_without_a_geometry_the_sources_are_listed_to_click_on():
+    def click(widget):
+        assert len(widget.spectrum.getData()[0]) > 30
+        place = widget.listing.visualItemRect(widget.listing.item(1)).center()
+        QtTest.QTest.mouseClick(widget.listing.viewport(), QtCore.Qt.LeftButton, pos=place)
+
+    response = clicked(beamformer(4, listen="strongest"), pattern_display(), click)[1]
+    assert abs(np.vdot(response, Geometry.ula(4).steering(10))) == pytest.approx(4, abs=0.05)

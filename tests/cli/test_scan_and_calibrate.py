@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from bench import simulator
-from smcg import Beamformer, Calibration
+from smcg import Beamformer, Calibration, Geometry
 from smcg.cli import main
 from smcg.simulation import Emitter, sinr_db
+from waveforms import waveform
 
 X, SENT = simulator(5, [Emitter(-40, 30, "noise"), Emitter(50, 20, "fm"), Emitter(10, 15)]).generate(70_000)
 
@@ -25,7 +26,7 @@ def heard_db(name, k):
 def test_scan_prints_a_table_or_json_and_draws(capsys):
     pytest.importorskip("matplotlib")
     assert main(["scan", "a.npy", "--plot"]) == 0
-    rows = np.array([line.split() for line in capsys.readouterr().out.splitlines()[-3:]], float)
+    rows = np.array([line.split()[:3] for line in capsys.readouterr().out.splitlines()[-5:-2]], float)
     assert rows == pytest.approx(np.array([[1, -40, 30], [2, 50, 20], [3, 10, 15]]), abs=0.5)
     assert Path("scan.png").read_bytes().startswith(b"\x89PNG")
     assert main(["scan", "a.npy", "--json"]) == 0
@@ -97,3 +98,26 @@ def test_refusals_name_the_cause_and_write_nothing(arguments, words, capsys):
     assert main(arguments.split()) == 1
     assert words in capsys.readouterr().err
     assert [path.name for path in Path().iterdir()] == ["a.npy"]
+
+
+def test_a_source_that_begins_late_gets_a_file_too():
+    x, sent = simulator(4, [Emitter(-40, 25), Emitter(20, 15, "fm", burst=(60_000, 10**6))]).generate(600_000)
+    np.save("a.npy", x[:, ::-1])
+    assert main(["run", "a.npy", "--all-sources", "-o", "b.npy"]) == 0
+    assert sinr_db(np.load("b-2.npy")[-50_000:], sent[1, ::-1][-50_000:]) > 19
+
+
+def test_each_of_more_stations_than_antennas_can_be_taken_out(capsys):
+    angles, carriers, rng = [-50, 10, 35, -20, 60], np.linspace(-0.3, 0.3, 5), np.random.default_rng(0)
+    x, sent = simulator(2, []).generate(200_000)[0], [waveform(rng, "fm", 200_000, 0.02) for _ in angles]
+    sent = sent * np.exp(2j * np.pi * np.outer(carriers, np.arange(200_000)))
+    np.save("a.npy", x + Geometry.ula(2).steering(angles) * [10, 8, 6, 5, 4] @ sent)
+    assert main(["run", "a.npy", "--all-sources", "-o", "b.npy"]) == 0
+    assert min(sinr_db(np.load(f"b-{k + 1}.npy")[50_000:], sent[k, 50_000:]) for k in range(5)) > 17
+
+
+def test_bursts_come_out_in_line_with_the_input():
+    x, sent = simulator(4, [Emitter(30, 15, burst=(500, 5_000))]).generate(20_400)
+    np.save("a.npy", x)
+    assert main(["run", "a.npy", "--listen", "bursts", "-o", "b.npy"]) == 0
+    assert sinr_db(np.load("b.npy")[20_000:], sent[0, 20_000:]) > 19.5

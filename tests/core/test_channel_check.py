@@ -5,6 +5,7 @@ import census
 import moving
 from bench import simulator
 from smcg._frontend.channels import ChannelCheck
+from smcg.simulation import Emitter
 
 X = simulator(4).generate(250_000)[0]
 
@@ -49,3 +50,7 @@ def test_identical_channels():
 @pytest.mark.parametrize("draw", [census.ordinary, census.echoed, moving.restless])
 def test_healthy_streams_have_none(draw):
     assert [fault for seed in range(10, 30) for fault in faults(draw(seed).make(seed, 2**17).x)] == []
+
+
+def test_two_tunes_on_one_frequency_are_no_slip():
+    assert not faults(simulator(2, [Emitter(20, 30, "fm"), Emitter(-30, 27, "fm")]).generate(500_000)[0])

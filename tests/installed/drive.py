@@ -15,12 +15,13 @@ top = getattr(importlib.import_module(name), name)()
 antenna = next(getattr(top, block) for block in ("channel_0", "throttle", "antennas") if hasattr(top, block))
 sinks = {"antenna": blocks.vector_sink_c(), "output": blocks.vector_sink_c()}
 top.connect(antenna, sinks["antenna"])
-top.connect(top.beamformer, sinks["output"])
+core = top.separator if name == "two_stations" else top.beamformer
+top.connect(core, sinks["output"])
 if name == "wideband":
     narrow = blocks.vector_sink_c()
     top.connect(top.narrowband, narrow)
 counter = blocks.null_sink(gr.sizeof_gr_complex)
-top.connect(top.beamformer, counter)
+top.connect(core, counter)
 
 
 def wait_until(condition):
@@ -76,6 +77,10 @@ elif name == "first":
     wait_until(lambda: not top.top_scroll.verticalScrollBar().isVisible())
 elif name == "wideband":
     report["narrow"] = {"output": 10 * np.log10(np.mean(np.abs(narrow.data()[-20_000:]) ** 2))}
+elif name == "packets":
+    report["floors"] = {key: 10 * np.log10(np.median(np.abs(sink.data()) ** 2)) for key, sink in sinks.items()}
+elif name == "two_stations":
+    report["angles"] = [source.angle for source in core.sources()]
 elif name == "noise_canceller":
     report["off"] = tune_share()
     top.set_cancel(1)
@@ -97,6 +102,11 @@ else:
 if hasattr(top, "get_angle"):
     wait_until(lambda: f"Look {top.get_angle()}" in top.pattern.widget().caption.text())
     report["caption"] = top.pattern.widget().caption.text()
+if len(sys.argv) > 2:  # a picture, for the manual
+    top.resize(top.size().expandedTo(QtCore.QSize(900, 480)))
+    until = time.monotonic() + 2
+    wait_until(lambda: time.monotonic() > until)
+    top.grab().save(sys.argv[2])
 top.stop()
 top.wait()
 print("\nREPORT" + json.dumps(report))

@@ -60,7 +60,7 @@ def test_compiles(name, installed, compile_grc, tmp_path):
     assert "blocks_throttle" not in (installed.examples / f"{name}.grc").read_text()  # deprecated from 3.10.9
     compile_grc(installed.examples / f"{name}.grc")
     compile((tmp_path / f"{name}.py").read_text(), name, "exec")
-    assert "smcg.blocks.beamformer(" in (tmp_path / f"{name}.py").read_text()
+    assert re.search(r"smcg\.blocks\.(beamformer|separator)\(", (tmp_path / f"{name}.py").read_text())
 
 
 def test_a_flowgraph_saved_with_the_first_release_still_runs(shell, installed, compile_grc, tmp_path):
@@ -128,6 +128,20 @@ def test_a_second_antenna_takes_the_fades_out_of_the_sound(installed, compile_gr
     report = operate("diversity")
     assert report["off"] > 0.03
     assert report["on"] < report["off"] / 4
+
+
+def test_two_stations_get_an_ear_each(installed, compile_grc, operate, tmp_path):
+    def stereo(block):
+        block.update(id="blocks_null_sink", parameters={"type": "float", "num_inputs": "2"})
+
+    compile_grc(edited(installed.examples / "two_stations.grc", tmp_path, speaker=stereo))
+    assert sorted(operate("two_stations")["angles"]) == pytest.approx([-30, 20], abs=1)
+
+
+def test_packets_come_out_from_under_the_jammer(installed, compile_grc, operate):
+    compile_grc(installed.examples / "packets.grc")
+    floors = operate("packets")["floors"]
+    assert floors["antenna"] - floors["output"] > 14
 
 
 def test_the_noise_canceller_brings_the_station_out(installed, compile_grc, operate, tmp_path):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import hashlib
+import io
 import logging
 import os
 from collections.abc import Callable
@@ -22,7 +24,8 @@ def _why_not_compiled() -> str:
     if os.environ.get("SMCG_NO_NUMBA", "0") not in ("", "0"):
         return "SMCG_NO_NUMBA is set; run unset SMCG_NO_NUMBA"
     try:
-        import numba
+        with contextlib.redirect_stderr(io.StringIO()):  # NumPy 2 prints a traceback for one that was built for NumPy 1
+            import numba
     except Exception as error:  # a numba built for another NumPy raises more than ImportError
         return f"numba cannot be imported ({error}); run {install_command('numba')}"
     return "NUMBA_DISABLE_JIT is set; run unset NUMBA_DISABLE_JIT" if vars(numba.config)["DISABLE_JIT"] else ""

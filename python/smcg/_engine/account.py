@@ -9,6 +9,7 @@ from .._support.types import Array
 from .constraints import Look
 from .robust.keeping import Verdict
 from .robust.listening import Listening
+from .separating.roster import Track
 
 
 class Account(NamedTuple):
@@ -26,3 +27,4 @@ class Account(NamedTuple):
     hears_target: bool = False
     verdict: Verdict | None = None  # the noise canceller's
     unchanged_for: int = 0  # samples
+    outputs: tuple[Track | None, ...] = ()  # the separator's, whose weights are (channel, output)

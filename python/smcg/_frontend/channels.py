@@ -19,6 +19,7 @@ _SHARED, _UNSHARED = 0.15, 0.02  # squared correlations
 _FADE_LASTS = 2**16  # samples, at most, at the depth where nothing is shared
 _LEAST_LAG = 16  # samples; less may be an echo's or a cable's
 _NEARLY_ALL, _STEADY = 0.9, 0.3  # a share; nepers of power
+_AS_GOOD = 0.7  # of the best lag's share
 
 
 class Fault(NamedTuple):
@@ -193,6 +194,10 @@ def _best_lag(first: Array, other: Array) -> tuple[int, float, float]:
     products = np.fft.ifft(np.fft.fft(other, 2 * n) * np.fft.fft(first, 2 * n).conj())
     shares = abs(products / np.linalg.norm(first) / np.linalg.norm(other)) ** 2
     best = int(lags[shares[lags].argmax()])
+    # Two steady tones from two directions feign a lag too, but one that comes round again with each of their beats.
+    is_high = shares[lags] > _AS_GOOD * shares[best]
+    if np.count_nonzero(is_high[1:] & ~is_high[:-1]) > 1:
+        return 0, 0.0, float(shares[0])
     return best, float(shares[best] * (n / (n - abs(best))) ** 2), float(shares[0])
 
 

@@ -17,7 +17,12 @@ from ..geometry import Geometry
 from ..wideband import MOST_SUBBANDS, WidebandBeamformer
 from .tuning import Tuning
 
-LISTEN = {"angle": "the look direction", "strongest": "the strongest source", "main": "the main antenna"}
+LISTEN = {
+    "angle": "the look direction",
+    "strongest": "the strongest source",
+    "main": "the main antenna",
+    "bursts": "every burst",
+}
 
 
 def array_from(geometry: Geometry | None, num_elements: int | None, spacing: float = 0.5) -> Geometry:
@@ -46,9 +51,11 @@ class Directions:
     subbands: int = 1
     sample_rate: float | None = None  # Hz
     frequency: float | None = None  # at the middle of the band
+    elevation: float = 0.0  # of the look direction; the further ones are on the horizon
 
     def __post_init__(self) -> None:
         self.angle = checks.angle("angle", self.angle)
+        self.elevation = checks.number("elevation", self.elevation, -90, 90, "degrees")
         self.null_angles = checks.angles("null_angles", self.null_angles)
         self.protected_angles = checks.angles("protected_angles", self.protected_angles)
         self.subbands = checks.integer("subbands", self.subbands, 1, MOST_SUBBANDS)
@@ -75,16 +82,20 @@ class Directions:
     @property
     def steering(self) -> Array:
         """With subbands, in the middle one."""
-        return self.measured if self.measured is not None else self._response(self.angle, np.zeros(1))[:, 0]
+        return (
+            self.measured
+            if self.measured is not None
+            else self._response(self.angle, self.elevation, np.zeros(1))[:, 0]
+        )
 
     @property
     def aim(self) -> Any:
         """What this kind of beamformer takes for its steering."""
-        return self.measured if self.measured is not None else self._vector(self.angle)
+        return self.measured if self.measured is not None else self._vector(self.angle, self.elevation)
 
     def constraints(self, gamma: complex) -> list[Constraint]:
         gains = [(angle, 0j) for angle in self.null_angles] + [(angle, gamma) for angle in self.protected_angles]
-        return [(self._vector(angle), gain) for angle, gain in gains]
+        return [(self._vector(angle, 0), gain) for angle, gain in gains]
 
     def scales(self, frequencies: Array) -> Array:
         """The array's size in wavelengths at these frequencies, in cycles a sample, over the geometry's."""
@@ -93,11 +104,15 @@ class Directions:
             return np.ones(len(frequencies))
         return (centre + self.sample_rate * frequencies) / (self.geometry._frequency or centre)
 
-    def _response(self, angle: float, frequencies: Array) -> Array:
-        return np.transpose([self.geometry._scaled(scale).steering(angle) for scale in self.scales(frequencies)])
+    def _response(self, angle: float, elevation: float, frequencies: Array) -> Array:
+        return np.transpose(
+            [self.geometry._scaled(scale).steering(angle, elevation) for scale in self.scales(frequencies)]
+        )
 
-    def _vector(self, angle: float) -> Any:
-        return self.geometry.steering(angle) if self.subbands == 1 else partial(self._response, angle)
+    def _vector(self, angle: float, elevation: float) -> Any:
+        if self.subbands == 1:
+            return self.geometry.steering(angle, elevation)
+        return partial(self._response, angle, elevation)
 
     def retuned(self, tuning: Tuning, former: Beamformer) -> Directions:
         """The same directions at the tuner's present frequency. `former` is steered there."""
@@ -116,7 +131,7 @@ class Directions:
             return kind(self.aim, mode=mode, constraints=self.constraints(gamma), follow=follow, **arguments)
         if mode != "robust":
             raise ValueError(f"listening to {LISTEN[self.listen]} needs robust mode")
-        make = kind.strongest if self.listen == "strongest" else kind.main_antenna
+        make = {"strongest": kind.strongest, "main": kind.main_antenna, "bursts": kind.bursts}[self.listen]
         former = make(self.geometry.num_elements, **arguments)
         former.follow = follow
         return former

@@ -9,12 +9,24 @@ import numpy as np
 
 from ..beamformer import Beamformer
 from ..pattern import scan_angles
+from ..sources import Source
 from .directions import Directions
 
 _SETTLED = 16_384  # samples, before which a miss is not worth a warning
 _LONGEST_UNTRIED = 2**28  # samples
+_FAR_ABOVE = 20  # degrees
 _MOST_SHOWN = 128  # bands
 _WORTH_BANDS_DB = 3.0
+
+
+def listed(source: Source, passed: bool | None, sample_rate: float | None) -> dict[str, Any]:
+    """As a status has it."""
+    scale = sample_rate or 1.0
+    return vars(source) | {
+        "frequency": source.frequency * scale,
+        "bandwidth": source.bandwidth * scale,
+        "passed": passed,
+    }
 
 
 class Monitor:
@@ -30,7 +42,9 @@ class Monitor:
             "angle": self.angle(directions),
             "null_angles": np.array(directions.null_angles, float),
             "protected_angles": np.array(directions.protected_angles, float),
-            "sources": [{"angle": s.angle, "power_db": s.power_db, "passed": passed} for s, passed in heard],
+            "sources": [listed(source, passed, directions.sample_rate) for source, passed in heard],
+            "spectrum_db": scene.spectrum_db(),
+            "elevation": directions.elevation,
             "off_target": scene.off_target,
             "moving": scene.moving,
             "undecided": scene.undecided,
@@ -55,10 +69,10 @@ class Monitor:
         geometry, steering = directions.geometry, self._former.steering
         if directions.listen == "angle" and (not geometry.has_angles or np.array_equal(steering, directions.steering)):
             return directions.angle
-        if directions.listen == "main" or not geometry.has_angles:
+        if (directions.listen in ("main", "bursts") and not self._former.follow) or not geometry.has_angles:
             return math.nan
         scan = scan_angles(geometry)
-        return float(scan[abs(steering.conj() @ geometry.steering(scan)).argmax()])
+        return float(scan[abs(steering.conj() @ geometry.steering(scan, directions.elevation)).argmax()])
 
     def warning(self, directions: Directions, settled: int = _SETTLED) -> str | None:
         geometry, scene = directions.geometry, self._former.scene
@@ -69,6 +83,8 @@ class Monitor:
             angle = self.angle(directions)
             nearest = min(heard, key=lambda source: abs(((source.angle or 0) - angle + 180) % 360 - 180))
             where = f"is at {nearest.angle:.0f} degrees"
+            if nearest.elevation is not None and abs(nearest.elevation - directions.elevation) > _FAR_ABOVE:
+                where += f" and an elevation of {nearest.elevation:.0f}"
         else:
             nearest = max(heard, key=lambda source: abs(np.vdot(source.steering, steering)))
             match = abs(np.vdot(nearest.steering, steering)) ** 2 / np.vdot(steering, steering).real / len(steering)

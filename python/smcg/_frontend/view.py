@@ -20,11 +20,18 @@ SOURCE_STYLES = {True: ("#14854f", "Source, passed"), False: ("#c02942", "Source
 PATTERN_LABEL, SPECTRUM_LABEL = "Beam pattern", "What arrives (strongest at 0 dB)"
 BANDS_LABEL = "Frequency / sample rate"
 HEADROOM_DB = 10.0
+OUTPUT_COLOURS = (PATTERN_COLOUR, "#8e3fb0", "#0e9aa7", "#7a5230", "#d4579a", "#666666")
 
 
 class Bands(NamedTuple):
     frequencies: Array  # rising, as shares of the sample rate
     pattern_db: Array  # (frequency, angle), over the view's span
+
+
+class Heard(NamedTuple):
+    label: str  # for its mark
+    text: str  # for a list
+    steering: Array | None
 
 
 class View(NamedTuple):
@@ -35,6 +42,8 @@ class View(NamedTuple):
     sources: list[tuple[float, float, bool | None]]  # (angle, the spectrum's height there, a key of SOURCE_STYLES)
     caption: str
     bands: Bands | None = None
+    outputs_db: tuple[Array, ...] = ()  # the pattern of each of a separator's outputs; empty for a spare one
+    heard: tuple[Heard, ...] = ()  # in the order of `sources`
 
 
 def view_of(
@@ -42,8 +51,11 @@ def view_of(
     *,
     weights: Array,
     covariance: Array,
-    angle: float,
-    update_rate: float,
+    angle: float = math.nan,
+    update_rate: float | None = None,
+    elevation: float = 0.0,
+    spectrum_db: Array | None = None,
+    sample_rate: float | None = None,
     null_angles: Iterable[float] = (),
     protected_angles: Iterable[float] = (),
     dead_channels: Iterable[int] = (),
@@ -62,43 +74,81 @@ def view_of(
 ) -> View:
     """The keywords are those of the block's status."""
     heard = list(sources)
-    notes = ["frozen" if frozen else f"updates {update_rate:.2%}", *(f"channel {k} dead" for k in dead_channels)]
+    notes = ["frozen"] if frozen else [] if update_rate is None else [f"updates {update_rate:.2%}"]
+    notes += [f"channel {k} dead" for k in dead_channels]
     notes += ["tracking"] * (moving and not frozen)
     notice = "\nNO SOURCE in the look direction (normal if it is silent or under the noise)" * off_target
     notice += "\nWhat is cancelled MAY BE THE STATION: all antennas hear it alike" * undecided
     notes += [f"channel {fault['channels'][0]} {fault['kind']}" for fault in channel_faults]
-    if listen != "angle":
+    if listen == "everyone":
+        aim = "Each source on an output of its own"
+    elif follow and not geometry.has_angles:
+        aim = "Following a source"
+    elif listen != "angle" and not follow:
         aim = f"Listening to {LISTEN[listen]}"
     elif geometry.has_angles:
         aim = f"{'Following at' if follow else 'Look'} {angle:g}\N{DEGREE SIGN}"
+        aim += f", {elevation:g}\N{DEGREE SIGN} up" * bool(elevation)
     else:
         aim = "A measured steering vector has no pattern"
+    caption, listing = (
+        ", ".join([aim, *notes]) + notice,
+        tuple(_heard(n, s, sample_rate) for n, s in enumerate(heard, 1)),
+    )
     if not geometry.has_angles:
-        listed = [f"{s['power_db']:.0f} dB {'passed' if s['passed'] else 'nulled'}" for s in heard]
-        nothing = np.empty(0)
-        return View(nothing, nothing, nothing, [], [], ", ".join([aim, *notes, *listed]) + notice)
-    view, looks = spectrum_view(geometry, covariance, heard), [] if math.isnan(angle) else [angle]
-    pattern = beam_pattern_db(geometry, weights, view.angles)
-    top = beam_pattern_db(geometry, weights, angle) if looks else pattern.max()
+        return _frequency_view(spectrum_db, heard, sample_rate)._replace(caption=caption, heard=listing)
+    view = spectrum_view(geometry, covariance, heard, elevation)._replace(caption=caption, heard=listing)
+    if listen == "everyone":
+        rows = np.reshape(weights, (-1, geometry.num_elements))
+        return view._replace(
+            outputs_db=tuple(beam_pattern_db(geometry, w, view.angles) if w.any() else w[:0].real for w in rows)
+        )
+    pattern, looks = beam_pattern_db(geometry, weights, view.angles, elevation), [] if math.isnan(angle) else [angle]
+    top = beam_pattern_db(geometry, weights, angle, elevation) if looks else pattern.max()
     pattern -= top
     if band_weights is not None and band_frequencies is not None and band_scales is not None:
         w = np.reshape(band_weights, (geometry.num_elements, -1)).T
-        view = view._replace(bands=Bands(band_frequencies, _patterns_db(geometry, w, band_scales, view.angles) - top))
+        view = view._replace(
+            bands=Bands(band_frequencies, _patterns_db(geometry, w, band_scales, view.angles, elevation) - top)
+        )
     marked = {"look": looks, "protected": protected_angles, "null": null_angles}
     marks = [(_within(geometry, t), kind) for kind, listed in marked.items() for t in checks.angles(kind, listed)]
-    return view._replace(pattern_db=pattern, marks=marks, caption=", ".join([aim, *notes]) + notice)
+    return view._replace(pattern_db=pattern, marks=marks)
 
 
-def _patterns_db(geometry: Geometry, w: Array, scales: Array, angles: Array) -> Array:
+def _heard(number: int, source: Mapping[str, Any], sample_rate: float | None) -> Heard:
+    output, place = source.get("output"), source.get("frequency", 0.0)
+    where = f"{place / 1e3:+.1f} kHz" if sample_rate else f"{place:+.3f}"
+    fate = "nulled" if not source["passed"] else "passed" if output is None else f"on output {output}"
+    label = str(number) if "output" not in source else "" if output is None else f"out {output}"
+    return Heard(label, f"{number}: {source['power_db']:.0f} dB at {where}, {fate}", source.get("steering"))
+
+
+def _frequency_view(spectrum_db: Array | None, sources: list[Mapping[str, Any]], sample_rate: float | None) -> View:
+    """For an array without angles. Frequencies, as shares of the sample rate, take their place."""
+    nothing = np.empty(0)
+    if spectrum_db is None or not len(spectrum_db):
+        return View(nothing, nothing, nothing, [], [], "")
+    frequencies, levels = np.arange(len(spectrum_db)) / len(spectrum_db) - 0.5, spectrum_db - np.max(spectrum_db)
+    top = max((source["power_db"] for source in sources), default=0)
+    marked = [(s["frequency"] / (sample_rate or 1), s["power_db"] - top, s["passed"]) for s in sources]
+    return View(frequencies, nothing, levels, [], marked, "")
+
+
+def _patterns_db(geometry: Geometry, w: Array, scales: Array, angles: Array, elevation: float) -> Array:
     degrees = angles[::4]
     if np.ptp(scales) < 0.01:  # too little to see, and most of the work
-        return 20 * np.log10(abs(w.conj() @ geometry._scaled(scales.mean()).steering(degrees)) + 1e-15)
-    return np.array([beam_pattern_db(geometry._scaled(s), each, degrees) for s, each in zip(scales, w, strict=True)])
+        return 20 * np.log10(abs(w.conj() @ geometry._scaled(scales.mean()).steering(degrees, elevation)) + 1e-15)
+    return np.array(
+        [beam_pattern_db(geometry._scaled(s), each, degrees, elevation) for s, each in zip(scales, w, strict=True)]
+    )
 
 
-def spectrum_view(geometry: Geometry, covariance: Array, sources: Iterable[Mapping[str, Any]]) -> View:
+def spectrum_view(
+    geometry: Geometry, covariance: Array, sources: Iterable[Mapping[str, Any]], elevation: float = 0
+) -> View:
     angles = scan_angles(geometry)
-    spectrum = spatial_spectrum_db(geometry, covariance, angles)
+    spectrum = spatial_spectrum_db(geometry, covariance, angles, elevation)
     spectrum -= spectrum.max()
     marked = [(s["angle"], float(np.interp(s["angle"], angles, spectrum)), s.get("passed")) for s in sources]
     return View(angles, np.empty(0), spectrum, [], marked, f"{len(marked)} source{'s' * (len(marked) != 1)}")

@@ -3,8 +3,10 @@
 from .cues import spread_of
 from .descent import SAME_SIGNAL
 from .evidence import Evidence
-from .listing import is_modulated, locate, transmitters
+from .listing import is_modulated, locate, misfits, transmitters
+from .occupancy import Occupancy, occupancy, spectrum_of
 from .offsets import dc_offset, without_offset
+from .pieces import Piece, Runs, pieces_of
 from .rings import sharpened
 from .sampling import sample
 from .sources import Separation, own_levels, principal_components, separate
@@ -12,15 +14,22 @@ from .sources import Separation, own_levels, principal_components, separate
 __all__ = [
     "SAME_SIGNAL",
     "Evidence",
+    "Occupancy",
+    "Piece",
+    "Runs",
     "Separation",
     "dc_offset",
     "is_modulated",
     "locate",
+    "misfits",
+    "occupancy",
     "own_levels",
+    "pieces_of",
     "principal_components",
     "sample",
     "separate",
     "sharpened",
+    "spectrum_of",
     "spread_of",
     "transmitters",
     "without_offset",

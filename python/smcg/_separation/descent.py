@@ -28,7 +28,7 @@ class Descent:
         snippets, snapshots = (whiten.astype(np.complex64) @ x for x in (evidence.snippets, evidence.snapshots))
         self._bands = PowerProfile.over_frequency(snippets)
         self._cues = PowerProfile.over_time(snippets), self._bands, Envelope(snapshots)
-        self._evidence, self._powers = evidence, powers
+        self._evidence, self._powers, self._snippets = evidence, powers, snippets
         self.W, self.steps = _start(whiten @ known, powers), 0
         settled = self._descend(coherent=np.zeros(len(powers), bool))
         # A signal with echoes has a response that varies over the band, and so fills several outputs. Their spectra
@@ -64,7 +64,11 @@ class Descent:
             last /= max(np.linalg.norm(last, axis=1).max() / _LONGEST_STEP, 1)
             self.W = _unit_rows(self.W + last @ self.W)
         self.steps += done + 1
-        shares, by_chance = self._bands.coherence(self.W.astype(np.complex64)), 1 / len(self._evidence.snippets)
+        # Within one snippet any two signals are coherent, so bursts that share few seem to be.
+        W = self.W.astype(np.complex64)
+        energies = (abs(W @ self._snippets) ** 2).sum(axis=2)
+        energies /= energies.sum(axis=0)
+        shares, by_chance = self._bands.coherence(W), energies.T @ energies * (1 - np.eye(len(W)))
         self.coherence = np.maximum(shares, shares.T) - by_chance - np.eye(len(shares))
         return done < _MOST_STEPS
 

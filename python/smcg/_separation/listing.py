@@ -52,15 +52,22 @@ def is_modulated(y: Array) -> bool:
     return bool(is_steady or 1 + spread_of(spectrum) > _WIDE)
 
 
-def locate(sources: Separation, which: list[int], manifold: Array) -> tuple[list[int], Array]:
-    """For each of `which`: the column of `manifold` that fits it best, and its response in the light of that.
+def misfits(sources: Separation, which: list[int], manifold: Array) -> Array:
+    """For each of `which` and each column of `manifold`: how far they are apart, in squared standard errors."""
+    spreads, axes = sources.uncertainty(np.array(which, int))
+    weighed = axes.conj().swapaxes(1, 2) / np.sqrt(spreads + _ARRAY_ERROR / len(manifold))[..., None]
+    return np.array([(abs(each @ manifold) ** 2).sum(axis=0) for each in weighed])
+
+
+def locate(sources: Separation, which: list[int], manifolds: list[Array]) -> tuple[list[int], Array]:
+    """For each of `which`: the column of its manifold that fits it best, and its response in the light of that.
 
     Sources that the samples could not tell apart share a subspace, and take its peaks in turn, as in MUSIC.
     """
     spreads, axes = sources.uncertainty(np.array(which, int))
     places: list[int] = []
-    responses = np.empty((len(manifold), len(which)), complex)
-    for n, k in enumerate(which):
+    responses = np.empty((len(sources.levels), len(which)), complex)
+    for n, (k, manifold) in enumerate(zip(which, manifolds, strict=True)):
         along, variances = axes[n].conj().T @ manifold, spreads[n] + _ARRAY_ERROR / len(manifold)
         misfit = (1 / variances) @ abs(along) ** 2
         padded = np.pad(misfit, 1, constant_values=np.inf)

@@ -15,5 +15,6 @@ from .array_source import array_source
 from .beamformer import beamformer
 from .calibrator import calibrator
 from .pattern_display import pattern_display
+from .separator import separator
 
-__all__ = ["array_source", "beamformer", "calibrator", "pattern_display"]
+__all__ = ["array_source", "beamformer", "calibrator", "pattern_display", "separator"]

@@ -15,6 +15,7 @@ from .._frontend.view import (
     BANDS_LABEL,
     HEADROOM_DB,
     MARK_COLOURS,
+    OUTPUT_COLOURS,
     PATTERN_COLOUR,
     PATTERN_LABEL,
     SOURCE_STYLES,
@@ -26,7 +27,7 @@ from .._frontend.view import (
 from .._support.types import Array
 from ..geometry import Geometry
 
-_REFRESH_MS = 100
+_REFRESH_MS, _REACH = 100, 12  # and the pixels within which a click is on a mark
 _COMFORTABLE = QtCore.QSize(1100, 770)
 _INK, _GRID = "#333333", "#cccccc"
 
@@ -38,7 +39,7 @@ class PatternWidget(QtWidgets.QWidget):
         title: str,
         depth: float,
         take: Callable[[], tuple[Geometry, View] | None],
-        steer: Callable[[float], None],
+        steer: Callable[[float | None, Array | None], None],
     ) -> None:
         if QtWidgets.QApplication.instance() is None:
             raise RuntimeError("the display needs a QApplication; in GRC, set Generate Options to QT GUI")
@@ -51,7 +52,11 @@ class PatternWidget(QtWidgets.QWidget):
         self._set_caption("Waiting for status messages")
         keys = [("&#9473;", PATTERN_COLOUR, PATTERN_LABEL), ("&#9608;", SPECTRUM_COLOUR, SPECTRUM_LABEL)]
         keys += [("&#9679;", *SOURCE_STYLES[True]), ("&#10006;", *SOURCE_STYLES[False])]
-        legend = QtWidgets.QLabel(" &nbsp; ".join(f'<font color="{c}">{sign} {text}</font>' for sign, c, text in keys))
+        self._keys = [f'<font color="{colour}">{sign} {text}</font>' for sign, colour, text in keys]
+        legend = self._legend = QtWidgets.QLabel()
+        self.listing = QtWidgets.QListWidget(maximumHeight=100)
+        self.listing.itemPressed.connect(lambda item: self._pick(self.listing.row(item)))
+        self._view: View | None = None
         layout = QtWidgets.QVBoxLayout(self)
         layout.addWidget(self.caption)
         layout.addWidget(self._plot, stretch=1)
@@ -61,6 +66,7 @@ class PatternWidget(QtWidgets.QWidget):
         self._map.hide()
         legend.setAlignment(QtCore.Qt.AlignCenter)
         layout.addWidget(legend)
+        layout.addWidget(self.listing)
         for plot in (self._plot, self._map):
             plot.setMinimumHeight(240)
 
@@ -83,7 +89,11 @@ class PatternWidget(QtWidgets.QWidget):
         if self._polar:
             self._draw_rings()
         else:
-            self._draw_axes(geometry.span if geometry.has_angles else (-90, 90))
+            self._draw_axes(geometry)
+        self._legend.setText(" &nbsp; ".join(self._keys[not geometry.has_angles :]))
+        self.listing.setVisible(not geometry.has_angles)
+        self.labels: list[Any] = []
+        self.outputs: list[Any] = []
         fill = "enclosed" if self._polar else -self._depth
         self.spectrum = pg.PlotCurveItem(
             pen=SPECTRUM_COLOUR, brush=SPECTRUM_COLOUR + "55", fillLevel=fill, antialias=True
@@ -137,20 +147,56 @@ class PatternWidget(QtWidgets.QWidget):
             self._set_caption(view.caption)
             self._draw_bands(view)
             self.spectrum.setData(*self._place(view.angles, view.spectrum_db))
-            self.pattern.setData(*self._place(view.angles, view.pattern_db))
+            self.pattern.setData(*self._place(view.angles[: len(view.pattern_db)], view.pattern_db))
+            self._draw_outputs(view)
+            self._draw_labels(view)
             for kind, curve in self._marks.items():
                 curve.setData(*self._spokes([angle for angle, marked in view.marks if marked == kind]))
             for passed, dots in self.sources.items():
                 points = [(angle, level) for angle, level, marked in view.sources if marked == passed]
                 dots.setData(*self._place(*np.reshape(points, (-1, 2)).T))
 
+    def _draw_outputs(self, view: View) -> None:
+        while len(self.outputs) < len(view.outputs_db):
+            pen = pg.mkPen(OUTPUT_COLOURS[len(self.outputs) % len(OUTPUT_COLOURS)], width=2)
+            self.outputs.append(self._plot.plot(pen=pen, antialias=True))
+        for curve, pattern in zip(self.outputs, view.outputs_db, strict=False):
+            curve.setData(*self._place(view.angles[: len(pattern)], pattern))
+
+    def _draw_labels(self, view: View) -> None:
+        self._view, texts = view, [heard.text for heard in view.heard]
+        if texts != [self.listing.item(row).text() for row in range(self.listing.count())]:
+            self.listing.clear()
+            self.listing.addItems(texts)
+        while len(self.labels) < len(view.sources):
+            self.labels.append(pg.TextItem(color=_INK, anchor=(-0.1, 0.9)))
+            self._plot.addItem(self.labels[-1])
+        for n, label in enumerate(self.labels):
+            label.setVisible(n < len(view.sources))
+            if n < len(view.sources):
+                text = view.heard[n].label
+                label.setText(text, OUTPUT_COLOURS[int(text[4:]) % len(OUTPUT_COLOURS)] if text[4:] else _INK)
+                label.setPos(*map(float, self._place(*view.sources[n][:2])))
+
+    def _pick(self, n: int) -> None:
+        if self._view and n < len(self._view.heard):
+            angle = self._view.sources[n][0] if self._geometry.has_angles else None
+            self._steer(angle, self._view.heard[n].steering)
+
     def _on_click(self, event: Any) -> None:
         box = self._plot.getViewBox()
-        is_inside = box.sceneBoundingRect().contains(event.scenePos())
-        if self._geometry.has_angles and is_inside and event.button() == QtCore.Qt.LeftButton:
+        if not (box.sceneBoundingRect().contains(event.scenePos()) and event.button() == QtCore.Qt.LeftButton):
+            return
+        marks = [
+            QtCore.QPointF(*self._place(angle, level)) for angle, level, _ in (self._view.sources if self._view else ())
+        ]
+        distances = [QtCore.QLineF(box.mapViewToScene(mark), event.scenePos()).length() for mark in marks]
+        if min(distances, default=_REACH) < _REACH:
+            self._pick(int(np.argmin(distances)))
+        elif self._geometry.has_angles:
             point = box.mapSceneToView(event.scenePos())
             angle = np.degrees(np.arctan2(-point.x(), point.y())) if self._polar else point.x()
-            self._steer(float(np.clip(round(angle), *self._geometry.span)))
+            self._steer(float(np.clip(round(angle), *self._geometry.span)), None)
 
     def _set_caption(self, text: str) -> None:
         self.caption.setText(f"{self._title}: {text}" if self._title else text)
@@ -166,10 +212,15 @@ class PatternWidget(QtWidgets.QWidget):
     def _spokes(self, angles: Any) -> tuple[Array, Array]:
         return self._place(np.repeat(angles, 2), np.tile([-self._depth, HEADROOM_DB], len(angles)))
 
-    def _draw_axes(self, span: tuple[float, float]) -> None:
+    def _draw_axes(self, geometry: Geometry) -> None:
+        span = geometry.span if geometry.has_angles else (-0.5, 0.5)
         self._plot.setRange(xRange=span, yRange=(-self._depth, HEADROOM_DB), padding=0.02)
         self._plot.showGrid(x=True, y=True, alpha=0.15)
-        _label(self._plot, "bottom", "Angle (degrees)", (30, 10))
+        _label(
+            self._plot,
+            "bottom",
+            *(("Angle (degrees)", (30, 10)) if geometry.has_angles else (BANDS_LABEL, (0.1, 0.05))),
+        )
         _label(self._plot, "left", "dB", (20, 10))
 
     def _draw_rings(self) -> None:

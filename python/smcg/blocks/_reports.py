@@ -10,12 +10,13 @@ import pmt
 
 from .._compute.jit import entry_point
 from .._compute.primitives import add_outer, read_snapshot, streams, zero_non_finite
-from .._frontend.channels import ChannelCheck
+from .._frontend.channels import ChannelCheck, Fault
 from .._frontend.directions import Directions
 from .._frontend.monitor import Monitor
 from .._frontend.survey import db, white_noise_gain_db
 from .._support.types import Array
 from ..beamformer import Beamformer
+from ..geometry import Geometry
 
 _SNAPSHOTS = 256  # in each report's covariance and powers
 _symbol = functools.cache(pmt.intern)
@@ -87,19 +88,29 @@ class Reporter:
         former, geometry = self._former, directions.geometry
         state = former.scene.version, directions, former.frozen, former.follow, self._check.faults
         if state != self._slow_state:
-            fields = self._monitor.scene(directions) | {
-                "positions": geometry.positions.ravel() if geometry.has_angles else np.empty(0),
-                "dead_channels": np.array(former.dead_channels, int),
-                "channel_faults": [
-                    {"kind": fault.kind, "channels": np.array(fault.channels), "lag": fault.lag}
-                    | {"offset": pmt.from_uint64(fault.offset), "text": fault.text(directions.sample_rate)}
-                    for fault in self._check.faults
-                ],
-                "frozen": former.frozen,
-                "follow": former.follow,
-            }
+            fields = (
+                self._monitor.scene(directions)
+                | {"follow": former.follow}
+                | array_fields(geometry, former, self._check.faults, directions.sample_rate)
+            )
             self._slow_state, self._slow_fields = state, to_pmt(fields)
         return self._slow_fields
+
+
+def array_fields(geometry: Geometry, core: Any, faults: list[Fault], sample_rate: float | None) -> dict[str, Any]:
+    """What the beamformer's status and the separator's have in common."""
+    return {
+        "positions": geometry.positions.ravel() if geometry.has_angles else np.empty(0),
+        "heights": geometry.heights if geometry.has_angles else np.empty(0),
+        "dead_channels": np.array(core.dead_channels, int),
+        "channel_faults": [
+            {"kind": fault.kind, "channels": np.array(fault.channels), "lag": fault.lag}
+            | {"offset": pmt.from_uint64(fault.offset), "text": fault.text(sample_rate)}
+            for fault in faults
+        ],
+        "frozen": core.frozen,
+        "sample_rate": sample_rate and float(sample_rate),
+    }
 
 
 def to_pmt(value: Any) -> Any:

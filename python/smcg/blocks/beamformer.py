@@ -4,44 +4,39 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterable, Sequence
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
 
-from .._compute.memory import samples_at
-from .._compute.primitives import after, streams_at
+from .._compute.primitives import after
+from .._engine.bursts.mode import check_settings
 from .._engine.settings import SETTINGS, changed
-from .._frontend.channels import ChannelCheck
 from .._frontend.directions import Directions, array_from
 from .._frontend.monitor import Monitor
-from .._frontend.tuning import Tuning
 from .._support import checks
 from .._support.types import Array
 from ..geometry import Geometry
-from ._backlog import Backlog
-from ._base import is_pressed
-from ._gateway import DirectBlock, collect_garbage_once
+from ._combiner import STATUS, Combiner
+from ._gateway import collect_garbage_once
 from ._reports import Reporter
-from ._tags import RadioState, in_order, merged
 
-_WEIGHTS, _STATUS = pmt.intern("weights"), pmt.intern("status")
-_DIRECTIONS = ("geometry", "angle", "null_angles", "protected_angles")
-_GLANCE_EVERY, _MOST_FAULTS = 2**18, 20  # samples; warnings
+_WEIGHTS = pmt.intern("weights")
+_DIRECTIONS = ("geometry", "angle", "elevation", "null_angles", "protected_angles")
 _BAND = ("sample_rate", "frequency")
 
 
-class beamformer(DirectBlock):
+class beamformer(Combiner):
     """m coherent complex streams in; what arrives from `angle`, or what `listen` names, out.
 
     Args:
         num_elements, spacing: a uniform linear array of 2 to 64 elements, `spacing` wavelengths apart.
         angle: the look direction in degrees; from broadside, unless `geometry` says otherwise.
+        elevation: that of the look direction, in degrees above the horizon.
         geometry: a smcg.Geometry, for any other array.
         null_angles, protected_angles: directions held at zero gain, and at the look direction's gain.
-        listen: "angle"; "strongest", the strongest source; or "main", input 0 less what the others hear.
+        listen: "angle"; "strongest", the strongest source; "main", input 0 less what the others hear; or "bursts",
+            every burst from wherever it comes, delay() samples late.
         follow: move the look direction with the source that it holds.
         freeze: hold the weights.
         subbands: 1, or so many bands with weights of their own, as for smcg.WidebandBeamformer. The output and its tags
@@ -60,6 +55,7 @@ class beamformer(DirectBlock):
         spacing: float = 0.5,
         *,
         geometry: Geometry | None = None,
+        elevation: float = 0.0,
         null_angles: Iterable[float] = (),
         protected_angles: Iterable[float] = (),
         listen: str = "angle",
@@ -79,34 +75,31 @@ class beamformer(DirectBlock):
         if listen != "angle" and geometry is None:
             array = Geometry.measured(np.ones(m))
         self._directions = Directions(
-            array, angle, null_angles, protected_angles, listen, None, subbands, sample_rate, frequency
+            array, angle, null_angles, protected_angles, listen, None, subbands, sample_rate, frequency, elevation
         )
         super().__init__("smcg_beamformer", m, 1)
-        self._former = self._directions.beamformer(mode, gamma, follow, settings)
-        self._monitor, self._has_warned, self._has_advised = Monitor(self._former), False, False
-        self._spoken_version, self._has_doubted = self._former.scene.version, False
-        self._check, self._faults_told = ChannelCheck(m, _GLANCE_EVERY), 0
+        self._core = self._former = self._directions.beamformer(mode, gamma, follow, settings)
+        self._monitor, self._sample_rate = Monitor(self._former), sample_rate
         self._reporter = Reporter(self._former, self._monitor, self._check, interval)
-        self._radio, self._tuning, self._dead = RadioState(), Tuning(), self._former.dead_channels
-        self._sends_weights = self._sends_status = self._restart_due = self._trial_due = self._freeze = False
-        self._restart_check = False
-        self._publish = self.message_port_pub  # looked up once: the gateway's __getattr__ is slow
+        self._has_warned = self._has_advised = self._has_doubted = False
+        self._sends_weights = self._trial_due = self._is_picked = False
         self.set_freeze(freeze)
-        self.set_tag_propagation_policy(gr.TPP_DONT)
-        self._listen("command", self._obey)
         self.message_port_register_out(_WEIGHTS)
-        self.message_port_register_out(_STATUS)
+        self.message_port_register_out(STATUS)
         collect_garbage_once()
 
     def configure(self, **changes: Any) -> None:
-        """Change any of the directions, geometry, sample_rate, frequency, follow, freeze and the mode's settings."""
+        """Change any of the directions, source, geometry, sample_rate, frequency, follow, freeze and the settings."""
         with self._lock:
-            former = self._former
+            former, is_picking = self._former, "source" in changes
+            response = self._response_of(changes.pop("source", None))
             freeze = checks.flag("freeze", changes.pop("freeze", self._freeze))
-            follow = former._checked_follow(changes.pop("follow", former.follow))
+            follow = former._checked_follow(changes.pop("follow")) if "follow" in changes else None
             aim = {name: changes.pop(name) for name in _DIRECTIONS if name in changes}
             band = {name: changes.pop(name) for name in _BAND if name in changes}
-            changed(SETTINGS[former.mode](**former.settings), changes)
+            settings = changed(SETTINGS[former.mode](**former.settings), changes)
+            if self._directions.listen == "bursts":
+                check_settings(settings)
             if "update_rate" in changes:
                 changes.setdefault("threshold_db", None)  # or a fixed bound would go on overriding it
             if aim and self._directions.listen != "angle":
@@ -114,21 +107,41 @@ class beamformer(DirectBlock):
             if aim:
                 aim["geometry"] = array_from(aim.get("geometry", self._directions.geometry), len(former.steering))
             directions = dataclasses.replace(self._directions, **aim, **band) if aim or band else self._directions
+            is_turned = bool({"angle", "elevation"} & set(aim))
+            if is_picking or (is_turned and self._is_picked):
+                self._pick(response)
             if aim or (band and directions.listen == "angle" and directions != self._directions):
                 # While it follows, only a new angle takes it off its source.
-                stays = former.follow and "angle" not in aim
+                stays = response is not None or (former.follow and not is_turned)
                 former.steer(None if stays else directions.aim, directions.constraints(former.gamma))
-            former.follow = follow
+            if follow is not None:
+                former.follow = follow
             if directions.angle != self._directions.angle:
                 self._has_warned = False
-            self._directions = directions
+            self._directions, self._sample_rate = directions, directions.sample_rate
             former.configure(**changes)
             self._freeze = freeze
             self._hold_or_adapt()
 
-    def try_configure(self, **changes: Any) -> bool:
-        """configure(), but a bad value is logged instead of raised. Returns whether the change was made."""
-        return self._attempt(self.configure, **changes)
+    def _response_of(self, source: Any) -> Array | None:
+        if source is None or isinstance(source, (list, tuple, np.ndarray)):
+            return None if source is None else checks.steering_vector("source", source, len(self._former.steering))
+        heard = self._former.scene.sources(self._directions.geometry)
+        number = checks.integer(
+            f"source (one of the {len(heard)} that are heard, or 0 for none)", source, 0, len(heard)
+        )
+        return heard[number - 1][0].steering if number else None
+
+    def _pick(self, response: Array | None) -> None:
+        self._former.listen_to(response)
+        self._is_picked = response is not None
+
+    def set_source(self, source: Any) -> None:
+        """Follow one, by its number in `status` from 1, or by its response. 0 or None goes back."""
+        self.configure(source=source)
+
+    def set_elevation(self, elevation: float) -> None:
+        self.configure(elevation=elevation)
 
     def set_angle(self, angle: float) -> None:
         self.configure(angle=angle)
@@ -148,26 +161,10 @@ class beamformer(DirectBlock):
     def set_follow(self, follow: bool) -> None:
         self.configure(follow=follow)
 
-    def set_freeze(self, freeze: bool) -> None:
-        self.configure(freeze=freeze)
-
-    def reset(self) -> None:
-        """Forget what was learned."""
-        with self._lock:
-            self._former.restart()
-
-    def delay(self) -> int:
-        """The samples by which the output is late: 0 without subbands."""
-        return self._former.delay
-
     def angle(self) -> float:
         """The present look direction; NaN if it has none."""
         with self._lock:
             return self._monitor.angle(self._directions)
-
-    def weights(self) -> Array:
-        with self._lock:
-            return self._former.weights
 
     def updates(self) -> int:
         """How many times it has learned from the stream since the last reset."""
@@ -175,87 +172,28 @@ class beamformer(DirectBlock):
             return self._former.updates
 
     def start(self) -> bool:
-        self._sends_weights, self._sends_status = (
-            not pmt.is_null(self.message_subscribers(port)) for port in (_WEIGHTS, _STATUS)
-        )
-        self._backlog = Backlog(self)
+        self._sends_weights = not pmt.is_null(self.message_subscribers(_WEIGHTS))
         return super().start()
 
-    def _obey(self, command: dict[str, Any]) -> None:
-        reset = is_pressed(command.pop("reset", False))
-        with self._lock:
-            self.configure(**command)
-            if reset:
-                self.reset()
+    def _note_tuning(self, tuned: float) -> None:
+        self._tuning.note(tuned, self._directions.geometry, self._directions.frequency)
 
-    def _follow_radio(self, port: int, tag: Any) -> None:
-        self._restart_due |= self._radio.follow(port, tag)
-        if self._radio.tuned is not None:
-            self._tuning.note(self._radio.tuned, self._directions.geometry, self._directions.frequency)
-        if complaint := self._radio.complaint():
-            self._log.warn(complaint)
-        self._hold_or_adapt()
-
-    def _hold_or_adapt(self) -> None:
-        if self._restart_due and not self._freeze:  # frozen weights outlast a retune
-            self._former.restart()
-            self._restart_due, self._restart_check = False, True
-            try:
-                self._directions = self._directions.retuned(self._tuning, self._former)
-            except ValueError as error:
-                self._log.warn(f"the steering stays at the old frequency: {error}")
-        if self._freeze or not self._radio.valid:
-            self._former.freeze()
-        else:
-            self._former.resume()
+    def _retune(self) -> None:
+        if self._is_picked:  # its response holds for the old frequency
+            self._pick(None)
+        try:
+            self._directions = self._directions.retuned(self._tuning, self._former)
+        except ValueError as error:
+            self._log.warn(f"the steering stays at the old frequency: {error}")
 
     def _process(self, inputs: Sequence[int], outputs: Sequence[int], n: int) -> int:
         if self._trial_due:  # in a call of its own, as a review is
             self._try_subbands()
             return 0
-        if not (n := self._backlog.admit(n)):
-            return 0
-        first, y, done = self._position(0), samples_at(outputs[0], n), 0
-        tags = [self._tags_in(port, first, first + n) for port in range(len(inputs))]
-        with self._lock:
-            x = streams_at(inputs, n)
-            for offset, events in groupby(in_order(tags), lambda event: event[1].offset) if any(tags) else ():
-                done = self._combine(x, y[: offset - first], inputs, first, done)
-                if done < offset - first:
-                    break
-                self._take_tags(list(events))
-            else:
-                done = self._combine(x, y, inputs, first, done)
-        self._backlog.note(done)
-        return done
+        return super()._process(inputs, outputs, n)
 
-    def _take_tags(self, events: list[tuple[int, Any]]) -> None:
-        """Those on one sample, each with its port."""
-        for tag in merged(events):
-            self.add_item_tag(0, tag.offset + self._former.delay, tag.key, tag.value, tag.srcid)
-        for port, tag in events:
-            self._follow_radio(port, tag)
-
-    def _combine(self, x: Array, y: Array, inputs: Sequence[int], first: int, start: int) -> int:
-        """Beamform from `start` on, and look after the channels. Returns how far it came."""
-        done = self._beamform(x, y, first, start)
-        self._speak_up(first + done)
-        if self._restart_check or not self._radio.valid:
-            self._restart_check = False
-            self._check.restart(first + done)
-        elif first + done > self._check.due_at:
-            rows = [samples_at(address, done)[start:] for address in inputs]
-            for fault in self._check.see(
-                first + start, done - start, lambda a, b: np.array([row[a:b] for row in rows])
-            ):
-                self._faults_told += 1
-                if self._faults_told <= _MOST_FAULTS or self._faults_told.bit_count() == 1:
-                    self._log.warn(fault.text(self._directions.sample_rate))
-        return done
-
-    def _beamform(self, x: Array, y: Array, first: int, done: int) -> int:
-        """Goes on from `done`. It stops after a review, so that what is finished leaves the radio's buffer."""
-        former, reporter = self._former, self._reporter
+    def _combine(self, x: Array, rows: list[Array], first: int, done: int) -> int:
+        former, reporter, y = self._former, self._reporter, rows[0]
         if done < len(y) and not (self._sends_status or self._sends_weights):
             return done + former._process_some(after(x, done), y[done:])
         while done < len(y):
@@ -269,13 +207,7 @@ class beamformer(DirectBlock):
                 break
         return done
 
-    def _speak_up(self, position: int) -> None:
-        """All of this can change only with a review."""
-        if self._former.scene.version == self._spoken_version:
-            return
-        self._spoken_version = self._former.scene.version
-        self._mention_channels()
-        self._check.hurry(position - self._former.scene.unchanged_for)
+    def _after_review(self) -> None:
         if not self._has_doubted and (doubt := self._monitor.doubt("keep_db")):
             self._has_doubted = True
             self._log.warn(doubt)
@@ -295,12 +227,5 @@ class beamformer(DirectBlock):
         if self._sends_weights:
             self._publish(_WEIGHTS, self._reporter.weights(offset))
         if self._sends_status:
-            self._publish(_STATUS, self._reporter.status(offset, self._directions))
+            self._publish(STATUS, self._reporter.status(offset, self._directions))
         self._reporter.begin()
-
-    def _mention_channels(self) -> None:
-        before, self._dead = self._dead, self._former.dead_channels
-        for channel in sorted(set(self._dead) - set(before)):
-            self._log.warn(f"channel {channel} is dead and is left out; check its antenna, cable and gain")
-        for channel in sorted(set(before) - set(self._dead)):
-            self._log.info(f"channel {channel} is in use again")

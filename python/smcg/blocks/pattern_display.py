@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from .._support import checks
 from .._support.types import Array
 from ..geometry import Geometry
 from ._base import Block
+from ._reports import to_pmt
 
 _COMMAND = pmt.intern("command")
 
@@ -20,13 +23,15 @@ _COMMAND = pmt.intern("command")
 class pattern_display(Block):
     """Draws the beam pattern over the spatial spectrum, from the beamformer's `status` messages.
 
-    It marks the sources, and a click sends that angle on the `command` port.
+    It marks the sources. A click sends that `source`, or else that `angle`, on the `command` port.
+    Without a geometry it lists the sources over the spectrum. It shows a separator's status too.
     Make it after the QApplication, and put widget() in a layout.
 
     Args:
         num_elements, spacing, geometry: the array to show until the first message says what it is.
         title: shown above the plot.
         range_db: how far below the top the scale goes, 20 to 150.
+        slider: a function that gives the QT GUI Range widget for the angle, or None. A click moves that.
     """
 
     def __init__(
@@ -37,6 +42,7 @@ class pattern_display(Block):
         geometry: Geometry | None = None,
         title: str = "",
         range_db: float = 60.0,
+        slider: Callable[[], Any] | None = None,
     ) -> None:
         try:
             from ._pattern_widget import PatternWidget
@@ -47,6 +53,7 @@ class pattern_display(Block):
         self._geometry = array_from(geometry, 2 if geometry is None and num_elements is None else num_elements, spacing)
         self._status: dict[str, Any] | None = None
         depth = checks.number("range_db", range_db, 20, 150, "dB")
+        self._slider, self._takes_angles, self._takes_sources = slider, True, True
         self._widget = PatternWidget(self._geometry, str(title), depth, self._take_view, self._steer)
         self._listen("status", self._keep)
         self.message_port_register_out(_COMMAND)
@@ -61,8 +68,14 @@ class pattern_display(Block):
         with self._lock:
             self._status = status
 
-    def _steer(self, angle: float) -> None:
-        self.message_port_pub(_COMMAND, pmt.cons(pmt.intern("angle"), pmt.from_double(angle)))
+    def _steer(self, angle: float | None, steering: Array | None) -> None:
+        """The slider first, since it sends an angle of its own, which the source must then replace."""
+        if angle is not None and self._takes_angles:
+            _move(self._slider and self._slider(), angle)
+        if steering is not None and self._takes_sources:
+            self.message_port_pub(_COMMAND, pmt.cons(pmt.intern("source"), to_pmt(np.asarray(steering, complex))))
+        elif angle is not None and self._takes_angles:
+            self.message_port_pub(_COMMAND, pmt.cons(pmt.intern("angle"), pmt.from_double(angle)))
 
     def _take_view(self) -> tuple[Geometry, View] | None:
         with self._lock:
@@ -70,16 +83,33 @@ class pattern_display(Block):
         if status is None:
             return None
         try:
-            m = len(status["weights"])
+            m, self._takes_angles = math.isqrt(len(status["covariance"])), status.get("listen", "angle") == "angle"
+            self._takes_sources = status.get("listen") not in ("everyone", "bursts")
             status["covariance"] = np.reshape(status["covariance"], (m, m))
             if "positions" in status:
-                self._learn_array(np.reshape(status["positions"], (-1, 2)), m)
+                self._learn_array(np.reshape(status["positions"], (-1, 2)), status.get("heights", ()), m)
             return self._geometry, view_of(self._geometry, **status)
         except (KeyError, TypeError, ValueError) as error:
             self._log.warn(f"message ignored: {error}; connect the display to the beamformer's status port")
             return None
 
-    def _learn_array(self, positions: Array, m: int) -> None:
-        if not np.array_equal(positions, self._geometry.positions if self._geometry.has_angles else np.empty((0, 2))):
+    def _learn_array(self, positions: Array, heights: Any, m: int) -> None:
+        shown = self._geometry
+        if (
+            not np.array_equal(positions, shown.positions if shown.has_angles else np.empty((0, 2)))
+            or shown.num_elements != m
+        ):
             # Not by planar(): whoever described this array has been warned of its grating lobes.
-            self._geometry = Geometry("array", positions) if positions.size else Geometry.measured(np.ones(m))
+            placed = Geometry("array", positions, _heights=np.asarray(heights) if np.any(heights) else None)
+            self._geometry = placed if positions.size else Geometry.measured(np.ones(m))
+
+
+def _move(slider: Any, angle: float) -> None:
+    """GNU Radio's RangeWidget has no one way to be set, so it depends on its style."""
+    if (inner := getattr(slider, "d_widget", None)) is None:
+        return
+    ranges = getattr(slider, "range", None)
+    if hasattr(inner, "counter") or hasattr(inner, "setDecimals"):
+        inner.setValue(angle)
+    elif hasattr(inner, "setValue") and ranges:
+        inner.setValue(round(ranges.demap_range(min(max(angle, ranges.min), ranges.max))))

@@ -35,19 +35,30 @@ def positions(path: Path, m: int) -> tuple[Array, bool | None]:
     table = read_table(path)
     named, rows = named_columns(path, table), [row.values for row in table.rows]
     if not (named and len(rows) == m):
-        return _pairs(path, rows, m), None
+        return _points(path, rows, m), None
     if not {"x", "y"} <= set(named) <= {"x", "y", "z"}:
         raise ValueError(f"{path} has the columns {', '.join(named)}; give x and y")
     if len(units := {column.unit for column in named.values()} - {None}) > 1 or units == {"inches"}:
         raise ValueError(f"{path} must give all positions in one unit: wavelengths, m, cm or mm")
     unit = next(iter(units), None)
-    points = np.column_stack([named[axis].values for axis in "xy"]) * _METRES.get(unit or "", 1.0)
+    points = np.column_stack([named[axis].values for axis in "xyz" if axis in named]) * _METRES.get(unit or "", 1.0)
     return points, None if unit is None else unit in _METRES
+
+
+def _points(path: Path, rows: list[list[float]], m: int) -> Array:
+    widths = [len(row) for row in rows]
+    if widths == [4] * m and is_numbering(np.array(rows)[:, 0]):
+        return np.array(sorted(rows))[:, 1:]
+    return np.array(rows) if widths == [3] * m and not _is_numbered(rows) else _pairs(path, rows, m)
+
+
+def _is_numbered(rows: list[list[float]]) -> bool:
+    return is_numbering(np.array(rows)[:, 0]) and len({tuple(row[1:]) for row in rows}) > 1
 
 
 def _pairs(path: Path, rows: list[list[float]], m: int) -> Array:
     widths = [len(row) for row in rows]
-    if widths == [3] * m and is_numbering(np.array(rows)[:, 0]) and len({tuple(row[1:]) for row in rows}) > 1:
+    if widths == [3] * m and _is_numbered(rows):
         return np.array(sorted(rows))[:, 1:]
     if widths != [2] * m:
         raise ValueError(f"{path} must have {m} lines of two numbers, one line for each of the input's channels")

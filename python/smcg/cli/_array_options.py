@@ -17,7 +17,9 @@ def describe(parser: argparse.ArgumentParser) -> None:
     shape = group.add_mutually_exclusive_group()
     shape.add_argument("--spacing", type=float, metavar="D", help="of a line, in wavelengths (default: 0.5)")
     shape.add_argument("--radius", type=float, metavar="R", help="of a circle, in wavelengths")
-    shape.add_argument("--positions", type=Path, metavar="FILE", help="a line 'x y' for each element, in wavelengths")
+    shape.add_argument(
+        "--positions", type=Path, metavar="FILE", help="'x y' or 'x y z' for each element, in wavelengths"
+    )
     shape.add_argument("--steering", type=Path, metavar="FILE", help="a measured vector: lines like 0.4+0.9i")
     group.add_argument(
         "--metres", "--meters", action="store_true", help="sizes are in metres, at the signal's frequency"

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._finding.band import Band
 from .._frontend.view import (
     BANDS_LABEL,
     HEADROOM_DB,
@@ -69,9 +70,6 @@ def draw_pattern(path: Path, view: View, polar: bool) -> None:
     for passed, (colour, label) in SOURCE_STYLES.items():
         if points := [(place(angle), max(level, -_DEPTH_DB)) for angle, level, kind in view.sources if kind == passed]:
             axes.plot(*zip(*points, strict=True), "X" if passed is False else "o", color=colour, label=label)
-    for n, (angle, level, passed) in enumerate(view.sources, 1):
-        if passed is None:  # as `smcg scan` numbers them
-            axes.annotate(str(n), (place(angle), max(level, -_DEPTH_DB)), (5, 3), textcoords="offset points")
     axes.set_title(view.caption, fontsize="medium")
     axes.set(ylim=(-_DEPTH_DB, HEADROOM_DB), yticks=range(-60, 1, 20))
     if polar:
@@ -82,6 +80,41 @@ def draw_pattern(path: Path, view: View, polar: bool) -> None:
         axes.set(xlim=(angles[0], angles[-1]), xticks=angles[::120], xlabel="Angle (degrees)", ylabel="dB")
     axes.grid(True, alpha=0.4)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.06 if polar else -0.15), ncol=2, frameon=False)
+    _save(figure, path)
+
+
+def draw_scan(path: Path, view: View, band: Band, sample_rate: float | None, tuned: float | None) -> None:
+    """Bearing against frequency, under the spectrum and beside what arrives from each angle."""
+    figure = _figure(9, 6)
+    grid = figure.add_gridspec(2, 2, height_ratios=[1, 2.4], width_ratios=[5, 1])
+    axes = figure.add_subplot(grid[1, 0])
+    above, beside = figure.add_subplot(grid[0, 0], sharex=axes), figure.add_subplot(grid[1, 1], sharey=axes)
+    centre, scale, unit = (0.0, 1.0, BANDS_LABEL)
+    if sample_rate:
+        centre, scale, unit = (tuned / 1e6, sample_rate / 1e6, "MHz") if tuned else (0, sample_rate / 1e3, "kHz")
+    levels = 10 * np.log10(np.fft.fftshift(band.spectrum) + 1e-30)
+    frequencies = centre + scale * (np.arange(len(levels)) / len(levels) - 0.5)
+    above.fill_between(frequencies, np.quantile(levels, 0.02) - 5, levels, color=SPECTRUM_COLOUR, alpha=0.6, lw=0)
+    above.set(ylabel="dB", title=view.caption, ymargin=0.02)
+    beside.fill_betweenx(
+        view.angles, -_DEPTH_DB, np.maximum(view.spectrum_db, -_DEPTH_DB), color=SPECTRUM_COLOUR, alpha=0.6
+    )
+    beside.set(xlabel="dB", xlim=(max(view.spectrum_db.min() - 3, -_DEPTH_DB), 1))
+    for low, high in band.too_full:
+        axes.axvspan(centre + scale * low, centre + scale * high, color=MARK_COLOURS["null"], alpha=0.1)
+    for n, source in enumerate(band.sources, 1):  # as `smcg scan` numbers them
+        place = centre + scale * source.frequency, source.angle
+        axes.errorbar(*place, xerr=scale * source.bandwidth / 2, fmt="o", color=PATTERN_COLOUR, markersize=5)
+        axes.annotate(f"{n}{' (DC)' * source.is_dc}", place, (5, 4), textcoords="offset points")
+    axes.set(xlabel=unit, ylabel="Angle (degrees)", xlim=(centre - scale / 2, centre + scale / 2))
+    axes.set(
+        ylim=(view.angles[0] - 5, view.angles[-1] + 5), yticks=view.angles[:: 240 if len(view.angles) > 721 else 120]
+    )
+    axes.ticklabel_format(axis="x", useOffset=False)
+    above.tick_params(labelbottom=False)
+    beside.tick_params(labelleft=False)
+    for each in (axes, above, beside):
+        each.grid(True, alpha=0.4)
     _save(figure, path)
 
 

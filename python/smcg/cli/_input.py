@@ -13,13 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from .._finding.band import Band, survey
 from .._frontend.survey import Survey
 from .._support import checks
 from .._support.text import shown
 from .._support.types import Array
 from ..calibration import Calibration
 from ..recordings import Recording, Segment, open_sources
-from ..sources import Source, _find
+from ..sources import Source, _mention_crowding
 from . import _array_options, _values
 from ._progress import progress
 
@@ -95,10 +96,22 @@ class Input:
             "frequency": self.tuned if (self.tuned or 0) >= 1e3 else None,
         }
 
-    def sources(self) -> tuple[list[Source], Array]:
-        """Strongest first, and the recording's covariance."""
+    def sources(self) -> Band:
         pieces, length = self.antenna_data()
-        return _find(pieces, self.recording.channels, length, self.geometry)
+        band = survey(pieces, self.recording.channels, length, self.geometry)
+        _mention_crowding(band, self.recording.sample_rate)
+        return band
+
+    def frequency_text(self, frequency: float, is_width: bool = False) -> str:
+        """From cycles a sample: in hertz where the rate is known, and on the air where the tuning is too."""
+        if not (rate := self.recording.sample_rate):
+            return f"{frequency:{'' if is_width else '+'}.4f}"
+        if is_width or not self.tuned:
+            return f"{frequency * rate / 1e3:{'' if is_width else '+'}.1f} kHz"
+        return f"{(self.tuned + frequency * rate) / 1e6:.4f} MHz"
+
+    def place_of(self, source: Source) -> str:
+        return f"{self.frequency_text(source.frequency)}, {self.frequency_text(source.bandwidth, True)} wide"
 
     def summary(self) -> dict[str, str]:
         recording, rate = self.recording, self.recording.sample_rate

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._frontend.bandpass import bandpassed
 from .._frontend.channels import ChannelCheck, Fault
 from .._frontend.directions import Directions
 from .._frontend.monitor import Monitor
@@ -15,6 +16,7 @@ from .._frontend.view import View, view_of
 from .._support.types import Array
 from ..beamformer import Beamformer
 from ..recordings import PIECE
+from ..sources import Source
 from ._input import Input, mention_unrelated
 
 _SURVEYED = 2048  # samples of each piece, for the summary and the plot
@@ -23,7 +25,9 @@ _CURE = "Give --subbands 128"
 
 
 class Job:
-    def __init__(self, given: Input, former: Beamformer, directions: Directions) -> None:
+    def __init__(self, given: Input, former: Beamformer, directions: Directions, station: Source | None = None) -> None:
+        """With a `station`, only its part of the band is beamformed."""
+        self._station = station
         self._given, self._former, self._directions, self._monitor = given, former, directions, Monitor(former)
         self._survey, self._updates, self._held = Survey(given.recording.channels), 0, 0
         self._missed, self._warning = 0, ""  # samples off target, and the latest word on that
@@ -33,14 +37,15 @@ class Job:
         self._faults: list[Fault] = []
 
     def outputs(self) -> Iterator[Array]:
-        """In line with the input: the delay of subbands is taken off the front, and flushed out at the end."""
+        """In line with the input: any delay is taken off the front, and flushed out at the end."""
         late = self._former.delay
         for y in self._late_outputs():
             yield y[late:]
             late = max(late - len(y), 0)
         self._advice = self._advice or self._monitor.limit_of_bandwidth(_CURE, now=True)
         if self._former.delay:
-            self._former.freeze()
+            if self._directions.listen != "bursts":  # whose last weights are still to be applied
+                self._former.freeze()
             yield self._former.process(np.zeros((len(self._former.steering), self._former.delay), np.complex64))[late:]
 
     def _late_outputs(self) -> Iterator[Array]:
@@ -48,7 +53,8 @@ class Job:
         tuned, geometry, centre = self._given.tuned, self._directions.geometry, self._directions.frequency
         if tuned is not None:
             tuning.note(tuned, geometry, centre)
-        for segment, x in self._given.pieces():
+        pieces, station = self._given.pieces(), self._station
+        for segment, x in bandpassed(pieces, station.frequency, station.bandwidth) if station else pieces:
             if segment.frequency not in (None, tuned):  # as the block does at an rx_freq tag
                 tuned = segment.frequency
                 tuning.note(tuned or 0, geometry, centre)
@@ -101,7 +107,9 @@ class Job:
         }
         if self._held:
             lines["Weights held"] = f"for {self._held:,} samples, while the radio calibrated itself"
-        if former.delay:
+        if self._station:
+            lines["Filtered to"] = self._given.place_of(self._station)
+        if self._directions.subbands > 1:
             lines["Subbands"] = str(self._directions.subbands)
         if self._advice and not self._faults:
             lines["Note"] = self._advice
@@ -118,4 +126,5 @@ class Job:
             update_rate=self._updates / self._given.recording.length,
             dead_channels=self._former.dead_channels,
             follow=self._former.follow,
+            sample_rate=self._directions.sample_rate,
         )

@@ -23,6 +23,7 @@ def main(options: argparse.Namespace) -> int:
     logging.getLogger("smcg").setLevel(logging.ERROR)
     Beamformer([1, 1], "paper")
     WidebandBeamformer([1, 1])
+    Beamformer.bursts(2)
     correction.prepare()
     with contextlib.suppress(ImportError):  # without GNU Radio there are no blocks
         from ..blocks import beamformer

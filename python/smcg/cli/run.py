@@ -6,10 +6,12 @@ import argparse
 import dataclasses
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 from .._frontend.directions import LISTEN, Directions
 from .._frontend.view import is_polar
 from ..recordings import output_files, write_output
+from ..sources import Source
 from . import _figures, _input, _overwriting
 from ._job import Job
 
@@ -28,6 +30,13 @@ _SETTINGS = {
 }
 
 
+class _Aim(NamedTuple):
+    tag: str  # what its file's name gains
+    directions: Directions
+    look: str  # in words
+    station: Source | None = None  # to whose part of the band the input is filtered
+
+
 def describe(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", required=True, type=Path, metavar="OUT", help=".cf32, .npy, .sigmf-meta or .sigmf")
@@ -36,10 +45,11 @@ def describe(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what to listen to (one of the first four, or --steering)")
     add = group.add_mutually_exclusive_group().add_argument
     add("--angle", type=float, metavar="DEG", help="a look direction")
-    add("--listen", choices=LISTEN, help="the strongest source, or the first channel less what the others hear")
+    add("--listen", choices=LISTEN, help="the strongest source, channel 0 less the noise, or every burst")
     add("--source", type=int, metavar="N", help="a source, by its number in `smcg scan`")
     add("--all-sources", action="store_true", help="each source, into OUT with -1, -2 ... before its extension")
     add = group.add_argument
+    add("--elevation", type=float, metavar="DEG", help="of the look direction, above the horizon (default: 0)")
     add("--follow", action="store_true", help="move the look direction with the source")
     add("--null", type=float, nargs="+", action="extend", default=[], metavar="DEG", help="directions to null")
     add("--protect", type=float, nargs="+", action="extend", default=[], metavar="DEG", help="directions to keep")
@@ -59,17 +69,26 @@ def main(options: argparse.Namespace) -> int:
     angle = given.recording.angle if options.angle is None and given.recording.positions else options.angle
     if angle is None and listen == "angle" and not (by_source or options.steering):
         raise ValueError("give --angle, the look direction in degrees; or --listen, --source or --all-sources")
+    if options.elevation is not None and (by_source or listen != "angle" or options.steering):
+        raise ValueError("--elevation goes with --angle")
     if by_source:
         aims = _source_aims(options, given)
     else:
         directions = Directions(given.geometry, angle or 0.0, options.null, options.protect, listen)
+        recorded = given.recording.elevation if options.angle is None and given.recording.positions else None
+        directions = dataclasses.replace(
+            directions, elevation=next(e for e in (options.elevation, recorded, 0) if e is not None)
+        )
         look = f"{directions.angle:g} degrees" if given.geometry.has_angles else "the measured steering vector"
-        aims = [("", directions, look if listen == "angle" else LISTEN[listen])]
+        look += f" and {directions.elevation:g} up" * bool(directions.elevation)
+        aims = [_Aim("", directions, look if listen == "angle" else LISTEN[listen])]
     settings = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
-    places = [_checked_files(options, given, tag) for tag, _, _ in aims]
-    for n, ((_, directions, look), (output, plot)) in enumerate(zip(aims, places, strict=True)):
+    places = [_checked_files(options, given, aim.tag) for aim in aims]
+    for n, ((_, directions, look, station), (output, plot)) in enumerate(zip(aims, places, strict=True)):
         directions = dataclasses.replace(directions, subbands=options.subbands, **given.band())
-        job = Job(given, directions.beamformer(options.mode, options.gamma, options.follow, settings), directions)
+        job = Job(
+            given, directions.beamformer(options.mode, options.gamma, options.follow, settings), directions, station
+        )
         write_output(output, job.outputs(), given.recording, f"SM-CG beamformer output, looking at {look}")
         if plot:
             _figures.draw_pattern(plot, job.view(), is_polar(given.geometry))
@@ -82,18 +101,19 @@ def main(options: argparse.Namespace) -> int:
     return 0
 
 
-def _source_aims(options: argparse.Namespace, given: _input.Input) -> list[tuple[str, Directions, str]]:
-    """For each source asked for: what its file's name gains, where to look, and that in words."""
-    sources = given.sources()[0]
+def _source_aims(options: argparse.Namespace, given: _input.Input) -> list[_Aim]:
+    band = given.sources()
+    sources = band.sources
     if not sources:
         raise ValueError("no source stands above the noise; give --angle or --listen main")
     if not options.all_sources and not 1 <= options.source <= len(sources):
         raise ValueError(f"--source must be from 1 to {len(sources)}, as `smcg scan` lists them, not {options.source}")
     return [
-        (
+        _Aim(
             f"-{n}" if options.all_sources else "",
             Directions(given.geometry, source.angle or 0.0, options.null, options.protect, measured=source.steering),
             f"source {n}" + ("" if source.angle is None else f" at {source.angle:g} degrees"),
+            source if band.is_split else None,
         )
         for n, source in enumerate(sources, 1)
         if options.all_sources or n == options.source

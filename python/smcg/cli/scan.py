@@ -5,8 +5,11 @@ from __future__ import annotations
 import argparse
 import json
 from pathlib import Path
+from typing import Any
 
-from .._frontend.view import is_polar, spectrum_view
+from .._frontend.monitor import listed
+from .._frontend.view import spectrum_view
+from ..sources import Source
 from . import _figures, _input, _overwriting
 
 _DOUBT = "If one should, check --format and --channels."
@@ -27,20 +30,30 @@ def main(options: argparse.Namespace) -> int:
         _overwriting.protect_inputs([plot], given.files)
         if options.plot is True and not options.force:
             _overwriting.protect_picture(plot)
-    sources, covariance = given.sources()
-    listed = [
-        {"number": n, "angle": s.angle, "power_db": s.power_db, "is_dc": s.is_dc}
-        | {"steering": [[z.real, z.imag] for z in s.steering]}
-        for n, s in enumerate(sources, 1)
-    ]
+    band, rate = given.sources(), given.recording.sample_rate
     if plot:
-        _figures.draw_pattern(plot, spectrum_view(given.geometry, covariance, listed), is_polar(given.geometry))
+        view = spectrum_view(given.geometry, band.covariance, [vars(source) for source in band.sources])
+        _figures.draw_scan(plot, view, band, rate, given.tuned)
     if options.json:
-        print(json.dumps({"sources": listed}))
+        sources = [_as_json(n, source, rate) for n, source in enumerate(band.sources, 1)]
+        print(json.dumps({"sources": sources, "sample_rate": rate, "tuned": given.tuned}))
         return 0
     _input.print_summary(given.summary() | {"Array": repr(given.geometry)} | ({"Wrote": str(plot)} if plot else {}))
-    print("\nSource  Angle, degrees  Power, dB" if sources else f"\nNo source stands above the noise. {_DOUBT}")
-    for n, source in enumerate(sources, 1):
+    if not band.sources:
+        print(f"\nNo source stands above the noise. {_DOUBT}")
+        return 0
+    has_elevation = any(source.elevation is not None for source in band.sources)
+    print("\nSource  Angle, degrees  Power, dB      Frequency  Bandwidth  Time on" + "  Elevation" * has_elevation)
+    for n, source in enumerate(band.sources, 1):
         angle = "-" if source.angle is None or source.is_dc else f"{source.angle:.1f}"
-        print(f"{n:6}  {angle:>14}  {source.power_db:9.1f}" + "  the receivers' DC offset" * source.is_dc)
+        place = f"{given.frequency_text(source.frequency):>13}  {given.frequency_text(source.bandwidth, True):>9}"
+        line = f"{n:6}  {angle:>14}  {source.power_db:9.1f}  {place}  {source.duty:7.0%}"
+        print(line + f"  {source.elevation or 0:9.0f}" * has_elevation + "  the receivers' DC offset" * source.is_dc)
+    if not rate:
+        print("\nFrequencies are shares of the sample rate. Give --sample-rate for hertz.")
     return 0
+
+
+def _as_json(number: int, source: Source, sample_rate: float | None) -> dict[str, Any]:
+    fields = {key: value for key, value in listed(source, None, sample_rate).items() if key != "passed"}
+    return {"number": number} | fields | {"steering": [[z.real, z.imag] for z in source.steering]}

@@ -37,7 +37,7 @@ class Recording:
         self.segments = _merged(sources, self.length)
         known = all(source.positions for source in sources)
         self.positions = [point for source in sources for point in source.positions or ()] if known else None
-        self.angle = sources[0].angle
+        self.angle, self.elevation = sources[0].angle, sources[0].elevation
 
     @property
     def files(self) -> list[Path]:

@@ -95,7 +95,7 @@ def _recording(shelf: Shelf, meta: str, collection: Any = None, place: int | Non
         yield from layout.read(data)
 
     files, segments = [shelf[meta].name, data.name], fields.segments(layout.length)
-    spatial = fields.element, fields.positions(), fields.angle()
+    spatial = fields.element, fields.positions(), fields.angle(), fields.elevation()
     return Source(files, layout.channels, layout.length, pieces, fields.sample_rate, segments, *spatial)
 
 

@@ -68,8 +68,7 @@ class Fields:
             found[start] = last = Segment(start, frequency, is_valid, phases, index, str(time) if time else None)
         return [segment for start, segment in found.items() if start < max(length, 1)]
 
-    def positions(self) -> list[tuple[float, float]] | None:
-        """Heights do not matter to a source on the horizon."""
+    def positions(self) -> list[tuple[float, float, float]] | None:
         key = "spatial:element_geometry"
         if not (listed := self._captures[0].get(key) or self._collection.get(key)):
             return None
@@ -77,7 +76,7 @@ class Fields:
             points: list[Any] = [None if each.get("unknown") else each["point"] for each in listed]
             first = 0 if len(points) == self.channels else self.element or 0
             own = [points[first + k] for k in range(self.channels)]
-            return None if None in own else [(float(x), float(y)) for x, y, _ in own]
+            return None if None in own else [(float(x), float(y), float(z)) for x, y, z in own]
         except (AttributeError, LookupError, TypeError, ValueError):
             raise ValueError(f'{self._name}: {key} must have a {{"point": [x, y, z]}} for each element') from None
 
@@ -86,6 +85,10 @@ class Fields:
         bearing = self._captures[0].get("spatial:emitter_bearing")
         azimuth = self._number(bearing, "azimuth", -1e12, "degrees") if isinstance(bearing, dict) else None
         return None if azimuth is None else 180 - (azimuth + 180) % 360
+
+    def elevation(self) -> float | None:
+        bearing = self._captures[0].get("spatial:emitter_bearing")
+        return self._number(bearing, "elevation", -90, "degrees") if isinstance(bearing, dict) else None
 
     def _start(self, capture: Section) -> int:
         return max(self._count(capture, "core:sample_start") - self._count(self._info, "core:offset"), 0)

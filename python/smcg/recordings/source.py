@@ -40,8 +40,9 @@ class Source:
     sample_rate: float | None = None
     segments: list[Segment] = field(default_factory=lambda: [Segment()])
     element: int | None = None  # of the array, that its first channel belongs to
-    positions: list[tuple[float, float]] | None = None  # of its channels' antennas, in metres
+    positions: list[tuple[float, float, float]] | None = None  # of its channels' antennas, in metres
     angle: float | None = None  # of the emitter, anticlockwise from the x axis
+    elevation: float | None = None
     parts: list[Path] = field(default_factory=list)  # if it is joined from files that follow each other
     may_be_part: bool = False  # whether its recorders cut a long recording into several files
     began: datetime | None = None  # by its header, in any time zone

@@ -118,3 +118,15 @@ class MainAntenna(Listening):
 
     def needs_review(self, w: Array, age: int) -> bool:
         return self._judge.needs_review(w, age)
+
+
+class EveryBurst(Listening):
+    """Whatever starts, for as long as it lasts."""
+
+    is_aimed = False
+
+
+class Everyone(Listening):
+    """Each source on an output of its own."""
+
+    is_aimed, may_track = False, False

@@ -35,6 +35,7 @@ class Robust:
     wanted: int | None  # which of them is listened to
     response: Array  # that one's, on the live channels
     _started: bool
+    _before_pick: tuple[Listening, Array] | None = None
     _is_lost = False  # whether the tracker put out only noise at the last review
 
     def __init__(self, look: Look, settings: RobustSettings, listening: Listening | None = None) -> None:
@@ -58,6 +59,25 @@ class Robust:
             self.listening, self._told = Following() if follow else Listening(), self.look.steering
             if self.sources is not None:
                 self._plan_review(self.is_tracking)
+
+    def pick(self, response: Array | None) -> None:
+        """Follow the source with that response. With None, listen again as before that."""
+        if response is not None:
+            self._before_pick = self._before_pick or (self.listening.anew(), self._told)
+            self.listening, self._told = Following(), response
+        elif self._before_pick:
+            (self.listening, self._told), self._before_pick = self._before_pick, None
+        else:
+            return
+        state, sources = self._state, self.sources
+        state.tracker.scalars.is_on, state.clock.may_track = False, True
+        self._look = dataclasses.replace(self._look, steering=self._told)
+        if sources is not None:  # its channels may have been balanced, or may need to be
+            with self._linear_algebra():
+                self.sources = separate(sources.evidence, sources, balance=not self.listening.is_aimed)
+        self.steer(self._look)
+        if self.sources is not None:
+            self._plan_review(False)
 
     @property
     def weights(self) -> Array:
@@ -221,11 +241,9 @@ class Robust:
 
     def _review(self) -> None:
         state, was_tracking = self._state, self.is_tracking
-        oldest = self.age - following.MEMORY if self.follow else 0, self.updates - self.settings.memory
         # With a fixed bound, the weights stay as they are until a sample passes it.
         held = self.sources is not None and state.bound.is_fixed and self.updates == self._reviewed_updates
-        wanted = handover.wanted_signal(state.tracker, self.weights)
-        evidence = None if held else self._store.evidence(self.live, self.age, oldest, wanted)
+        evidence = None if held else self._evidence()
         if evidence is not None:
             self._reviewed_updates = self.updates
             evidence = self._without_dc(evidence) if self.listening.ignores_dc else evidence
@@ -234,6 +252,11 @@ class Robust:
             self._restart(self.updates)
         else:
             self._plan_review(was_tracking)
+
+    def _evidence(self) -> Evidence | None:
+        oldest = self.age - following.MEMORY if self.follow else 0, self.updates - self.settings.memory
+        wanted = handover.wanted_signal(self._state.tracker, self.weights)
+        return self._store.evidence(self.live, self.age, oldest, wanted[:, None])
 
     def _without_dc(self, evidence: Evidence) -> Evidence:
         """The loop takes it out of its frames too. The stream keeps it."""

@@ -32,11 +32,14 @@ class Store:
         for recorder in (self.snippets, self.scattered):
             pace(recorder.head, len(recorder.free), age, review_at)
 
-    def evidence(self, live: Array, age: int, oldest: tuple[float, float], wanted: Array) -> Evidence | None:
+    def evidence(
+        self, live: Array, age: int, oldest: tuple[float, float], wanted: Array, since: float = 0
+    ) -> Evidence | None:
         """The records that still hold, on the live channels; None if all are silent. Decides which are kept.
 
         `oldest` is the age, and the count of updates, before which all is forgotten.
-        `wanted` is the wanted source's response times its amplitude. It costs no null, so it never counts as gone.
+        `wanted` has a column for each wanted source: its response times its amplitude. They never count as gone.
+        Even the recent records are left out if they began before `since`.
         """
         if not self.snippets.log.any():  # no record is whole yet
             x, C = _cleaned(self.snippets.current[None, live, : self.snippets.head.filled])
@@ -45,11 +48,12 @@ class Store:
         (_, ages, updates), is_snippet = log.T, slots < _SNIPPETS
         if not is_snippet.any():
             return None
-        allowance = _SNIPPETS * np.outer(wanted[live], wanted[live].conj())  # as if all its power were in one snippet
+        allowance = _SNIPPETS * wanted[live] @ wanted[live].conj().T  # as if all its power were in one snippet
         recent, holds = self._judge(log, is_snippet, _is_brief(x), C, allowance, age)
         remembered = recent | ((ages >= oldest[0]) & (updates >= oldest[1]))
         self._keep_rarest(slots[is_snippet & remembered], C[is_snippet & remembered])
         used = remembered & holds
+        used &= (log[:, 0] >= since) | (slots == slots[used & is_snippet][-1])
         snippets, span = x[used & is_snippet], 2 * (age - int(ages[used & is_snippet].mean()))
         snapshots = _snapshots(x[used & ~is_snippet], snippets)
         return Evidence(snippets, snapshots, C[used].mean(axis=0), max(span, snippets[:, 0].size))

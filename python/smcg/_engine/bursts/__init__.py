@@ -1,0 +1,1 @@
+"""Every burst, from wherever it comes, on one output."""

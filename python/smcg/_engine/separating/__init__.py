@@ -1,0 +1,1 @@
+"""Each transmitter on an output of its own."""

@@ -1,0 +1,1 @@
+"""From separations to lists of sources, with their angles and frequencies."""
