@@ -92,3 +92,29 @@ def files() -> Iterator[list[str]]:
                 f"{peak_kb * 1.024e-3:.0f}",
                 f"{time.perf_counter() - began:.1f}",
             ]
+
+
+def piping() -> Iterator[list[str]]:
+    """`smcg run` between two pipes: 5 channels of cu8 at 2.4 MS/s, on one core"""
+    yield ["Output", "Times faster than real time", "Slowest of 3 runs"]
+    x, pieces = speed.stream(5)[0].T.copy().view(np.float32), 100
+    piece = np.rint(127.5 + 127 * x / abs(x).max()).astype(np.uint8).tobytes()
+    source = "- --channels 5 --format cu8 --sample-rate 2.4M -o -"
+    core = {min(os.sched_getaffinity(0))}
+    for name, options in {
+        "A channel of 48 kS/s": "--angle 0 --offset 300k --output-rate 48k",
+        "Broadcast FM sound": "--angle 0 --offset 300k --demodulate wfm",
+        "Every burst in the whole band, as cu8": "--listen bursts --output-format cu8",
+    }.items():
+        speeds = []
+        for _ in range(3):
+            command, quiet = [sys.executable, "-m", "smcg", "run", *f"{source} {options}".split()], subprocess.DEVNULL
+            with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet) as process:
+                os.sched_setaffinity(process.pid, core)
+                assert process.stdin
+                process.stdin.writelines([piece] * 2)  # more than the pipe holds, so it has started by then
+                began = time.perf_counter()
+                process.stdin.writelines([piece] * pieces)
+            assert process.returncode == 0
+            speeds.append(pieces * speed.STREAM / 2.4e6 / (time.perf_counter() - began))
+        yield [name, f"{np.median(speeds):.1f}", f"{min(speeds):.1f}"]

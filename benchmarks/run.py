@@ -37,6 +37,7 @@ TABLES = {
         processes.memory,
         processes.start,
         processes.files,
+        processes.piping,
         recorded.recordings,
         recorded.bearings,
         census.census,

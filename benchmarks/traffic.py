@@ -12,20 +12,11 @@ import numpy as np
 
 from decoders import RATE, decoded, heard, packet
 from smcg import Beamformer, Geometry, Separator, find_sources
+from smcg._frontend.packets import adsb
 from speed import STREAM, medians, timer
 from waveforms import Array, gaussian, waveform
 
 RUNS = 4
-_MODE_S_POLYNOMIAL = 0x1FFF409
-
-
-def squitter(number: int) -> Array:
-    """An ADS-B identification from an aircraft of its own, at 2.4 MS/s."""
-    bits = remainder = (0x8D << 80 | (0x400000 + number) << 56 | 0x202CC371C32CE0) << 24
-    while remainder.bit_length() > 24:
-        remainder ^= _MODE_S_POLYNOMIAL << remainder.bit_length() - 25
-    pulses = [0, 2, 7, 9] + [16 + 2 * k + (bit == "0") for k, bit in enumerate(f"{bits | remainder:0112b}")]
-    return np.isin(np.arange(240 * 6) // 6, pulses).reshape(-1, 5).mean(axis=1)
 
 
 def aircraft_in(y: Array) -> int:
@@ -34,7 +25,7 @@ def aircraft_in(y: Array) -> int:
     with tempfile.NamedTemporaryFile() as file:
         scaled.astype("<i2").tofile(file.name)
         command = ["dump1090-mutability", "--ifile", file.name, "--iformat", "SC16", "--raw"]
-        return len(set(re.findall(rb"\*8d(4.{5})202c", subprocess.run(command, capture_output=True).stdout)))
+        return len(set(re.findall(rb"\*8d(4.{5})20", subprocess.run(command, capture_output=True).stdout)))
 
 
 def on_air(
@@ -58,7 +49,7 @@ def jammed(x: Array, seed: int) -> Array:
 
 def aircraft(seed: int, count: int = 400) -> Array:
     gaps = np.random.default_rng(seed).integers(100, 4000, count)
-    return on_air(seed, 5, [squitter(k) for k in range(count)], gaps, (5, 25), count)
+    return on_air(seed, 5, [adsb(0x400000 + k, "TEST") for k in range(count)], gaps, (5, 25), count)
 
 
 def stations(seed: int, count: int = 25) -> Array:

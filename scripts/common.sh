@@ -30,6 +30,9 @@ apt_install() {
         "${root[@]}" apt-get update -qq || true # one unreachable source must not stop us
         APT_IS_FRESH=1
     fi
+    if [[ $* == *dump1090* ]]; then # it only reads files and pipes here, so its server must not start
+        echo "dump1090-mutability dump1090-mutability/auto-start boolean false" | "${root[@]}" debconf-set-selections
+    fi
     "${root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
 }
 
@@ -75,9 +78,9 @@ environment() {
 # GNU Radio's Python with all that the tests use. What Debian lacks is held to the system's NumPy.
 test_environment() {
     need pytest=python3-pytest hypothesis=python3-hypothesis matplotlib=python3-matplotlib tqdm=python3-tqdm \
-        pyqtgraph=python3-pyqtgraph soundfile=python3-soundfile pip=python3-pip \
+        pyqtgraph=python3-pyqtgraph soundfile=python3-soundfile scipy=python3-scipy pip=python3-pip \
         ensurepip=python3-venv /cmake=cmake /make=make /git=git /xvfb-run=xvfb /xauth=xauth \
-        /atest=direwolf
+        /atest=direwolf /multimon-ng=multimon-ng /rtl_433=rtl-433 /dump1090-mutability=dump1090-mutability
     need_editor
     local numpy
     numpy=$("$PYTHON" -c 'import numpy; print(numpy.__version__)')
@@ -87,7 +90,7 @@ test_environment() {
 # No GNU Radio, and the newest NumPy and numba.
 newest_environment() {
     need ensurepip=python3-venv
-    environment newest "" "numpy>=2" numba sigmf soundfile matplotlib threadpoolctl tqdm pytest pytest-xdist hypothesis \
+    environment newest "" "numpy>=2" numba scipy sigmf soundfile matplotlib threadpoolctl tqdm pytest pytest-xdist hypothesis \
         "${LINTERS[@]}"
 }
 

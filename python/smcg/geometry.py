@@ -78,7 +78,8 @@ class Geometry:
         if not 1e-3 <= np.ptp(xyz, axis=0).max() <= _LARGEST:
             raise ValueError(f"positions must span 0.001 to {_LARGEST:g} wavelengths; is frequency in Hz?")
         if xyz.shape[1] == 2 or not np.ptp(xyz[:, 2]):
-            return cls._placed(f"{len(xyz)} elements in a plane", xyz[:, :2], frequency)
+            shape = "line" if np.linalg.matrix_rank(xyz[:, :2] - xyz[0, :2]) < 2 else "plane"
+            return cls._placed(f"{len(xyz)} elements in a {shape}", xyz[:, :2], frequency)
         return cls._placed(f"{len(xyz)} elements in space", xyz[:, :2], frequency, xyz[:, 2])
 
     @classmethod

@@ -227,7 +227,7 @@ def _delay_taps(samples: float) -> Array:
 def _tune(k: int, time: Array) -> Array:
     """From -1 to 1, with a mean square of 1/4. Each emitter has a key of its own."""
     note, since = np.divmod(time, _NOTE)
-    cycles_per_sample = 440 / 48_000 * 2 ** ((_SEMITONES[(note + k) % len(_SEMITONES)] + 5 * k % 13) / 12)
+    cycles_per_sample = 440 / 48_000 * 2 ** ((_SEMITONES[(note.astype(int) + k) % len(_SEMITONES)] + 5 * k % 13) / 12)
     return np.sin(np.pi * since / _NOTE) * np.sin(2 * np.pi * cycles_per_sample * since)
 
 

@@ -95,6 +95,7 @@ def clicked(block, display, click):
         display.widget().refresh()
         click(display.widget())
         wait_until(sent.num_messages)
+    display.widget().hide()  # or it could be collected while Qt paints it
     return pmt.to_python(sent.get_message(0))
 
 

@@ -156,7 +156,7 @@ def without_data():
         (lambda: [save(SHORT), "--spacing", "0.1", "--metres"], "needs --frequency"),
         (lambda: [save(SHORT), "--plot", "no/such.png"], "folder"),
         (lambda: [save(SHORT), "-o", "no/such.cf32"], "folder"),
-        (lambda: [save(SHORT), "-o", "out.wav"], "must end in .cf32"),
+        (lambda: [save(SHORT), "-o", "out.mp3"], "must end in .cf32"),
         (lambda: [save(SHORT), "-o", "./a.npy"], "overwrite an input"),
         (lambda: [write_sigmf(), "-o", "a.sigmf-data"], "overwrite an input"),
         (lambda: ["-o", *(write(f"ch{k}.cf32", row) for k, row in enumerate(SHORT))], "one more channel"),

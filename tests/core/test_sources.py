@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from bench import ERRORS, LOOK, recording, simulator, steering
-from smcg import Beamformer, Geometry, find_sources
+from smcg import Beamformer, Geometry, Source, find_sources
+from smcg._finding import band
 from smcg.simulation import Emitter, Simulator, sinr_db
 from waveforms import gaussian
 
@@ -166,3 +167,11 @@ def test_the_main_antenna_less_what_the_others_hear(m, station_db, levels_db):
     y, least = former.process(x)[N // 2 :], late[0] - np.linalg.lstsq(late[1:].T, late[0], rcond=None)[0] @ late[1:]
     assert former.weights[0] == pytest.approx(1)
     assert np.mean(abs(y - least) ** 2) < 0.1 * 10 ** (levels_db[0] / 10)  # a tenth of the main antenna's own noise
+
+
+def test_a_blend_of_two_known_sources_is_not_a_third():
+    array = Geometry.ula(4)
+    known = [Source(array.steering(angle), 0, angle) for angle in (-30, 30)]
+    blend = Source((known[0].steering + known[1].steering) / 2**0.5, -20, None)
+    assert not band._shows_more([*known, blend], known, [], False)
+    assert band._shows_more([*known, Source(array.steering(0), -20, 0)], known, [], False)

@@ -12,7 +12,7 @@ from PyQt5 import QtCore, QtTest, QtWidgets
 name = sys.argv[1]
 application = QtWidgets.QApplication([])
 top = getattr(importlib.import_module(name), name)()
-antenna = next(getattr(top, block) for block in ("channel_0", "throttle", "antennas") if hasattr(top, block))
+antenna = next(getattr(top, block) for block in ("throttle", "antennas") if hasattr(top, block))
 sinks = {"antenna": blocks.vector_sink_c(), "output": blocks.vector_sink_c()}
 top.connect(antenna, sinks["antenna"])
 core = top.separator if name == "two_stations" else top.beamformer
@@ -89,16 +89,6 @@ elif name == "diversity":
     report["off"] = share_in_fades()
     top.set_both(1)
     report["on"] = share_in_fades()
-elif hasattr(top, "radio"):  # the simulator, with the reference alone so far
-    if hasattr(top, "calibrate"):
-        top.calibrate.click()
-        wait_until(lambda: np.any(top.calibrator.calibration().gains != 1))
-    top.radio.configure(angles=[20, -35], powers_db=[15, 45], waveforms=["qpsk", "noise"])
-    top.set_angle(20)
-    report["jammed"] = powers_db()
-else:
-    top.set_angle(20)
-    report["jammed"] = powers_db()
 if hasattr(top, "get_angle"):
     wait_until(lambda: f"Look {top.get_angle()}" in top.pattern.widget().caption.text())
     report["caption"] = top.pattern.widget().caption.text()
@@ -107,6 +97,8 @@ if len(sys.argv) > 2:  # a picture, for the manual
     until = time.monotonic() + 2
     wait_until(lambda: time.monotonic() > until)
     top.grab().save(sys.argv[2])
+needed = top.top_widget.minimumSizeHint().expandedTo(top.size())
+report["size"] = [needed.width(), needed.height()]
 top.stop()
 top.wait()
 print("\nREPORT" + json.dumps(report))

@@ -6,9 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bench import ROOT
-from smcg import Geometry
-from smcg.simulation import Emitter, Simulator
+from bench import ROOT, python
 
 yaml = pytest.importorskip("yaml", reason="needs GNU Radio Companion")
 
@@ -29,7 +27,7 @@ def operate(shell, installed, tmp_path):
             "xvfb-run",
             "-a",
             "-s",
-            "-screen 0 1400x900x24",
+            "-screen 0 1366x768x24",
             sys.executable,
             Path(__file__).with_name(script),
             name,
@@ -37,7 +35,10 @@ def operate(shell, installed, tmp_path):
         printed = shell(*command, cwd=tmp_path, **environment)
         assert "Traceback" not in printed
         assert "ignored" not in printed
-        return json.loads(re.search("REPORT(.*)", printed)[1])
+        report = json.loads(re.search("REPORT(.*)", printed)[1])
+        if "size" in report:  # with room for a title and a task bar
+            assert np.all(np.array(report["size"]) <= [1366, 700])
+        return report
 
     return run
 
@@ -60,7 +61,7 @@ def test_compiles(name, installed, compile_grc, tmp_path):
     assert "blocks_throttle" not in (installed.examples / f"{name}.grc").read_text()  # deprecated from 3.10.9
     compile_grc(installed.examples / f"{name}.grc")
     compile((tmp_path / f"{name}.py").read_text(), name, "exec")
-    assert re.search(r"smcg\.blocks\.(beamformer|separator)\(", (tmp_path / f"{name}.py").read_text())
+    assert re.search(r"smcg\.blocks\.(beamformer|separator|receiver)\(", (tmp_path / f"{name}.py").read_text())
 
 
 def test_a_flowgraph_saved_with_the_first_release_still_runs(shell, installed, compile_grc, tmp_path):
@@ -151,25 +152,36 @@ def test_the_noise_canceller_brings_the_station_out(installed, compile_grc, oper
     assert report["on"] > 0.85
 
 
-@pytest.mark.parametrize("name", ["usrp_4ch", "b210_2ch", "ad9361_2ch", "krakensdr_v2"])
-def test_radio_flowgraphs_suppress_a_simulated_jammer(name, installed, compile_grc, operate, tmp_path):
+@pytest.mark.parametrize("name", ["usrp_4ch", "b210_2ch", "ad9361_2ch", "krakensdr_v2", "rspduo"])
+def test_a_radio_example_calibrates_steers_by_a_click_sounds_and_records(
+    name, installed, compile_grc, operate, tmp_path
+):
     def simulate(block):
         block.update(id="smcg_array_source", parameters={})
-        errors = {"gain_error_db": 0.5, "phase_error_deg": 5 if name == "krakensdr_v2" else 180}
-        setting(geometry="array", angles=[0], powers_db=[30], waveforms="'noise'", **errors)(block)
+        errors = {"gain_error_db": 0.5, "phase_error_deg": 180}
+        setting(geometry="array", angles=[0], powers_db=[-30], noise_db=-60, waveforms="'noise'", **errors)(block)
 
-    compile_grc(edited(installed.examples / f"{name}.grc", tmp_path, radio=simulate, timed_tuning=setting(code="pass")))
-    jammed = operate(name)["jammed"]
-    assert jammed["antenna"] - jammed["output"] == pytest.approx(30, abs=1.5)  # the jammer's excess, and no more
+    changes = {"samp_rate": setting(value=48_000), "offset": setting(value=0), "timed_tuning": setting(code="pass")}
+    compile_grc(edited(installed.examples / f"{name}.grc", tmp_path, radio=simulate, speaker=record, **changes))
+    report = operate(name, "receive.py")
+    assert report["strongest"] < 0.3
+    assert min(report["clicked"], report["by angle"]) > 0.9
+    assert report["angle"] == pytest.approx(20, abs=2)
+    found = json.loads(python("-m", "smcg", "scan", "--json", *tmp_path.glob("array-*-meta")).stdout)["sources"]
+    assert [source["power_db"] for source in found[:2]] == pytest.approx([-20, -35], abs=1)
 
 
-def test_replay_suppresses_a_recorded_jammer(installed, compile_grc, operate, tmp_path):
-    emitters = [Emitter(20, 15), Emitter(-35, 45, "noise")]
-    for k, channel in enumerate(Simulator(Geometry.ula(4, 0.16, frequency=915e6), emitters).generate(10**6)[0]):
+@pytest.mark.parametrize("form", ["sigmf", "raw"])
+def test_replay_takes_any_number_of_antennas_and_tunes_by_a_click(form, installed, compile_grc, operate, tmp_path):
+    assert not python("-m", "smcg", "simulate", "--antennas=3", "-o", tmp_path / "air.sigmf-meta").returncode
+    samples = (np.fromfile(tmp_path / "air.sigmf-data", "<i2") / 2**15).astype(np.float32).view(np.complex64)
+    for k, channel in enumerate(samples.reshape(-1, 3).T):
         channel.tofile(tmp_path / f"ch{k}.cf32")
-    compile_grc(installed.examples / "replay_files.grc")
-    jammed = operate("replay_files")["jammed"]
-    assert jammed["antenna"] - jammed["output"] == pytest.approx(30, abs=1)
+    given = {"recording": setting(value="air.sigmf-meta")} if form == "sigmf" else {"samp_rate": setting(value=240e3)}
+    compile_grc(edited(installed.examples / "replay_files.grc", tmp_path, speaker=record, **given))
+    report = operate("replay_files", "receive.py")
+    assert report["strongest"] < 0.3
+    assert min(report["clicked"], report["by angle"]) > 0.8
 
 
 @pytest.mark.parametrize(

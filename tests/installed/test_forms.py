@@ -30,11 +30,11 @@ def test_a_typo_in_elements_costs_no_wires(edit):
     assert [wires for wires, _, _ in report["typos"].values()] == [report["wires"]] * 4
 
 
-@pytest.mark.parametrize("example", ["first", "b210_2ch"])
-def test_a_blank_field_means_none_or_is_refused(example, edit):
+@pytest.mark.parametrize(("example", "field"), [("first", "null_angles"), ("b210_2ch", "calibration_file")])
+def test_a_blank_field_means_none_or_is_refused(example, field, edit):
     report = edit(example, [], "blank")
     assert report["broken"] == []
-    assert {"geometry", "null_angles", "follow"} <= set(report["blank"])
+    assert {"geometry", field} <= set(report["blank"])
 
 
 def test_the_usrps_are_tuned_at_one_instant(shell, installed, tmp_path):

@@ -10,7 +10,7 @@ import pytest
 from bench import ROOT, SYSTEM_PYTHON, lend_cache
 from pages import commands
 
-CMAKE, UNINSTALL, PIP = commands("getting-started.md")
+CMAKE, UNINSTALL, PIP = commands("installing.md")
 BLOCKS = "import smcg.blocks as b; b.beamformer(4, subbands=128); b.beamformer(4, mode='paper'); b.calibrator(4)"
 
 

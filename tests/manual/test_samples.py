@@ -1,46 +1,65 @@
 """Runs the manual's samples. Those that install are in tests/installed, and `smcg paper` is in tests/cli."""
 
-import glob
+import os
 import re
-import shlex
+import shutil
+import subprocess
+import sys
+import wave
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from bench import ROOT, late_noise, simulator
+from bench import ROOT
 from pages import PAGES, commands, samples
-from recorders import write_sigmf
-from smcg import Calibration, Geometry
-from smcg.cli import main
-from smcg.simulation import Emitter, Simulator, sinr_db
+from smcg import Calibration
 
 pytest.importorskip("matplotlib")
-ELSEWHERE = {"README.md": 1, "getting-started.md": 3, "architecture.md": 1, "paper.md": 1}  # shell samples
-AIR = [Emitter(20, 10), Emitter(-35, 30, "noise")]
+pytest.importorskip("scipy")
+ELSEWHERE = {"README.md": 1, "installing.md": 3, "architecture.md": 1, "paper.md": 1}  # shell samples
+RUN_HERE = ["getting-started.md", "tasks.md", "command-line.md", "python.md"]
+MESSAGES = {  # what each decoder must print, and how many different ones
+    "dump1090-mutability": (r"\*8d4000\w+;", 40),
+    "multimon-ng": (r"packet \d of 8", 8),
+    "rtl_433": (r'"temperature_C" : [\d.]+', 4),
+}
 
 
-@pytest.fixture
-def follow(tmp_path, monkeypatch, capsys):
-    """Does what a page says, in an empty folder. What it says will be printed must be."""
+def run(line):
+    """In a real shell, for the pipes."""
+    decoder = next((name for name in MESSAGES if f"| {name}" in line), None)
+    if decoder and not shutil.which(decoder):
+        pytest.skip(f"needs {decoder}")
+    script = f'set -o pipefail; smcg() {{ "$PYTHON" -m smcg "$@"; }}; {line}'
+    path = os.pathsep.join([str(ROOT / "python"), os.environ.get("PYTHONPATH", "")])
+    environment = os.environ | {"PYTHON": sys.executable, "PYTHONPATH": path}
+    done = subprocess.run(["bash", "-c", script], env=environment, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stderr
+    if decoder:
+        pattern, count = MESSAGES[decoder]
+        assert len(set(re.findall(pattern, done.stdout))) == count
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    ("page", "index"),
+    [(page, k) for page in RUN_HERE for k, (language, _) in enumerate(samples(page)) if language != "text"],
+)
+def test_each_sample_runs_by_itself_and_prints_what_the_page_says(page, index, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-
-    def run(page):
-        names, printed = {}, ""
-        for language, text in samples(page):
-            if language == "python":
-                exec(text, names)
-                assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*  # (.*)", text, re.MULTILINE)
-            elif language == "sh":
-                for line in text.splitlines():
-                    program, *words = (each for word in shlex.split(line) for each in sorted(glob.glob(word)) or [word])
-                    assert (program, main(words)) == ("smcg", 0)
-                printed = capsys.readouterr().out
-            else:
-                assert numbers(printed)[-len(numbers(text)) :] == pytest.approx(numbers(text), abs=0.3)
-        return names
-
-    return run
+    (language, text), (next_language, shown) = [*samples(page), ("", "")][index : index + 2]
+    if language == "python":
+        exec(text, {})
+        assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*  # (.*)", text, re.MULTILINE)
+        return
+    printed = "".join(map(run, text.splitlines()))
+    if next_language == "text":
+        assert numbers(printed)[-len(numbers(shown)) :] == pytest.approx(numbers(shown), abs=0.3)
+    for name in re.findall(r"--demodulate .* -o (\w+\.wav)", text):
+        with wave.open(name) as file:
+            spectrum = abs(np.fft.rfft(np.frombuffer(file.readframes(96_000), "<i2")[48_000:])) ** 2
+        assert spectrum[420:1800].sum() > 0.9 * spectrum.sum()  # the two octaves of the tunes
 
 
 def numbers(text):
@@ -48,45 +67,15 @@ def numbers(text):
 
 
 def test_no_sample_is_left_out():
-    assert {page for page in PAGES if samples(page)} == {
-        "tasks.md",
-        "python.md",
-        "command-line.md",
-        "blocks.md",
-        *ELSEWHERE,
-    }
+    assert {page for page in PAGES if samples(page)} == {"blocks.md", *RUN_HERE, *ELSEWHERE}
     assert {page: (len(samples(page)), len(commands(page))) for page in ELSEWHERE} == {
         page: (count, count) for page, count in ELSEWHERE.items()
     }
 
 
-def test_the_tasks(follow):
-    follow("tasks.md")
-    station = simulator(4, AIR).generate(500_000)[1][0]
-    for name in ("clean.cf32", "clean-3.cf32"):
-        assert sinr_db(np.fromfile(name, np.complex64)[5_000:], station[5_000:]) > 15
-
-
-def test_the_python_reference(follow):
-    names = follow("python.md")
-    assert sinr_db(names["y"], names["sent"][0]) > 16
-
-
-def test_the_command_line_reference(follow):
-    x, sent = simulator(4, AIR).generate(20_000)
-    for k, reference in enumerate(late_noise([0] * 4, 0.5, 20_000, 30)):
-        x[k].tofile(f"ch{k}.cf32")
-        reference.astype(np.complex64).tofile(f"reference{k}.cf32")
-    write_sigmf("capture", x.T.tobytes(), num_channels=4)
-    circle = Geometry.uca(5, 0.25, frequency=433.92e6)
-    Simulator(circle, [Emitter(140, 10), AIR[1]]).generate(20_000)[0].T.tofile("kraken.cf32")
-    follow("command-line.md")
-    for y in (
-        np.fromfile("clean.sigmf-data", np.complex64),
-        np.fromfile("clean.cf32", np.complex64),
-        np.load("clean.npy"),
-    ):
-        assert sinr_db(y[5_000:], sent[0, 5_000:]) > 14
+@pytest.mark.parametrize("page", ["README.md", "basics.md", "getting-started.md", "tasks.md", "hardware.md"])
+def test_the_first_pages_do_without_the_engine_s_words(page):
+    assert not re.findall(r"(?i)\b(?:review|bound|census)", PAGES[page].read_text())
 
 
 def test_the_calibration_file(tmp_path):

@@ -11,7 +11,7 @@ from smcg import Beamformer, Geometry
 from smcg.cli import main
 from smcg.simulation import Emitter, Simulator
 
-TRUST = re.findall(r"\| (Line|Circle) of (\d+) \| (\d+) \| (\d+) \| (\d+) \|", PAGES["hardware.md"].read_text())
+TRUST = re.findall(r"\| (Line|Circle) of (\d+) \| (\d+) \| (\d+) \| (\d+) \|", PAGES["blocks.md"].read_text())
 
 
 def prose(path):

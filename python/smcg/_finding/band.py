@@ -109,11 +109,21 @@ def _shows_more(
         # Those are real, and a piece measures less well, so a further one must be clearly elsewhere.
         return any(
             all(match(source, other) < _ELSEWHERE for other in whole)
+            and not _is_mixture(source, whole)
             and not any(low <= source.frequency <= high for low, high in too_full)
             for source in found
         )
     places = sum(all(match(source, other) < SAME_PLACE for other in found[:n]) for n, source in enumerate(found))
     return (len(found) if is_saturated else places) > len(whole)
+
+
+def _is_mixture(source: Source, others: list[Source]) -> bool:
+    """A narrow piece has too few samples to part a faint sideband from a jammer, and gives a blend of the two."""
+    m = len(source.steering)
+    if not 0 < len(others) < m:
+        return False
+    span = np.linalg.qr(np.transpose([other.steering for other in others]))[0]
+    return bool(np.linalg.norm(source.steering.conj() @ span) ** 2 > SAME_PLACE * m)
 
 
 def _in_piece(

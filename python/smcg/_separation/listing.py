@@ -12,6 +12,7 @@ from .sources import Separation
 _AUDIBLE = 2.0  # times the noise, at the whole array
 _STEEPEST_RISE = 3.0  # more is sources
 _NOISE_LIKE, _WIDE = (0.75, 1.6), 2.5  # the spread, and the crowding of the spectrum that a receiver's filter can give
+_STOPBAND = 1e-6  # of a spectrum's peak; where not even noise is left, a channel filter has been at work
 _ARRAY_ERROR = 0.02  # of a manifold vector's energy
 _CONFUSABLE = 0.003  # doubt
 
@@ -48,6 +49,7 @@ def is_modulated(y: Array) -> bool:
     if y.size < 512 or not is_on.any():
         return False
     spectrum = (abs(np.fft.fft(y * np.hanning(y.shape[1]))) ** 2).mean(axis=0)
+    spectrum = spectrum[spectrum >= _STOPBAND * spectrum.max()]
     is_steady = spread_of(powers[is_on] / means[is_on]) <= _NOISE_LIKE[0]
     return bool(is_steady or 1 + spread_of(spectrum) > _WIDE)
 

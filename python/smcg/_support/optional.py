@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-_IN_DEBIAN = ("matplotlib", "numba", "soundfile", "tqdm")
+_IN_DEBIAN = ("matplotlib", "numba", "scipy", "soundfile", "tqdm")
 
 
 def require(module: str, purpose: str) -> Any:

@@ -15,6 +15,8 @@ from .array_source import array_source
 from .beamformer import beamformer
 from .calibrator import calibrator
 from .pattern_display import pattern_display
+from .receiver import receiver
+from .recording_source import recording_source
 from .separator import separator
 
-__all__ = ["array_source", "beamformer", "calibrator", "pattern_display", "separator"]
+__all__ = ["array_source", "beamformer", "calibrator", "pattern_display", "receiver", "recording_source", "separator"]

@@ -27,15 +27,17 @@ class _Log(NamedTuple):
         self.logger.warn(shown(text))
 
 
-class Block(gr.sync_block):
-    def __init__(self, name: str, inputs: int, outputs: int) -> None:
-        super().__init__(name, [np.complex64] * inputs, [np.complex64] * outputs)
+class AnyRateBlock(gr.gateway.gateway_block):
+    """Goes before the one of GNU Radio's classes that says how the rates relate."""
+
+    def __init__(self, name: str, inputs: int, outputs: int, kind: type = np.complex64) -> None:
+        super().__init__(name, [np.complex64] * inputs, [kind] * outputs)
         self._log = _Log(gr.logger(name))
         self._lock = threading.RLock()  # setters run on other threads than work()
 
     def to_basic_block(self) -> Any:
         """Called by connect(). The flowgraph holds only the C++ half, and crashes if this half is collected."""
-        _keep_while_connected(self)
+        keep_while_connected(self)
         return super().to_basic_block()
 
     def _listen(self, port: str, handler: Callable[[dict[str, Any]], None]) -> None:
@@ -60,7 +62,11 @@ class Block(gr.sync_block):
         return True
 
 
-def _keep_while_connected(block: Any) -> None:
+class Block(AnyRateBlock, gr.sync_block):
+    """One sample out for each that comes in."""
+
+
+def keep_while_connected(block: Any) -> None:
     """Whatever is connecting it gets a reference. A hierarchical block is in turn kept by what connects that."""
     frame = inspect.currentframe()
     while frame and frame.f_code.co_name != "wrapped":  # the decorator of connect() and msg_connect()
@@ -75,7 +81,7 @@ def _keep_while_connected(block: Any) -> None:
 
 
 def _kept_and_converted(block: Any, to_basic_block: Callable[[], Any]) -> Any:
-    _keep_while_connected(block)
+    keep_while_connected(block)
     return to_basic_block()
 
 

@@ -28,7 +28,7 @@ from .._support.types import Array
 from ..geometry import Geometry
 
 _REFRESH_MS, _REACH = 100, 12  # and the pixels within which a click is on a mark
-_COMFORTABLE = QtCore.QSize(1100, 770)
+_COMFORTABLE = QtCore.QSize(1100, 680)  # it fits a screen of 1366 by 768
 _INK, _GRID = "#333333", "#cccccc"
 
 
@@ -68,7 +68,7 @@ class PatternWidget(QtWidgets.QWidget):
         layout.addWidget(legend)
         layout.addWidget(self.listing)
         for plot in (self._plot, self._map):
-            plot.setMinimumHeight(240)
+            plot.setMinimumHeight(150)
 
         self._plot.setMenuEnabled(False)
         self._plot.setMouseEnabled(False, False)

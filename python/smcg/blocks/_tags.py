@@ -8,6 +8,7 @@ from typing import Any
 
 import pmt
 
+TUNER = pmt.intern("smcg_tuner")
 CALIBRATED = "smcg_calibrated"  # put on by the calibrator where its gains change
 _PHASE_CONVERGED = 4  # KrakenSDR v2's phase_state while its channels are calibrated
 
@@ -35,6 +36,11 @@ def _same(first: Any, second: Any) -> bool:
     return bool(pmt.eqv(first.key, second.key) and pmt.equal(first.value, second.value))
 
 
+def is_from_radio(tag: Any) -> bool:
+    """The receiver's tuner also sends rx_freq, but it leaves the channels' phases alone."""
+    return not pmt.eqv(tag.srcid, TUNER)
+
+
 class RadioState:
     def __init__(self) -> None:
         self._frequencies: dict[int, float] = {}  # by port, since a radio's channels may round differently
@@ -59,7 +65,7 @@ class RadioState:
 
     def follow(self, port: int, tag: Any) -> bool:
         """Take note of a tag. Returns whether what was learned before it no longer holds."""
-        key, value = str(tag.key), _number(tag.value)
+        key, value = str(tag.key), number_in(tag.value)
         if value is None:
             return key == CALIBRATED
         if key == "rx_freq":
@@ -73,7 +79,7 @@ class RadioState:
         return False
 
 
-def _number(value: Any) -> float | None:
+def number_in(value: Any) -> float | None:
     if pmt.is_bool(value) or pmt.is_integer(value) or pmt.is_uint64(value) or pmt.is_real(value):
         number = float(pmt.to_python(value))
         return number if math.isfinite(number) else None

@@ -16,6 +16,7 @@ from .._frontend.directions import Directions, array_from
 from .._frontend.monitor import Monitor
 from .._support import checks
 from .._support.types import Array
+from ..beamformer import Beamformer
 from ..geometry import Geometry
 from ._combiner import STATUS, Combiner
 from ._gateway import collect_garbage_once
@@ -72,25 +73,47 @@ class beamformer(Combiner):
         array = array_from(geometry, num_elements, spacing)
         m, interval = array.num_elements, checks.integer("report_interval", report_interval, 100, 10**9)
         # Without a look direction the array's shape is not needed, and so is not assumed.
-        if listen != "angle" and geometry is None:
+        self._has_array = listen == "angle" or geometry is not None
+        if not self._has_array:
             array = Geometry.measured(np.ones(m))
         self._directions = Directions(
             array, angle, null_angles, protected_angles, listen, None, subbands, sample_rate, frequency, elevation
         )
         super().__init__("smcg_beamformer", m, 1)
-        self._core = self._former = self._directions.beamformer(mode, gamma, follow, settings)
-        self._monitor, self._sample_rate = Monitor(self._former), sample_rate
-        self._reporter = Reporter(self._former, self._monitor, self._check, interval)
-        self._has_warned = self._has_advised = self._has_doubted = False
-        self._sends_weights = self._trial_due = self._is_picked = False
+        self._interval = interval
+        self._use(self._directions.beamformer(mode, gamma, follow, settings))
+        self._sample_rate, self._sends_weights = sample_rate, False
         self.set_freeze(freeze)
         self.message_port_register_out(_WEIGHTS)
         self.message_port_register_out(STATUS)
         collect_garbage_once()
 
+    def _use(self, former: Beamformer) -> None:
+        self._core = self._former = former
+        self._monitor, self._spoken_version = Monitor(former), -1
+        self._reporter = Reporter(former, self._monitor, self._check, self._interval)
+        self._has_warned = self._has_advised = self._has_doubted = self._trial_due = self._is_picked = False
+
+    def _listen_to(self, listen: str) -> None:
+        """Adaptation starts again."""
+        former, directions = self._former, dataclasses.replace(self._directions, listen=listen)
+        if listen == "angle" and not self._has_array:
+            raise ValueError('listen="angle" needs a geometry')
+        self._use(directions.beamformer(former.mode, former.gamma, False, former.settings))
+        self._directions = directions
+        self._hold_or_adapt()
+
     def configure(self, **changes: Any) -> None:
-        """Change any of the directions, source, geometry, sample_rate, frequency, follow, freeze and the settings."""
+        """Change any of the directions, source, geometry, sample_rate, frequency, follow, freeze and the settings.
+
+        `listen` can change too, but not together with those.
+        """
         with self._lock:
+            if "listen" in changes:
+                if len(changes) > 1:
+                    raise ValueError("listen starts adaptation again, so change it on its own")
+                if (listen := changes.pop("listen")) != self._directions.listen:
+                    self._listen_to(listen)
             former, is_picking = self._former, "source" in changes
             response = self._response_of(changes.pop("source", None))
             freeze = checks.flag("freeze", changes.pop("freeze", self._freeze))

@@ -21,7 +21,7 @@ from ..geometry import Geometry
 from ._base import is_pressed
 from ._gateway import DirectBlock
 from ._reports import to_pmt
-from ._tags import CALIBRATED, RadioState, in_order
+from ._tags import CALIBRATED, RadioState, in_order, is_from_radio
 
 _STATUS = pmt.intern("status")
 
@@ -129,7 +129,8 @@ class calibrator(DirectBlock):
         self._radio.follow(port, tag)
         if self._radio.tuned is not None:
             self._tuning.note(self._radio.tuned, self._geometry)
-        if is_retuned := before not in (None, self._radio.tuned):
+        is_retuned = before not in (None, self._radio.tuned)
+        if is_retuned and is_from_radio(tag):
             self._log.warn("the radio was retuned, which can change its channels' phases; calibrate again")
         if self._heard is not None and (is_retuned or not self._radio.valid):
             self.calibrate()  # from the start

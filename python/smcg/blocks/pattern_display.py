@@ -105,11 +105,9 @@ class pattern_display(Block):
 
 
 def _move(slider: Any, angle: float) -> None:
-    """GNU Radio's RangeWidget has no one way to be set, so it depends on its style."""
-    if (inner := getattr(slider, "d_widget", None)) is None:
-        return
-    ranges = getattr(slider, "range", None)
+    """A spin box, or GNU Radio's RangeWidget, which has no one way to be set."""
+    inner, ranges = getattr(slider, "d_widget", slider), getattr(slider, "range", None)
     if hasattr(inner, "counter") or hasattr(inner, "setDecimals"):
         inner.setValue(angle)
-    elif hasattr(inner, "setValue") and ranges:
-        inner.setValue(round(ranges.demap_range(min(max(angle, ranges.min), ranges.max))))
+    elif hasattr(inner, "setValue"):
+        inner.setValue(round(ranges.demap_range(min(max(angle, ranges.min), ranges.max)) if ranges else angle))

@@ -12,18 +12,19 @@ from typing import NoReturn
 
 from .._support.text import shown
 from .._support.version import VERSION
-from . import _values, calibrate, compile, doctor, install_grc, paper, run, scan
+from . import _values, calibrate, compile, doctor, install_grc, paper, run, scan, simulate
+from ._output import STOPS
 
 _COMMANDS = {
     "run": run,
     "scan": scan,
     "calibrate": calibrate,
+    "simulate": simulate,
     "paper": paper,
     "doctor": doctor,
     "compile": compile,
     "install-grc": install_grc,
 }
-_STOPS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,10 +39,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for name, module in _COMMANDS.items():
         module.describe(commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False))
     given = sys.argv[1:] if arguments is None else arguments
-    options = parser.parse_args(_values.with_lists_split(given, ("--null", "--protect")))
+    options = parser.parse_args(_values.with_signs_kept(_values.with_lists_split(given, ("--null", "--protect"))))
     try:
         with contextlib.ExitStack() as options.cleanup, warnings.catch_warnings():
-            for stop in _STOPS:  # so that partial files are removed. Under nohup, a hang-up stays ignored
+            for stop in STOPS:  # so that partial files are removed. Under nohup, a hang-up stays ignored
                 if signal.getsignal(stop) != signal.SIG_IGN:
                     options.cleanup.callback(signal.signal, stop, signal.signal(stop, signal.default_int_handler))
             warnings.filterwarnings("default", category=UserWarning)

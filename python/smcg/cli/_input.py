@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import TextIO
 
 import numpy as np
 
@@ -19,12 +19,13 @@ from .._support import checks
 from .._support.text import shown
 from .._support.types import Array
 from ..calibration import Calibration
-from ..recordings import Recording, Segment, open_sources
-from ..sources import Source, _mention_crowding
+from ..recordings import Segment, open_recording
+from ..sources import _mention_crowding
 from . import _array_options, _values
 from ._progress import progress
 
 _MOST_NAMED = 16  # files
+_SHORT = 2048  # samples
 _BRIEF = 0.1  # of the longest tuning
 
 
@@ -42,22 +43,25 @@ def describe(parser: argparse.ArgumentParser, calibrated: bool = True) -> None:
 
 
 class Input:
-    def __init__(self, options: argparse.Namespace) -> None:
+    def __init__(self, options: argparse.Namespace, may_stream: bool = False) -> None:
         if options.channels is not None:
             checks.integer("--channels", options.channels, checks.FEWEST_ELEMENTS, checks.MOST_ELEMENTS)
-        sources = open_sources(options.inputs, options.channels, options.format, options.cleanup, options.join)
-        recording = self.recording = Recording(sources, options.channels)
+        recording = self.recording = open_recording(
+            options.inputs, options.channels, options.format, options.cleanup, options.join, may_stream
+        )
+        offset = getattr(options, "offset", None) or 0.0
         if options.sample_rate is not None:
             recording.sample_rate = checks.number("--sample-rate", options.sample_rate, 1, 1e12, "Hz")
         if options.frequency is not None:
             frequency = checks.number("--frequency", options.frequency, 1e3, 1e12, "Hz")
             if not recording.frequencies:
-                recording.segments = [segment._replace(frequency=frequency) for segment in recording.segments]
+                recording.segments = [segment._replace(frequency=frequency - offset) for segment in recording.segments]
         spans = pairwise([*recording.segments, Segment(recording.length)])
         self._valid = {now: after.start - now.start for now, after in spans if now.is_valid}  # with their lengths
-        self._surveyed = self._first_tuning()
+        self._surveyed = recording.segments[0].frequency if recording.is_live else self._first_tuning()
         self.tuned = self._surveyed or next(iter(recording.frequencies.values()), None)
-        self.geometry = _array_options.geometry(options, recording, options.frequency or self.tuned)
+        signal = options.frequency or (self.tuned and self.tuned + offset)
+        self.geometry = _array_options.geometry(options, recording, signal)
         calibrations = getattr(options, "calibration", None) or []
         self._calibration = Calibration.load(calibrations, recording.channels) if calibrations else None
         # A calibration is measured on the samples as they are, and so takes the place of the recording's own.
@@ -72,8 +76,10 @@ class Input:
         return next(frequency for frequency, length in lengths.items() if length > _BRIEF * max(lengths.values()))
 
     def pieces(self) -> Iterator[tuple[Segment, Array]]:
-        with progress(self.recording.length, "S") as advance:
+        with progress(self.recording.length or None, "S") as advance:
             pieces = self.recording.pieces()
+            if self._calibration and self.recording.is_live:  # its delays hold a whole piece back
+                pieces = ((each, x[:, at : at + _SHORT]) for each, x in pieces for at in range(0, x.shape[1], _SHORT))
             for segment, piece in self._calibration._applied_to(pieces) if self._calibration else pieces:
                 if segment.phases and self._turns_phases:
                     piece = Calibration(np.exp(1j * np.radians(segment.phases))).apply(piece)
@@ -89,13 +95,6 @@ class Input:
             warnings.warn(f"the recording is retuned; the {length:,} samples {at} are used", stacklevel=1)
         return (piece for segment, piece in self.pieces() if segment in kept), length
 
-    def band(self) -> dict[str, Any]:
-        """What steering across the band needs."""
-        return {
-            "sample_rate": self.recording.sample_rate,
-            "frequency": self.tuned if (self.tuned or 0) >= 1e3 else None,
-        }
-
     def sources(self) -> Band:
         pieces, length = self.antenna_data()
         band = survey(pieces, self.recording.channels, length, self.geometry)
@@ -109,9 +108,6 @@ class Input:
         if is_width or not self.tuned:
             return f"{frequency * rate / 1e3:{'' if is_width else '+'}.1f} kHz"
         return f"{(self.tuned + frequency * rate) / 1e6:.4f} MHz"
-
-    def place_of(self, source: Source) -> str:
-        return f"{self.frequency_text(source.frequency)}, {self.frequency_text(source.bandwidth, True)} wide"
 
     def summary(self) -> dict[str, str]:
         recording, rate = self.recording, self.recording.sample_rate
@@ -135,6 +131,6 @@ def names(paths: Sequence[Path]) -> str:
     return ", ".join(os.fsencode(path).decode(errors="replace") for path in paths)
 
 
-def print_summary(lines: dict[str, str]) -> None:
+def print_summary(lines: dict[str, str], file: TextIO | None = None) -> None:
     for label, text in lines.items():
-        print(f"{label + ':':18}{shown(text)}")
+        print(f"{label + ':':18}{shown(text)}", file=file)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
-from .._frontend.bandpass import bandpassed
 from .._frontend.channels import ChannelCheck, Fault
 from .._frontend.directions import Directions
 from .._frontend.monitor import Monitor
@@ -16,18 +16,18 @@ from .._frontend.view import View, view_of
 from .._support.types import Array
 from ..beamformer import Beamformer
 from ..recordings import PIECE
-from ..sources import Source
+from ._channel import Channel
 from ._input import Input, mention_unrelated
 
 _SURVEYED = 2048  # samples of each piece, for the summary and the plot
 _GLANCE_EVERY, _MOST_FAULTS = 4096, 8  # samples; warnings
+_FIRST_WORD = 2**17  # samples of a pipe, before which there is no warning
 _CURE = "Give --subbands 128"
 
 
 class Job:
-    def __init__(self, given: Input, former: Beamformer, directions: Directions, station: Source | None = None) -> None:
-        """With a `station`, only its part of the band is beamformed."""
-        self._station = station
+    def __init__(self, given: Input, former: Beamformer, directions: Directions, channel: Channel) -> None:
+        self._channel, self._told = channel, set[str]()
         self._given, self._former, self._directions, self._monitor = given, former, directions, Monitor(former)
         self._survey, self._updates, self._held = Survey(given.recording.channels), 0, 0
         self._missed, self._warning = 0, ""  # samples off target, and the latest word on that
@@ -53,8 +53,9 @@ class Job:
         tuned, geometry, centre = self._given.tuned, self._directions.geometry, self._directions.frequency
         if tuned is not None:
             tuning.note(tuned, geometry, centre)
-        pieces, station = self._given.pieces(), self._station
-        for segment, x in bandpassed(pieces, station.frequency, station.bandwidth) if station else pieces:
+        pieces, tuner = self._given.pieces(), self._channel.tuner
+        share = _SURVEYED / (PIECE if recording.is_live else min(float(recording.length * self._channel.ratio), PIECE))
+        for segment, x in tuner.pieces(pieces) if tuner else pieces:
             if segment.frequency not in (None, tuned):  # as the block does at an rx_freq tag
                 tuned = segment.frequency
                 tuning.note(tuned or 0, geometry, centre)
@@ -64,9 +65,12 @@ class Job:
             (self._former.resume if segment.is_valid else self._former.freeze)()
             y = self._beamform(x)
             self._check_channels(x, segment.is_valid)
-            picks = rng.random(len(y)) < segment.is_valid * _SURVEYED / min(recording.length, PIECE)
+            share_now = segment.is_valid * (1 if recording.is_live and self._position < _SURVEYED else share)
+            picks = rng.integers(len(y), size=rng.poisson(share_now * len(y))) if share_now < 1 else slice(None)
             self._survey.add(x[:, picks], y[picks])
             self._held += 0 if segment.is_valid else len(y)
+            if recording.is_live and self._position >= _FIRST_WORD:
+                self.warn()
             yield y
         self._faults += self._check.finish()
         if not self._faults:
@@ -90,25 +94,32 @@ class Job:
         self._advice = self._advice or self._monitor.limit_of_bandwidth(_CURE)
         return y
 
-    def warnings(self) -> list[str]:
-        """Being off target counts if it lasted for most of the recording."""
-        recording = self._given.recording
-        found = [fault.text(recording.sample_rate) for fault in self._faults]
-        if 2 * self._missed > recording.length:
-            found.append(f"{self._warning}. `smcg scan` lists the sources")
-        return found + [self._doubt] * (10 * self._doubted > recording.length)
+    def warn(self) -> None:
+        """Of each thing once. Being off target counts if it has lasted for most of the time."""
+        found = {text: text for text in (fault.text(self._channel.rate) for fault in self._faults)}
+        if 2 * self._missed > self._position:
+            found["aim"] = f"{self._warning}. `smcg scan` lists the sources"
+        if 10 * self._doubted > self._position:
+            found["doubt"] = self._doubt
+        for key in [key for key in found if key not in self._told]:
+            self._told.add(key)
+            warnings.warn(found[key], stacklevel=1)
 
     def summary(self) -> dict[str, str]:
-        former, share = self._former, self._updates / self._given.recording.length
+        former, share = self._former, self._updates / max(self._position, 1)
         lines = {
             "Power": f"{self._survey.input_power_db:.1f} dB in, {self._survey.output_power_db:.1f} dB out",
             "Updates": f"{self._updates:,} ({share:.2%})",
             "White-noise gain": f"{white_noise_gain_db(former.weights, former.gamma):.1f} dB",
         }
+        if self._directions.listen == "bursts":  # whose weights are only the last burst's
+            del lines["White-noise gain"]
         if self._held:
             lines["Weights held"] = f"for {self._held:,} samples, while the radio calibrated itself"
-        if self._station:
-            lines["Filtered to"] = self._given.place_of(self._station)
+        if (channel := self._channel).tuner:
+            text = self._given.frequency_text
+            lines["Channel"] = f"{text(channel.centre)}, {text(channel.bandwidth, True)} wide"
+            lines["Channel"] += f", written at {channel.output_rate / 1e3:g} kS/s" if channel.output_rate else ""
         if self._directions.subbands > 1:
             lines["Subbands"] = str(self._directions.subbands)
         if self._advice and not self._faults:
@@ -123,7 +134,7 @@ class Job:
             **self._monitor.scene(self._directions),
             **self._monitor.weights(self._directions),
             covariance=self._survey.covariance,
-            update_rate=self._updates / self._given.recording.length,
+            update_rate=self._updates / max(self._position, 1),
             dead_channels=self._former.dead_channels,
             follow=self._former.follow,
             sample_rate=self._directions.sample_rate,

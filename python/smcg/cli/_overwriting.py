@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..recordings import could_be_output, series_of
+from ..recordings import could_be_output, is_described, series_of
 from ._figures import is_ours
 
 
@@ -45,3 +45,10 @@ def _is_another_channel(output: Path, channels: Sequence[Path]) -> bool:
     return abs(ours.st_size - min(sizes)) <= 2 * (max(sizes) - min(sizes)) and ours.st_mtime_ns <= max(
         other.st_mtime_ns for other in alike
     )
+
+
+def protect_all_but(outputs: Sequence[Path], description: str) -> None:
+    """SigMF files whose description does not begin so. One that smcg has recorded from a radio cannot be made again."""
+    for output in filter(Path.is_file, outputs):
+        if not is_described(output, description):
+            raise ValueError(f"{output} is there already; choose another name, or give --force to replace it")

@@ -10,7 +10,7 @@ from .._support.optional import require
 
 
 @contextlib.contextmanager
-def progress(total: int, unit: str) -> Iterator[Callable[[int], object]]:
+def progress(total: int | None, unit: str) -> Iterator[Callable[[int], object]]:
     """Gives a function to call with each further amount done."""
     tqdm = None
     if sys.stderr.isatty():
@@ -21,5 +21,5 @@ def progress(total: int, unit: str) -> Iterator[Callable[[int], object]]:
     if tqdm is None:
         yield lambda done: None
         return
-    with tqdm(total=total, unit=unit, unit_scale=total > 10_000) as bar:
+    with tqdm(total=total, unit=unit, unit_scale=total is None or total > 10_000) as bar:
         yield bar.update

@@ -36,3 +36,12 @@ def with_lists_split(arguments: Sequence[str], options: Sequence[str]) -> list[s
         is_listing &= bool(re.fullmatch(rf"(?:{_NUMBER}(?:, *|$))*", argument))
         split += re.findall(_NUMBER, argument) if is_listing else [argument]
     return split
+
+
+def with_signs_kept(arguments: Sequence[str]) -> list[str]:
+    """`--offset -300k` as `--offset=-300k`, for the same reason."""
+    kept: list[str] = []
+    for argument in arguments:
+        is_value = kept[-1:] == ["--offset"] and re.match(r"-[\d.]", argument)
+        kept.append(f"{kept.pop()}={argument}" if is_value else argument)
+    return kept

@@ -12,6 +12,13 @@ from typing import Any, NamedTuple
 
 from ._installation import GET_GNURADIO, PACKAGE, ask, block_descriptions, gnuradio_python, own_command, pythons
 
+_RADIOS = {
+    "a KrakenSDR": ("krakensdr_v2_krakensdr_source", "gr-krakensdr_v2 from github.com/krakenrf/krakensdr_suite"),
+    "an RSPduo": ("sdrplay3_rspduo", "SDRplay's API 3, and github.com/fventuri/gr-sdrplay3"),
+    "a USRP": ("uhd_usrp_source", "a GNU Radio with gr-uhd, as Debian's is"),
+    "a Pluto or FMComms board": ("iio_fmcomms2_source", "a GNU Radio with gr-iio, as Debian's is"),
+}
+
 
 class _Finding(NamedTuple):
     text: str
@@ -44,6 +51,7 @@ def _findings() -> Iterator[_Finding]:
         else:
             yield _Finding(f"{python} cannot import smcg: {report['smcg']['error']}", link)
         yield _blocks(report["grc"], link)
+        yield from _radios(report["grc"].get("answer", {"paths": []})["paths"])
         if error := report["editor"].get("error"):
             yield _Finding(f"GRC's window cannot open: {error}", "sudo apt install gir1.2-gtk-3.0 python3-gi-cairo")
     elif hidden := _hidden_numpy():
@@ -97,6 +105,14 @@ def _blocks(grc: dict[str, Any], link: str) -> _Finding:
         cure = f"{root}rm {shlex.join(dict.fromkeys(map(str, stale)))} && {link}"
         return _Finding(f"GRC finds {stale[0]}, which is from another version of smcg", cure)
     return _Finding(f"GRC finds the blocks in {', '.join(sorted(used))}")
+
+
+def _radios(folders: list[str]) -> Iterator[_Finding]:
+    for radio, (block, origin) in _RADIOS.items():
+        if any(any(Path(folder).rglob(f"{block}.block.yml")) for folder in folders):
+            yield _Finding(f"GRC has the source block for {radio}")
+        else:
+            yield _Finding(f"GRC has no source block for {radio}. If you have one, get {origin}", is_note=True)
 
 
 def _compiled(python: str, answer: dict[str, Any]) -> _Finding:

@@ -1,18 +1,19 @@
-"""Beamform a recording."""
+"""Beamform a recording or a pipe, into samples or sound."""
 
 from __future__ import annotations
 
 import argparse
 import dataclasses
+import sys
 import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 from .._frontend.directions import LISTEN, Directions
 from .._frontend.view import is_polar
-from ..recordings import output_files, write_output
+from ..recordings import OUTPUT, is_pipe, output_files
 from ..sources import Source
-from . import _figures, _input, _overwriting
+from . import _channel, _figures, _input, _output, _overwriting
 from ._job import Job
 
 _SETTINGS = {
@@ -34,13 +35,13 @@ class _Aim(NamedTuple):
     tag: str  # what its file's name gains
     directions: Directions
     look: str  # in words
-    station: Source | None = None  # to whose part of the band the input is filtered
+    station: Source | None = None
+    is_split: bool = False  # whether it was found in a piece of the band
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
+    _output.describe(parser)
     add = parser.add_argument
-    add("-o", "--output", required=True, type=Path, metavar="OUT", help=".cf32, .npy, .sigmf-meta or .sigmf")
-    add("--force", action="store_true", help="replace a file that is not an earlier output")
     add("--plot", type=Path, nargs="?", const=True, metavar="FILE", help="save the pattern (default: OUT as .png)")
     group = parser.add_argument_group("what to listen to (one of the first four, or --steering)")
     add = group.add_mutually_exclusive_group().add_argument
@@ -54,6 +55,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
     add("--null", type=float, nargs="+", action="extend", default=[], metavar="DEG", help="directions to null")
     add("--protect", type=float, nargs="+", action="extend", default=[], metavar="DEG", help="directions to keep")
     add("--subbands", type=int, default=1, metavar="K", help="weights for each of so many bands; try 128 (default: 1)")
+    _channel.describe(parser)
     _input.describe(parser)
     add = parser.add_argument_group("adaptation (none of it is needed)").add_argument
     add("--mode", choices=("robust", "paper"), default="robust", help="(default: robust)")
@@ -64,8 +66,10 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 def main(options: argparse.Namespace) -> int:
     by_source, listen = options.source is not None or options.all_sources, options.listen or "angle"
-    output_files(options.output)  # refuses a wrong extension before any reading
-    given = _input.Input(options)
+    _output.check(options)
+    if by_source and any(map(is_pipe, options.inputs)):
+        _mention_waiting(options)
+    given = _input.Input(options, may_stream=not by_source)
     angle = given.recording.angle if options.angle is None and given.recording.positions else options.angle
     if angle is None and listen == "angle" and not (by_source or options.steering):
         raise ValueError("give --angle, the look direction in degrees; or --listen, --source or --all-sources")
@@ -84,21 +88,47 @@ def main(options: argparse.Namespace) -> int:
         aims = [_Aim("", directions, look if listen == "angle" else LISTEN[listen])]
     settings = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
     places = [_checked_files(options, given, aim.tag) for aim in aims]
-    for n, ((_, directions, look, station), (output, plot)) in enumerate(zip(aims, places, strict=True)):
-        directions = dataclasses.replace(directions, subbands=options.subbands, **given.band())
-        job = Job(
-            given, directions.beamformer(options.mode, options.gamma, options.follow, settings), directions, station
-        )
-        write_output(output, job.outputs(), given.recording, f"SM-CG beamformer output, looking at {look}")
-        if plot:
-            _figures.draw_pattern(plot, job.view(), is_polar(given.geometry))
-        written = _input.names([*output_files(output), *([plot] if plot else [])])
-        lines = job.summary() | {"Array": f"{given.geometry!r}, looking at {look}", "Wrote": written}
-        print(end="\n" if n else "")
-        _input.print_summary(lines if n else given.summary() | lines)
-        for warning in job.warnings():
-            warnings.warn(warning, stacklevel=1)
+    for n, (aim, places_of_aim) in enumerate(zip(aims, places, strict=True)):
+        _run(options, given, aim, settings, *places_of_aim, is_first=not n)
     return 0
+
+
+def _run(
+    options: argparse.Namespace,
+    given: _input.Input,
+    aim: _Aim,
+    settings: dict[str, float],
+    output: Path,
+    plot: Path | None,
+    is_first: bool,
+) -> None:
+    channel = _channel.Channel(options, given.recording, aim.station, aim.is_split)
+    centre = given.tuned + channel.offset if given.tuned and given.tuned + channel.offset >= 1e3 else None
+    directions = dataclasses.replace(
+        aim.directions, subbands=options.subbands, sample_rate=channel.rate, frequency=centre
+    )
+    job = Job(given, directions.beamformer(options.mode, options.gamma, options.follow, settings), directions, channel)
+    description = f"{OUTPUT}, looking at {aim.look}"
+    _output.write(output, job.outputs(), options, given.recording, channel, description)
+    if plot:
+        _figures.draw_pattern(plot, job.view(), is_polar(given.geometry))
+    written = _input.names([*(output_files(output) or [output]), *([plot] if plot else [])])
+    lines = job.summary() | {"Array": f"{given.geometry!r}, looking at {aim.look}", "Wrote": written}
+    console = sys.stderr if is_pipe(output) else sys.stdout
+    print(end="" if is_first else "\n", file=console)
+    _input.print_summary(given.summary() | lines if is_first else lines, console)
+    job.warn()
+
+
+def _mention_waiting(options: argparse.Namespace) -> None:
+    reason = f"{'--all-sources' if options.all_sources else '--source'} needs the whole recording"
+    if is_pipe(options.output):
+        raise ValueError(
+            f"{reason}, so it cannot stream. Give --offset with --listen strongest or --angle, or record first"
+        )
+    warnings.warn(
+        f"{reason}, so the pipe is first copied to a file, and nothing is written until it ends", stacklevel=1
+    )
 
 
 def _source_aims(options: argparse.Namespace, given: _input.Input) -> list[_Aim]:
@@ -113,7 +143,8 @@ def _source_aims(options: argparse.Namespace, given: _input.Input) -> list[_Aim]
             f"-{n}" if options.all_sources else "",
             Directions(given.geometry, source.angle or 0.0, options.null, options.protect, measured=source.steering),
             f"source {n}" + ("" if source.angle is None else f" at {source.angle:g} degrees"),
-            source if band.is_split else None,
+            source,
+            band.is_split,
         )
         for n, source in enumerate(sources, 1)
         if options.all_sources or n == options.source
@@ -122,13 +153,15 @@ def _source_aims(options: argparse.Namespace, given: _input.Input) -> list[_Aim]
 
 def _checked_files(options: argparse.Namespace, given: _input.Input, tag: str) -> tuple[Path, Path | None]:
     """The output and the plot, with `tag` in their names, if they may be written."""
-    output = options.output.with_stem(options.output.stem + tag)
+    output = options.output.with_stem(options.output.stem + tag) if tag else options.output
     plot = output.with_suffix(".png") if options.plot is True else options.plot
     if isinstance(options.plot, Path):
         plot = plot.with_stem(plot.stem + tag)
     if plot:
         _figures.check_can_draw_pattern(plot, given.geometry)
-    _overwriting.protect_inputs([*output_files(output), *([plot] if plot else [])], given.files)
+    _overwriting.protect_inputs(
+        [*output_files(output), *[output] * output.is_fifo(), *([plot] if plot else [])], given.files
+    )
     if not options.force:
         _overwriting.protect_recordings(output_files(output), given.recording.files)
         if options.plot is True:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import struct
 import warnings
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import IO, NamedTuple
 
 from .._support.checks import MOST_ELEMENTS
@@ -14,11 +15,11 @@ from .source import Segment, Source
 
 START = struct.pack("<I", 0x2BF7B95A)
 _HEADER = struct.Struct("<4sI20xI8xQ8xQI32xI132xII4xI")  # as a 64-bit C compiler lays it out
-_HEADER_BYTES, _ANTENNA_DATA = 1024, 0
+HEADER_BYTES, _ANTENNA_DATA = 1024, 0
 _TYPES = {32: SampleType("f", 32), 8: SampleType("u", 8)}
 
 
-class _Header(NamedTuple):
+class Header(NamedTuple):
     start: bytes
     frame_type: int
     channels: int
@@ -30,19 +31,46 @@ class _Header(NamedTuple):
     phases_aligned: int
     noise_source: int
 
+    @property
+    def size(self) -> int:
+        """Of the samples that follow, in bytes."""
+        return self.channels * self.length * self.bits // 4
+
+    @property
+    def type(self) -> SampleType:
+        return _TYPES[self.bits]
+
+    @property
+    def is_antenna_data(self) -> bool:
+        return self.frame_type == _ANTENNA_DATA and self.size > 0
+
+    def segment(self, start: int) -> Segment:
+        is_valid = bool(self.delays_aligned and self.phases_aligned and not self.noise_source)
+        return Segment(start, self.frequency or None, is_valid)
+
+
+def parse(data: bytes, complaint: str) -> Header:
+    header = Header(*_HEADER.unpack_from(data))
+    if header.start != START or header.channels > MOST_ELEMENTS or (header.length and header.bits not in _TYPES):
+        raise ValueError(complaint)
+    return header
+
+
+def require_alike(header: Header, first: Header, name: Path) -> None:
+    if (header.channels, header.sample_rate) != (first.channels, first.sample_rate):
+        raise ValueError(f"{name} changes the channels or the sample rate; give one recording's frames")
+
 
 def open_frames(files: Sequence[Stored]) -> Source:
     """The files follow each other in time. Frames that are not antenna data are passed over."""
-    first: _Header | None = None
+    first: Header | None = None
     segments: list[Segment] = []
     length = 0
     for stored in files:
         for header, _ in _frames(stored, warn=True):
             first = first or header
-            if (header.channels, header.sample_rate) != (first.channels, first.sample_rate):
-                raise ValueError(f"{stored.name} changes the channels or the sample rate; give one recording's frames")
-            is_valid = bool(header.delays_aligned and header.phases_aligned and not header.noise_source)
-            segment = Segment(length, header.frequency or None, is_valid)
+            require_alike(header, first, stored.name)
+            segment = header.segment(length)
             segments += [] if segments and segments[-1][1:] == segment[1:] else [segment]
             length += header.length
     if first is None:
@@ -57,21 +85,15 @@ def open_frames(files: Sequence[Stored]) -> Source:
     return Source(names, first.channels, length, pieces, first.sample_rate or None, segments, parts=names)
 
 
-def _frames(stored: Stored, warn: bool = False) -> Iterator[tuple[_Header, Layout]]:
+def _frames(stored: Stored, warn: bool = False) -> Iterator[tuple[Header, Layout]]:
     at = 0
     with stored.open() as file:
-        while (at := _after_padding(file, at)) + _HEADER_BYTES <= stored.size:
+        while (at := _after_padding(file, at)) + HEADER_BYTES <= stored.size:
             file.seek(at)
-            header = _Header(*_HEADER.unpack(file.read(_HEADER.size)))
-            if (
-                header.start != START
-                or header.channels > MOST_ELEMENTS
-                or (header.length and header.bits not in _TYPES)
-            ):
-                raise ValueError(f"{stored.name} is damaged: it has no Heimdall header at byte {at}")
-            start, at = at + _HEADER_BYTES, at + _HEADER_BYTES + header.channels * header.length * header.bits // 4
-            if header.frame_type == _ANTENNA_DATA and header.length and at <= stored.size:
-                yield header, Layout(_TYPES[header.bits], header.channels, header.length, start, is_interleaved=False)
+            header = parse(file.read(_HEADER.size), f"{stored.name} is damaged: it has no Heimdall header at byte {at}")
+            start, at = at + HEADER_BYTES, at + HEADER_BYTES + header.size
+            if header.is_antenna_data and at <= stored.size:
+                yield header, Layout(header.type, header.channels, header.length, start, is_interleaved=False)
     if warn and at != stored.size:
         warnings.warn(f"{stored.name} ends in a cut-off frame, which is left out", stacklevel=1)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -33,20 +34,27 @@ def is_linrad(head: bytes) -> bool:
 
 
 def open_linrad(stored: Stored) -> Source:
-    header, sample_type = _Header(*_HEADER.unpack(stored.head(_HEADER.size))), SampleType("i", 16)
+    source, layout = described(stored)
+    layout = layout._replace(
+        length=whole_samples(stored.name, stored.size - layout.offset, layout.channels, layout.type)
+    )
+    return replace(source, length=layout.length, pieces=lambda: layout.read(stored))
+
+
+def described(stored: Stored) -> tuple[Source, Layout]:
+    """By its header alone, and so with no samples."""
+    header = _Header(*_HEADER.unpack(stored.head(_HEADER.size)))
     if not header.mode & _IQ or header.mode & _NOT_16_BITS or header.has_calibration:
         raise ValueError(f"{stored.name} is Linrad's, but not plain 16-bit I/Q; record that, or convert it to WAV")
-    m = header.antennas
-    layout = Layout(
-        sample_type, m, whole_samples(stored.name, stored.size - _HEADER.size, m, sample_type), _HEADER.size
-    )
-    return Source(
+    layout = Layout(SampleType("i", 16), header.antennas, 0, _HEADER.size, is_mirrored=header.direction < 0)
+    source = Source(
         [stored.name],
-        m,
-        layout.length,
-        lambda: (piece if header.direction > 0 else piece.conj() for piece in layout.read(stored)),
+        layout.channels,
+        0,
+        lambda: iter(()),
         max(header.sample_rate, 0) or None,
         [Segment(frequency=round(1e6 * header.megahertz) if 0 < header.megahertz < 1e6 else None)],
         may_be_part=True,
         began=datetime(1970, 1, 1) + timedelta(seconds=header.seconds) if 1e9 < header.seconds < 1e10 else None,
     )
+    return source, layout

@@ -10,25 +10,41 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .._support.checks import MOST_ELEMENTS
-from . import audio, heimdall, linrad, parts, pipes, shelves, sigmf
+from . import audio, heimdall, linrad, live, parts, pipes, shelves, sigmf
 from .npy import open_npy, open_npz
 from .raw import open_raw
+from .reading import Recording
 from .samples import SampleType, Stored
 from .source import Source
 
 _SIGMF_PARTS = (sigmf.COLLECTION, sigmf.META, sigmf.DATA)
 
 
-def open_sources(
+def open_recording(
     paths: Sequence[Path],
     channels: int | None,
     sample_type: SampleType | None,
     cleanup: contextlib.ExitStack,
     join: bool = False,
+    may_stream: bool = False,
+) -> Recording:
+    """With `join`, the files follow each other in time. A pipe that is not streamed is first copied to a file."""
+    if not (piped := [path for path in paths if pipes.is_pipe(path)]):
+        return Recording(_open_sources(paths, {}, channels, sample_type, join), channels)
+    opened = pipes.Pipes(piped, cleanup)
+    if may_stream and len(piped) == len(paths) and not join:
+        if stream := live.open_stream(opened, channels, sample_type):
+            return stream
+        warnings.warn(
+            f"{piped[0]} is in a format that is read as a whole, so nothing is written until it ends", stacklevel=1
+        )
+    return Recording(_open_sources(paths, opened.spool(), channels, sample_type, join), channels)
+
+
+def _open_sources(
+    paths: Sequence[Path], spooled: dict[Path, Stored], channels: int | None, sample_type: SampleType | None, join: bool
 ) -> list[Source]:
-    """With `join`, the files follow each other in time."""
-    piped = [path for path in paths if pipes.is_pipe(path)]
-    spooled, paths = pipes.spool(piped, cleanup) if piped else {}, _in_number_order(paths)
+    paths = _in_number_order(paths)
     files = [spooled.get(path) or (Stored.at(path) if path.is_file() else None) for path in paths]
     frames = [stored for stored in files if stored and stored.head(4) == heimdall.START]
     if len(frames) == len(paths):

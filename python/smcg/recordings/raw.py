@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from pathlib import Path
 
 import numpy as np
 
@@ -26,16 +27,27 @@ _OTHER_STARTS = {
 
 def open_raw(stored: Stored, channels: int, sample_type: SampleType | None) -> Source:
     head = stored.head(_HEAD)
-    if sample_type is None:
-        sample_type = SampleType.named(stored.name.suffix[1:]) or SampleType("f", 32)
-        if other := _other_content(stored, head, sample_type):
-            raise ValueError(f"{stored.name} looks like {other}")
+    sample_type = sample_type or type_of(stored, head)
     length = whole_samples(stored.name, stored.size, channels, sample_type)
-    head = head[: len(head) - len(head) % sample_type.size]
-    if channels > 1 and (period := _other_period(sample_type.decode(head), channels)):
-        warnings.warn(f"{stored.name} seems to hold {period} channels, not {channels}; check --channels", stacklevel=1)
+    if channels > 1:
+        mention_other_period(
+            stored.name, sample_type.decode(head[: len(head) - len(head) % sample_type.size]), channels
+        )
     layout = Layout(sample_type, channels, length)
     return Source([stored.name], channels, length, lambda: layout.read(stored))
+
+
+def type_of(stored: Stored, head: bytes) -> SampleType:
+    """By its name, unless its content speaks against that."""
+    sample_type = SampleType.named(stored.name.suffix[1:]) or SampleType("f", 32)
+    if other := _other_content(stored, head, sample_type):
+        raise ValueError(f"{stored.name} looks like {other}")
+    return sample_type
+
+
+def mention_other_period(name: Path, samples: Array, channels: int) -> None:
+    if period := _other_period(samples, channels):
+        warnings.warn(f"{name} seems to hold {period} channels, not {channels}; check --channels", stacklevel=1)
 
 
 def _other_content(stored: Stored, head: bytes, assumed: SampleType) -> str | None:

@@ -20,6 +20,8 @@ _SAME_TUNING = 1e-7  # a radio's channels may round their frequency differently
 
 
 class Recording:
+    is_live = False
+
     def __init__(self, sources: list[Source], channels: int | None) -> None:
         _require_one_array(sources, channels)
         self.sources = sources = in_step(sources)
@@ -51,16 +53,20 @@ class Recording:
 
     def pieces(self) -> Iterator[tuple[Segment, Array]]:
         """The samples, as (m, n) complex64. No piece is longer than PIECE, or lies in two segments."""
-        readers = [_Reader(source) for source in self.sources]
         has_real = has_imaginary = False
-        for segment, following in pairwise([*self.segments, Segment(self.length)]):
-            for start in range(segment.start, following.start, PIECE):
-                piece = np.concatenate([reader.take(min(PIECE, following.start - start)) for reader in readers])
-                if not has_imaginary:
-                    has_real, has_imaginary = has_real or bool(piece.real.any()), bool(piece.imag.any())
-                yield segment, np.ascontiguousarray(piece)
+        for segment, piece in self._pieces():
+            if not has_imaginary:
+                has_real, has_imaginary = has_real or bool(piece.real.any()), bool(piece.imag.any())
+            yield segment, piece
         if has_real and not has_imaginary:
             raise ValueError(f"{self.files[0]} holds real-valued data: Q is always zero. Record complex I/Q samples")
+
+    def _pieces(self) -> Iterator[tuple[Segment, Array]]:
+        readers = [_Reader(source) for source in self.sources]
+        for segment, following in pairwise([*self.segments, Segment(self.length)]):
+            for start in range(segment.start, following.start, PIECE):
+                parts = [reader.take(min(PIECE, following.start - start)) for reader in readers]
+                yield segment, np.ascontiguousarray(parts[0] if len(parts) == 1 else np.concatenate(parts))
 
 
 class _Reader:

@@ -37,6 +37,26 @@ class SampleType(NamedTuple):
         """Of a complex sample, in bytes."""
         return self.bits // 4
 
+    @property
+    def name(self) -> str:
+        return f"c{self.kind.replace('i', 's')}{self.bits}" + "_be" * (self.order == ">")
+
+    def encode(self, samples: Array) -> bytes:
+        """Complex or real ones. Whole numbers stop at their full scale."""
+        parts = np.ascontiguousarray(samples).view(samples.real.dtype)
+        if self.kind != "f":
+            half = 2 ** (self.bits - 1)
+            low, high = (-half, half - 1) if self.kind == "i" else (0, 2 * half - 1)
+            parts = np.clip(
+                np.rint((parts.astype(float) if self.bits > 16 else parts) * half + self._centre), low, high
+            )
+        return parts.astype(f"{self.order}{self.kind}{self.bits // 8}").tobytes()
+
+    @property
+    def _centre(self) -> float:
+        """An RTL-SDR's zero lies between 127 and 128."""
+        return 0.0 if self.kind == "i" else 127.5 if self.bits == 8 else 2.0 ** (self.bits - 1)
+
     def decode(self, data: bytes) -> Array:
         if self.bits == 24:  # NumPy has no such type, so each gains a lowest byte
             ends = (1, 0) if self.order == "<" else (0, 1)
@@ -45,11 +65,13 @@ class SampleType(NamedTuple):
         parts = np.frombuffer(data, f"{self.order}{self.kind}{self.bits // 8}")
         with np.errstate(all="ignore"):
             if self.kind != "f":
-                half = 2.0 ** (self.bits - 1)
-                # An RTL-SDR's zero lies between 127 and 128.
-                centre = 0.0 if self.kind == "i" else 127.5 if self.bits == 8 else half
-                parts = (parts.astype(np.float32 if self.bits < 32 else float) - centre) / half
+                parts = parts.astype(np.float32 if self.bits < 32 else float)
+                parts -= self._centre
+                parts *= 2.0 ** (1 - self.bits)
             return parts.astype(np.float32, copy=False).view(np.complex64)
+
+
+COMPLEX64 = SampleType("f", 32)
 
 
 class Stored(NamedTuple):
@@ -75,6 +97,7 @@ class Layout(NamedTuple):
     offset: int = 0  # bytes before the first sample
     is_interleaved: bool = True  # or else one channel follows another
     headers: tuple[tuple[int, int], ...] = ()  # among interleaved samples: before which one, and of how many bytes
+    is_mirrored: bool = False  # whether the spectrum is
 
     def read(self, stored: Stored) -> Iterator[Array]:
         """(channels, n) complex64, for n up to PIECE."""
@@ -90,6 +113,7 @@ class Layout(NamedTuple):
                 if min(map(len, parts)) < size:
                     raise ValueError(f"{stored.name} ended early; is it cut off, or still being written?")
                 samples = self.type.decode(b"".join(parts))
+                samples = samples.conj() if self.is_mirrored else samples
                 yield samples.reshape(-1, self.channels).T if self.is_interleaved else samples.reshape(runs, -1)
 
     def _pieces(self, file: IO[bytes]) -> Iterator[tuple[int, int]]:

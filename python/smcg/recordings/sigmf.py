@@ -50,15 +50,25 @@ def open_all(shelf: Shelf, name: Path) -> list[Source]:
     return sources
 
 
-def recorder_of(path: Path) -> list[str]:
-    """What each recording there says wrote it."""
+def is_described(path: Path, start: str) -> bool:
+    """Whether it is one recording that smcg wrote, with a description that starts so."""
+    try:
+        [info] = _globals(path)
+    except ValueError:
+        return not path.stat().st_size
+    return str(info.get("core:recorder")).split()[:1] == ["smcg"] and str(info.get("core:description")).startswith(
+        start
+    )
+
+
+def _globals(path: Path) -> list[dict[str, Any]]:
     if path.name.lower().endswith(ARCHIVES):
         shelf = shelves.archive(Stored.at(path))
         metas = [key for key in shelf if key.lower().endswith(META)]
     else:
         shelf = shelves.folder(path.parent)
         metas = [_find(shelf, path.name, path.stem + META)]
-    return [str(_parse(shelf[key], "global")["global"].get("core:recorder")) for key in metas]
+    return [_parse(shelf[key], "global")["global"] for key in metas]
 
 
 def _collection(shelf: Shelf, name: str) -> list[Source]:

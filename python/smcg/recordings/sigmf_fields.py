@@ -9,7 +9,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._support import checks
+from .._support.types import Array
 from .._support.version import VERSION
 from .samples import Layout, SampleType, Stored, whole_samples
 from .source import Segment
@@ -17,6 +20,7 @@ from .source import Segment
 Section = Mapping[str, Any]
 _UNDERSTOOD = ("core", "spatial", "krakensdr")
 _PHASE_CONVERGED = 4
+_SPATIAL = {"name": "spatial", "version": "1.1.0", "optional": True}
 
 
 class Fields:
@@ -109,13 +113,30 @@ def mention_extensions(name: Path, section: Section) -> None:
             warnings.warn(f"{message}; the samples may be misread", stacklevel=1)
 
 
-def metadata_text(sample_rate: float | None, segments: Sequence[Segment], description: str) -> str:
-    info = {"datatype": "cf32_le", "version": "1.2.0", "recorder": f"smcg {VERSION}", "description": description}
-    described = {f"core:{key}": value for key, value in [*info.items(), ("sample_rate", sample_rate)] if value}
+def metadata_text(
+    sample_rate: float | None, segments: Sequence[Segment], description: str, positions: Array | None, kind: SampleType
+) -> str:
+    """Several channels have a row each in `positions`, of NaN if their places are unknown."""
+    datatype = f"c{kind.kind}{kind.bits}" + ("" if kind.bits == 8 else "_be" if kind.order == ">" else "_le")
+    info = {"datatype": datatype, "version": "1.2.0", "recorder": f"smcg {VERSION}", "description": description}
+    described: dict[str, Any] = {
+        f"core:{key}": value for key, value in [*info.items(), ("sample_rate", sample_rate)] if value
+    }
     captures: list[dict[str, Any]] = []
     for segment in segments:
         fields = {"frequency": segment.frequency, "global_index": segment.global_index, "datetime": segment.time}
-        capture = {f"core:{key}": value for key, value in fields.items() if value is not None}
-        if not captures or any(captures[-1].get(key) != value for key, value in capture.items()):
+        capture: dict[str, Any] = {f"core:{key}": value for key, value in fields.items() if value is not None}
+        if positions is not None and not segment.is_valid:
+            capture["spatial:calibration"] = {"caltype": "other"}
+        if (
+            positions is not None
+            or not captures
+            or any(captures[-1].get(key) != value for key, value in capture.items())
+        ):
             captures.append({"core:sample_start": segment.start} | capture)
+    if positions is not None:
+        described |= {"core:num_channels": len(positions), "spatial:num_elements": len(positions)}
+        described |= {"spatial:channel_index": 0, "core:extensions": [_SPATIAL]}
+        if np.isfinite(positions).all():
+            captures[0]["spatial:element_geometry"] = [{"point": point} for point in positions.tolist()]
     return json.dumps({"global": described, "captures": captures, "annotations": []}, indent=4) + "\n"

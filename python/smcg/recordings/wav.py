@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import struct
 import warnings
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from .samples import Layout, SampleType, Stored
 
 _INTEGERS, _FLOATS, _EXTENSIBLE = 1, 3, 0xFFFE
 _UNKNOWN_SIZES = (0, 0x7FFFFFFF, 0xFFFFFFFF, 2**64 - 1)
+_ENDLESS = 0x7FFF0000  # bytes; what sox and arecord give is just above
 _MOST_CHUNKS, _LONGEST_READ = 1000, 256  # and bytes of each
 _TAGS = (b"ID3", b"TAG", b"APETAGEX")  # which music players append
 
@@ -58,6 +60,22 @@ def read_header(stored: Stored) -> Header:
                 return Header(tracks, rate, layout, *_tuning(chunks.get(b"auxi", b"")))
             chunks[name] = file.read(min(max(size, 0), _LONGEST_READ))
     raise ValueError(f"{stored.name} is not a WAV file, or its header is damaged; give --format to read it as raw")
+
+
+def open_ended(head: bytes) -> tuple[int | None, Layout, int | None] | None:
+    """The rate, layout and frequency, if the header gives no length, as a recorder's does that writes to a pipe."""
+    dialect = _DIALECTS[head[:4]]
+    chunks: dict[bytes, tuple[int, int]] = {}
+    for name, offset, size in _chunks(io.BytesIO(head), dialect, dialect.first):
+        chunks.setdefault(name, (offset, size))
+    content = {name: head[offset : offset + size] for name, (offset, size) in chunks.items()}
+    if b"data" not in chunks or len(content.get(b"fmt ", b"")) < 16:
+        return None
+    declared = int.from_bytes(content[b"ds64"][8:16], "little") if b"ds64" in chunks else chunks[b"data"][1]
+    tracks, rate, sample_type = _format(content[b"fmt "], dialect.order)
+    if 0 < declared < _ENDLESS or not sample_type or tracks % 2:
+        return None
+    return rate or None, Layout(sample_type, tracks // 2, 0, chunks[b"data"][0]), _tuning(content.get(b"auxi", b""))[0]
 
 
 def _chunks(file: IO[bytes], dialect: _Dialect, at: int) -> Iterator[tuple[bytes, int, int]]:
