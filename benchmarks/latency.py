@@ -20,15 +20,15 @@ RADIO_RATE, AUDIO_RATE = 2.4e6, 48e3
 
 
 class Timed(beamformer):
-    """Notes when each call began and ended, its CPU time, and the samples that it did."""
+    """Notes when each call began and ended, and the samples that it did."""
 
     def start(self) -> bool:
-        self.calls: list[tuple[float, float, float, int]] = []
+        self.calls: list[tuple[float, float, int]] = []
         return super().start()
 
     def _process(self, inputs: Sequence[int], outputs: Sequence[int], n: int) -> int:
-        began, busy, done = time.perf_counter(), time.thread_time(), super()._process(inputs, outputs, n)
-        self.calls.append((began, time.perf_counter(), time.thread_time() - busy, done))
+        began, done = time.perf_counter(), super()._process(inputs, outputs, n)
+        self.calls.append((began, time.perf_counter(), done))
         return done
 
 
@@ -38,8 +38,8 @@ def paced(rate: float, seconds: float) -> gr.basic_block:
     return throttle
 
 
-def behind_a_radio(files: list[Path], steering: Array, subbands: int) -> tuple[float, float, float]:
-    """From a cold start, in samples: the longest call by the clock and in CPU time, and the most that were waiting."""
+def behind_a_radio(files: list[Path], steering: Array, subbands: int) -> tuple[float, float]:
+    """From a cold start, in samples: the longest call, and the most that were waiting."""
     top, block = gr.top_block(), Timed(geometry=Geometry.measured(steering), subbands=subbands)
     for port, file in enumerate(files):
         clock = [] if port else [paced(RADIO_RATE, 0.002)]
@@ -47,26 +47,25 @@ def behind_a_radio(files: list[Path], steering: Array, subbands: int) -> tuple[f
     top.connect(block, blocks.null_sink(gr.sizeof_gr_complex))
     gc.collect()  # or a call would free the flowgraphs of earlier runs
     top.start()
-    time.sleep(2.5)
+    time.sleep(1.2)
     top.stop()
     top.wait()
-    began, ended, busy, done = np.transpose(block.calls)
+    began, ended, done = np.transpose(block.calls)
     return (
         RADIO_RATE * max(ended - began),
-        RADIO_RATE * max(busy),
         max(RADIO_RATE * (ended - began[0]) - np.cumsum(done)),
     )
 
 
 def calls() -> Iterator[list[str]]:
-    """The longest call, in samples at 2.4 MS/s"""
-    yield ["Elements", "Scene", "Subbands", "Longest call", "Worst", "Worst in CPU time", "Furthest behind"]
+    """How far it falls behind from a cold start, in samples at 2.4 MS/s"""
+    yield ["Elements", "Scene", "Subbands", "Furthest behind", "Worst run", "Longest call"]
     for subbands in (1, 128):
         for m, scene in CASES:
             with recorded(m, scene) as (files, steering):
                 runs = [behind_a_radio(files, steering, subbands) for _ in range(ROUNDS)]
-            longest, busiest, behind = np.transpose(runs)
-            figures = np.median(longest), max(longest), max(busiest), np.median(behind)
+            longest, behind = np.transpose(runs)
+            figures = np.median(behind), max(behind), max(longest)
             yield [str(m), scene, str(subbands), *(f"{round(each, -3):,.0f}" for each in figures)]
 
 

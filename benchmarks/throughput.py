@@ -75,7 +75,7 @@ def recorded(m: int, scene: str = "Steady") -> Iterator[tuple[list[Path], Array]
 
 def flowgraph() -> Iterator[list[str]]:
     """The block in a flowgraph"""
-    yield ["Elements", "Scene", "MS/s", "Over `multiply_matrix_cc`", "CPU, of its", "Over MVDR"]
+    yield ["Elements", "Scene", "MS/s", "Over `multiply_matrix_cc`", "Worst run", "CPU, of its", "Over MVDR"]
     for m, scene in CASES:
         with recorded(m, scene) as (files, steering):
             fixed_weights = functools.partial(blocks.multiply_matrix_cc, [steering.conj().tolist()], gr.TPP_DONT)
@@ -86,7 +86,7 @@ def flowgraph() -> Iterator[list[str]]:
             )
             rounds = [[flow(make(), files, buffer) for make, buffer in contenders] for _ in range(ROUNDS)]
         (ours, fixed, rival), (our_cpu, fixed_cpu, _) = np.median(rounds, axis=0).T
-        ratios = (ours / fixed, our_cpu / fixed_cpu, ours / rival)
+        ratios = (ours / fixed, min(run[0][0] / run[1][0] for run in rounds), our_cpu / fixed_cpu, ours / rival)
         yield [str(m), scene, f"{ours:.1f}", *(f"{ratio:.2f}x" for ratio in ratios)]
 
 
@@ -105,13 +105,14 @@ class FilterAndSum(gr.hier_block2):
 
 def subbands() -> Iterator[list[str]]:
     """The block with 128 subbands, in a flowgraph"""
-    yield ["Elements", "Scene", "MS/s", "Over fixed FFT filters", "CPU, of theirs"]
+    yield ["Elements", "Scene", "MS/s", "Over fixed FFT filters", "Worst run", "CPU, of theirs"]
     for m, scene in CASES:
         with recorded(m, scene) as (files, steering):
             ours = functools.partial(beamformer, geometry=Geometry.measured(steering), subbands=128)
             rounds = [[flow(ours(), files), flow(FilterAndSum(m), files, LARGE_BUFFER)] for _ in range(ROUNDS)]
         (rate, fixed), (cpu, fixed_cpu) = np.median(rounds, axis=0).T
-        yield [str(m), scene, f"{rate:.1f}", f"{rate / fixed:.2f}x", f"{cpu / fixed_cpu:.2f}x"]
+        ratios = (rate / fixed, min(run[0][0] / run[1][0] for run in rounds), cpu / fixed_cpu)
+        yield [str(m), scene, f"{rate:.1f}", *(f"{ratio:.2f}x" for ratio in ratios)]
 
 
 def slow() -> Iterator[list[str]]:

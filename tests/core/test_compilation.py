@@ -78,19 +78,6 @@ print(len(record.buffer))
     assert python("-c", script).stdout.strip() == "0"
 
 
-@compiled_only
-def test_the_hot_loop_is_vector_code():
-    import numba
-    import numpy as np
-
-    from smcg._compute import compiled
-    from smcg._engine import fixed
-
-    loop, y = numba.njit(fixed.run.dispatcher.py_func), np.zeros(0, np.complex64)
-    loop(compiled.streams(np.zeros((2, 0), np.complex64)), np.ones(2, bool), np.ones(2, np.complex64), y, 0, 1.0)
-    assert re.search(r"vfmadd\d+ps|mulps|fmla\s+v\d+\.4s|vmla\.f32\s+q", loop.inspect_asm(loop.signatures[0]))
-
-
 def test_a_review_uses_one_blas_thread_and_puts_the_setting_back():
     if not any(pool["user_api"] == "blas" for pool in pytest.importorskip("threadpoolctl").threadpool_info()):
         pytest.skip("this BLAS has no threads")

@@ -23,8 +23,9 @@ def outputs_of(separator, sim, emitters, n=60_000):
     ]
 
 
-def test_each_keeps_its_output_through_a_newcomer_and_a_pause():
-    separator, sim = Separator(4, 3, geometry=Geometry.ula(4)), simulator(4)
+@pytest.mark.parametrize("seed", range(4))
+def test_each_keeps_its_output_through_a_newcomer_and_a_pause(seed):
+    separator, sim = Separator(4, 3, geometry=Geometry.ula(4)), simulator(4, seed=seed)
     a, b = outputs_of(separator, sim, [A, B, SILENT[2]])
     (spare,) = {0, 1, 2} - {a, b}
     assert separator.sources[spare] is None

@@ -15,7 +15,9 @@ from .lanes import WIDTH
 from .memory import SAMPLE_BYTES
 from .quads import rolled
 
-_AHEAD = 256  # samples; the processor's own prefetcher loses track of many streams
+_STREAMS = 8  # read side by side; more would lose the processor's prefetcher, and evict each other from its cache
+_LONGEST_RUN = 8192  # samples, whose partial sums stay in that cache
+_LARGEST = float(np.finfo(np.float32).max)
 
 
 def streams(rows: Array) -> Array:
@@ -39,32 +41,53 @@ def after(x: Array, n: int) -> Array:
 
 
 @jit
-def _combine(x: Array, live: Array, w: Array, y: Array, i: int, count: int) -> Any:
-    """y = w^H r = sum(Re(w) r) - j sum(Im(w) r), for `count` samples from i."""
-    by_real, by_imag = lanes.zeros(), lanes.zeros()
-    for k in range(len(w)):
+def _add_channels(x: Array, live: Array, w: Array, first: int, y: Any, at: int, count: int) -> Any:
+    """w^H r = sum(Re(w) r) - j sum(Im(w) r) over the channels from `first`, plus what y holds of those before."""
+    by_real, by_imag = lanes.load(y + at, count) if first else lanes.zeros(), lanes.zeros()
+    for k in range(np.uintp(first), np.uintp(min(first + _STREAMS, len(w)))):
         if live[k]:  # a dead channel may hold NaN
-            r = lanes.load(x[k] + SAMPLE_BYTES * i, count)
-            lanes.prefetch(x[k] + SAMPLE_BYTES * (i + _AHEAD))
+            r = lanes.load(x[k] + at, count)
             by_real = lanes.multiply_add(w[k].real, r, by_real)
             by_imag = lanes.multiply_add(w[k].imag, r, by_imag)
-    output = lanes.finite_or_zero(lanes.minus_j_times(by_real, by_imag))
-    lanes.store(np.intp(y.ctypes.data) + SAMPLE_BYTES * i, count, output)
-    return output
+        rolled()
+    return lanes.minus_j_times(by_real, by_imag)
 
 
 @jit
-def combine_until(x: Array, live: Array, w: Array, y: Array, start: int, stop: int, bound: float) -> int:
-    """Write y from `start`; return the first i with |y(i)|^2 > bound, or `stop`. Later outputs are scratch."""
-    i, limit = start, np.float32(bound)
-    while i < min(stop, len(y) - WIDTH):
-        lane = lanes.first_above(_combine(x, live, w, y, i, WIDTH), limit)
-        if lane < WIDTH:
-            return min(i + lane, stop)
-        i += WIDTH - (x[0] // SAMPLE_BYTES + i) % WIDTH  # back in step with the cache lines
-    if i < stop:
-        return min(i + lanes.first_above(_combine(x, live, w, y, i, len(y) - i), limit), stop)
+def _combine(x: Array, live: Array, w: Array, y: Any, start: int, stop: int, count: int, bound: Any) -> int:
+    """`count` samples at a time, into the address y. Returns the first that passes the bound, or else `stop`."""
+    for first in range(0, len(w), _STREAMS):
+        for i in range(start, stop, WIDTH):
+            at = SAMPLE_BYTES * i
+            output = _add_channels(x, live, w, first, y, at, count)
+            lanes.store(y + at, count, output)
+            if first + _STREAMS >= len(w) and not lanes.is_within(output, bound):
+                output = lanes.finite_or_zero(output)
+                lanes.store(y + at, count, output)
+                lane = lanes.first_above(output, bound)
+                if lane < WIDTH:
+                    return i + lane
     return stop
+
+
+@jit
+def combine_until(
+    x: Array, live: Array, w: Array, y: Array, start: int, stop: int, bound: float, is_rare: bool = False
+) -> int:
+    """Write y from `start`; return the first i with |y(i)|^2 > bound, or `stop`. Later outputs are scratch.
+
+    It is quicker if told that such a sample is rare.
+    """
+    i, run, address, limit = start, 4 * WIDTH, np.intp(y.ctypes.data), np.float32(min(bound, _LARGEST))
+    while i < min(stop, len(y) - WIDTH + 1):
+        end = i + min(run, stop - i + WIDTH - 1, len(y) - i) // WIDTH * WIDTH
+        hit = _combine(x, live, w, address, i, end, WIDTH, limit)
+        if hit < end or end >= stop:
+            return min(hit, stop)
+        # Runs grow, so that little is wasted if one is cut short. Long ones are in step with the cache lines.
+        i = end - (x[0] // SAMPLE_BYTES + end) % (WIDTH // 2) if end - i == run else end
+        run = _LONGEST_RUN if is_rare else min(8 * run, _LONGEST_RUN)
+    return min(_combine(x, live, w, address, i, len(y), len(y) - i, limit), stop) if i < stop else stop
 
 
 @jit

@@ -5,7 +5,7 @@ from __future__ import annotations
 from .._support.types import Array
 from .jit import jit
 from .memory import QUAD
-from .quads import conjugate, load, multiply_add, repeated, rolled, store, total, zeros
+from .quads import conjugate, load, multiply_add, rolled, scaled_add, store, total, zeros
 
 
 @jit
@@ -29,7 +29,7 @@ def clear(out: Array) -> None:
 def assign(out: Array, scale: complex, a: Array) -> None:
     """out = scale a."""
     for k in range(0, len(out), QUAD):
-        store(out, 0, k, multiply_add(repeated(scale), load(a, 0, k), zeros()))
+        store(out, 0, k, scaled_add(scale, load(a, 0, k), zeros()))
         rolled()
 
 
@@ -37,7 +37,7 @@ def assign(out: Array, scale: complex, a: Array) -> None:
 def add_scaled(out: Array, scale: complex, a: Array) -> None:
     """out += scale a."""
     for k in range(0, len(out), QUAD):
-        store(out, 0, k, multiply_add(repeated(scale), load(a, 0, k), load(out, 0, k)))
+        store(out, 0, k, scaled_add(scale, load(a, 0, k), load(out, 0, k)))
         rolled()
 
 
@@ -53,11 +53,12 @@ def weigh(out: Array, d: Array, a: Array) -> None:
 def multiply(out: Array, A: Array, b: Array) -> None:
     """out = A b, for a Hermitian A, whose columns are the conjugates of its rows."""
     for k in range(0, len(out), QUAD):
-        z = zeros()
+        by_real, by_imag = zeros(), zeros()
         for j in range(len(out)):
-            z = multiply_add(repeated(b[j]), conjugate(load(A, j, k)), z)
+            by_real = scaled_add(b[j].real, load(A, j, k), by_real)
+            by_imag = scaled_add(b[j].imag, load(A, j, k), by_imag)
             rolled()
-        store(out, 0, k, z)
+        store(out, 0, k, scaled_add(1j, conjugate(by_imag), conjugate(by_real)))
 
 
 @jit
@@ -65,8 +66,8 @@ def mix(out: Array, keep: float, A: Array, scale: float, B: Array) -> None:
     """out = keep A + scale B, for matrices."""
     for j in range(len(out)):
         for k in range(0, len(out), QUAD):
-            kept = multiply_add(repeated(keep), load(A, j, k), zeros())
-            store(out, j, k, multiply_add(repeated(scale), load(B, j, k), kept))
+            kept = scaled_add(keep, load(A, j, k), zeros())
+            store(out, j, k, scaled_add(scale, load(B, j, k), kept))
             rolled()
 
 
@@ -75,7 +76,7 @@ def add_outer_product(out: Array, A: Array, scale: float, a: Array, b: Array) ->
     """out = A + scale a b^H."""
     for j in range(len(out)):
         for k in range(0, len(out), QUAD):
-            store(out, j, k, multiply_add(repeated(scale * a[j]), conjugate(load(b, 0, k)), load(A, j, k)))
+            store(out, j, k, scaled_add(scale * a[j], conjugate(load(b, 0, k)), load(A, j, k)))
             rolled()
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,14 @@ from .._support.types import Array
 from .memory import samples_at
 
 _SPAN = 4096  # samples combined before looking for one above the bound
+
+
+class Packed(NamedTuple):
+    state: Any
+
+
+def unpacked(packed: Packed) -> Any:
+    return packed.state
 
 
 def streams(rows: Array) -> Array:
@@ -25,7 +33,9 @@ def after(x: Array, n: int) -> Array:
     return x[:, n:]
 
 
-def combine_until(x: Array, live: Array, w: Array, y: Array, start: int, stop: int, bound: float) -> int:
+def combine_until(
+    x: Array, live: Array, w: Array, y: Array, start: int, stop: int, bound: float, is_rare: bool = False
+) -> int:
     used = slice(None) if live.all() else live
     # Products of single-precision numbers are exact in double, and accumulate() adds in a fixed order,
     # so a sample's result does not depend on where in a buffer it falls.

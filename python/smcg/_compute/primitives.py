@@ -11,8 +11,10 @@ from .jit import COMPILED, jit
 if COMPILED and not TYPE_CHECKING:
     from . import compiled as _version
     from . import fourier as _fourier
+    from . import packing as _packing
 else:
     from . import portable as _fourier
+    from . import portable as _packing
     from . import portable as _version
 
 streams = _version.streams
@@ -38,6 +40,8 @@ read_run = _version.read_run
 copy_run = _version.copy_run
 convolve = _version.convolve
 mean_power = _version.mean_power
+Packed = _packing.Packed
+unpacked = _packing.unpacked
 twiddles = _fourier.twiddles
 transform = _fourier.transform
 add_product = _fourier.add_product

@@ -83,15 +83,26 @@ def rolled(typing: Any) -> Any:
     return types.void(), emit
 
 
-@intrinsic
-def repeated(typing: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        z = _ZERO
-        for part in (0, 1):
-            z = builder.insert_element(z, builder.extract_value(arguments[0], part), _INT32(part))
-        return _shuffle(builder, z, [0, 1] * QUAD)
+def _repeat(builder: Any, value: Any) -> Any:
+    return _shuffle(builder, builder.insert_element(_ZERO, value, _INT32(0)), [0] * _FLOATS)
 
-    return Quad(types.complex128), emit
+
+def _times_j(builder: Any, z: Any) -> Any:
+    return _shuffle(builder, builder.fmul(z, _ALTERNATING), (k ^ 1 for k in range(_FLOATS)))
+
+
+@intrinsic
+def scaled_add(typing: Any, scale: Any, z: Any, total: Any) -> Any:
+    """scale z + total. A real scale takes a quarter of the work."""
+    is_real = not isinstance(scale, types.Complex)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        factor, z, total = arguments
+        if not is_real:
+            total = _fused(builder, _repeat(builder, builder.extract_value(factor, 1)), _times_j(builder, z), total)
+        return _fused(builder, _repeat(builder, factor if is_real else builder.extract_value(factor, 0)), z, total)
+
+    return Quad(types.float64 if is_real else types.complex128, Quad, Quad), emit
 
 
 @intrinsic
@@ -106,8 +117,7 @@ def multiply_add(typing: Any, a: Any, b: Any, total: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         a, b, total = arguments
         real, imag = (_shuffle(builder, a, (k & ~1 | part for k in range(_FLOATS))) for part in (0, 1))
-        turned = _shuffle(builder, builder.fmul(b, _ALTERNATING), (k ^ 1 for k in range(_FLOATS)))
-        return _fused(builder, real, b, _fused(builder, imag, turned, total))
+        return _fused(builder, real, b, _fused(builder, imag, _times_j(builder, b), total))
 
     return Quad(Quad, Quad, Quad), emit
 

@@ -12,9 +12,9 @@ import numpy  # noqa: F401  (its BLAS must be loaded before the controller looks
 try:
     from threadpoolctl import ThreadpoolController
 
-    _controller: Any = ThreadpoolController().select(user_api="blas")
+    _libraries: list[Any] = ThreadpoolController().select(user_api="blas").lib_controllers
 except ImportError:  # slower, but right
-    _controller = None
+    _libraries = []
 
 
 class _Limit:
@@ -26,8 +26,10 @@ class _Limit:
     @contextlib.contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
-            if _controller and not self._users:
-                self._restore.enter_context(_controller.limit(limits=1))
+            for library in _libraries if not self._users else ():
+                if (threads := library.get_num_threads()) != 1:
+                    library.set_num_threads(1)
+                    self._restore.callback(library.set_num_threads, threads)
             self._users += 1
         try:
             yield

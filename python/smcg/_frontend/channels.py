@@ -11,8 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._compute.statistics import covariances, prepare
 from .._support.types import Array
 
+_ALIKE = 0.999  # of two channels' power, before they are compared sample by sample
 _GLANCE, _EXAMINED, _WINDOW = 512, 2**15, 512  # samples
 _FEWEST = 4096  # samples that are worth examining at a stream's end
 _SHARED, _UNSHARED = 0.15, 0.02  # squared correlations
@@ -55,16 +57,18 @@ class _Glance(NamedTuple):
 
     @classmethod
     def at(cls, x: Array) -> _Glance:
-        x = x - x.mean(axis=1, keepdims=True)
-        products = abs(x @ x.conj().T).astype(float)
+        means = x.sum(axis=1, dtype=complex) / x.shape[1]
+        products = abs(covariances(x[None])[0] - means[:, None] * means.conj())
         powers = products.diagonal().copy()
-        np.fill_diagonal(products, 0)
-        return cls(powers / x.shape[1], products**2 / (np.outer(powers, powers) + 1e-300))
+        products.flat[:: len(x) + 1] = 0
+        return cls(powers, products**2 / (powers[:, None] * powers + 1e-300))
 
 
 class ChannelCheck:
-    def __init__(self, m: int, interval: int) -> None:
-        """`interval` is in samples, from one glance to the next."""
+    def __init__(self, m: int, interval: int, longest: int = 0) -> None:
+        """`interval` is in samples, from one glance to the next. In a long stream it grows to `longest`."""
+        prepare()
+        self._longest = longest
         self._interval, self._run = interval, np.empty((m, _EXAMINED), np.complex64)
         self.restart(0)
 
@@ -101,7 +105,8 @@ class ChannelCheck:
     def _judge(self) -> list[Fault]:
         x, first = self._run[:, : self._filled], self.due_at - self._filled
         with np.errstate(all="ignore"):
-            np.nan_to_num(x, copy=False, posinf=0, neginf=0)
+            if not np.isfinite(x).all():
+                np.nan_to_num(x, copy=False, posinf=0, neginf=0)
             now = _Glance.at(x[:, :_GLANCE])
             suspects, found = self._suspects(now), _copies(x, now)
             if len(suspects) and self._filled == _GLANCE and first >= self._examined_at + self._patience:
@@ -118,7 +123,8 @@ class ChannelCheck:
             elif len(suspects):
                 found += [fault for fault in self.faults if fault.kind != "identical"]
         is_examined, self._filled, self._needed = self._filled > _GLANCE, 0, _GLANCE
-        wait = self._interval if self.faults or not len(suspects) else min(self._interval, _EXAMINED)
+        usual = max(self._interval, min((first - self._began_at) // 16, self._longest))
+        wait = self._interval if self.faults else min(self._interval, _EXAMINED) if len(suspects) else usual
         self.due_at = max(self.due_at, first + wait)
         return self._conclude(found, now, first, is_settled=is_examined or not len(suspects))
 
@@ -141,6 +147,8 @@ class ChannelCheck:
             return 1 + np.flatnonzero((now.shares[0, 1:] < _SHARED) & (now.powers[1:] > 0))
         before = self._healthy
         has_fallen = (before.shares > _SHARED) & (now.shares < before.shares / 2)
+        if not has_fallen.any():
+            return np.zeros(0, int)
         # A source that has stopped takes its power from both.
         lasts = now.powers[:, None] > before.powers[:, None] * (1 - before.shares / 2)
         return np.flatnonzero(np.tril(has_fallen & (lasts | lasts.T)).any(axis=1) & (now.powers > 0))
@@ -182,7 +190,9 @@ def _one_of_each(faults: list[Fault]) -> list[Fault]:
 
 
 def _copies(x: Array, now: _Glance) -> list[Fault]:
-    pairs = zip(*np.nonzero(np.tril(now.shares > 0.999)), strict=True)
+    if not now.shares.max() > _ALIKE:
+        return []
+    pairs = zip(*np.nonzero(np.tril(now.shares > _ALIKE)), strict=True)
     copies = {int(k): int(j) for k, j in reversed(list(pairs)) if np.array_equal(x[k], x[j])}
     return [Fault("identical", pair, 0) for pair in sorted(copies.items())]
 

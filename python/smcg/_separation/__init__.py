@@ -1,7 +1,7 @@
 """What a set of samples says about its sources. It knows nothing of look directions or of streams."""
 
 from .cues import spread_of
-from .descent import SAME_SIGNAL
+from .descent import SAME_SIGNAL, prepare
 from .evidence import Evidence
 from .listing import is_modulated, locate, misfits, transmitters
 from .occupancy import Occupancy, occupancy, spectrum_of
@@ -25,6 +25,7 @@ __all__ = [
     "occupancy",
     "own_levels",
     "pieces_of",
+    "prepare",
     "principal_components",
     "sample",
     "separate",

@@ -6,10 +6,14 @@ entropy. The derivatives are relative ones: entry (i, j) is for adding a little 
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import functools
+import math
 
 import numpy as np
 
+from .._compute import statistics
+from .._compute.jit import entry_point
+from .._compute.primitives import power
 from .._support.types import Array
 
 _MOMENT = 32  # samples over which a source's power is taken as constant
@@ -20,58 +24,46 @@ _MAIN_LOBE = 3  # bands on each side, over which the window spreads a carrier
 _REAL = 0.8  # the variance of y^2 below which it counts as steady; it is 1 or more for a signal whose phase turns
 
 
-class Slope(NamedTuple):
-    gradient: Array
-    curvature: Array  # 1 where the cue sees nothing in output i
-
-
 class PowerProfile:
     """Each source is Gaussian, with a power of its own in each cell (Pham and Cardoso 2001)."""
 
-    def __init__(self, cells: Array) -> None:
-        """cells: (cell, channel, sample), whitened."""
-        cells = np.ascontiguousarray(cells)  # or the product would not go through BLAS
-        covariances = cells @ cells.conj().transpose(0, 2, 1)
-        self._covariances = covariances.transpose(1, 2, 0).copy()  # (channel, channel, cell)
-        self._covariances *= np.float32(1 / cells.shape[2])
-        _diagonal(self._covariances)[:] += _FLOOR
+    def __init__(self, covariances: Array) -> None:
+        """covariances: (channel, channel, cell), whitened."""
+        self._covariances = covariances
+        _diagonal(covariances)[:] += _FLOOR
 
     @classmethod
     def over_time(cls, snippets: Array) -> PowerProfile:
-        count, d, length = snippets.shape
-        moment = min(_MOMENT, length)
-        moments = snippets[..., : length - length % moment].reshape(count, d, -1, moment)
-        return cls(moments.transpose(0, 2, 1, 3).reshape(-1, d, moment))
+        return cls(statistics.run_covariances(snippets, min(_MOMENT, snippets.shape[2])))
 
     @classmethod
     def over_frequency(cls, snippets: Array) -> PowerProfile:
         count, d, length = snippets.shape
-        window = np.hanning(length + 2)[1:-1]
-        spectra = np.fft.fft(snippets * (window / np.linalg.norm(window)).astype(np.float32)).astype(np.complex64)
-        width = min(-(-_FEWEST_IN_BAND // count), length)
-        bands = spectra[..., : length - length % width].reshape(count, d, -1, width)
-        return cls(bands.transpose(2, 1, 0, 3).reshape(-1, d, count * width))
+        spectra = statistics.spectra(snippets, _window(length), np.arange(count), np.zeros(count))
+        C, width = statistics.covariances_across(spectra), min(-(-_FEWEST_IN_BAND // count), length)
+        if width > 1:
+            C = C[..., : length - length % width].reshape(d, d, -1, width) @ np.full(width, 1 / width, np.complex64)
+        return cls(C)
 
-    def slope(self, W: Array) -> Slope:
+    def measure(self, W: Array, gradient: Array, curvature: Array) -> None:
+        """The curvature is 1 where the cue sees nothing in output i. What follows is for these outputs."""
         C = self._between_outputs(W)
-        cells, powers = C.shape[2], _diagonal(C).real.copy()
-        inverse = 1 / powers
-        C *= inverse[:, None]
-        parts = C.view(np.float32)
-        curvature = inverse @ powers.T - np.einsum("ijc,ijc->ij", parts, parts)
-        return Slope(C.sum(axis=2) / cells, curvature / cells)
+        gradient[:], (curvature[:], self._explained, self._together) = statistics.profile_moments(C)
+        self._powers = _diagonal(C).real
 
-    def crowding(self, W: Array) -> Array:
+    def crowding(self) -> Array:
         """How many times more of their power two outputs have in the same cells than even ones would."""
-        powers = _diagonal(self._between_outputs(W)).real
-        profiles = powers / powers.mean(axis=1, keepdims=True)
-        return np.maximum(profiles @ profiles.T / profiles.shape[1], 1)
+        means = self._explained.diagonal()
+        return np.maximum(self._together / (means[:, None] * means), 1)
 
-    def coherence(self, W: Array) -> Array:
+    def coherence(self) -> Array:
         """The share of output j that is a multiple of output i, with a factor for each cell."""
-        C = self._between_outputs(W)
-        powers = _diagonal(C).real
-        return (abs(C) ** 2 / powers[:, None]).sum(axis=2) / powers.sum(axis=1)
+        return self._explained / self._explained.diagonal()
+
+    def shares(self, parts: int) -> Array:
+        """(output, part): of each output's energy, in so many equal parts of the cells."""
+        energies = (self._powers - _FLOOR).reshape(len(self._powers), parts, -1).sum(axis=2)
+        return energies / energies.sum(axis=1, keepdims=True)
 
     @property
     def may_have_carrier(self) -> bool:
@@ -108,36 +100,45 @@ class Envelope:
 
     def __init__(self, snapshots: Array) -> None:
         """snapshots: (channel, sample), whitened."""
-        self._z, self._adjoint = snapshots, snapshots.conj().T * np.float32(1 / snapshots.shape[1])
-        self._covariance = self._z @ self._adjoint + _FLOOR * np.eye(len(snapshots))
-        self._pseudo_covariance = self._z @ self._adjoint.conj()
+        self._z = snapshots
 
-    def slope(self, W: Array) -> Slope:
-        y, C = W @ self._z, W @ self._covariance @ W.conj().T
-        excess, powers = y.real**2 + y.imag**2, C.diagonal().real[:, None]
-        mean = excess.mean(axis=1, keepdims=True) + np.float32(1e-20)
-        excess *= 1 / mean
-        excess -= 1
-        together = excess @ excess.T / np.float32(y.shape[1])  # negative where two outputs share steady sources
-        spread = together.diagonal()[:, None]
-        T = W @ self._pseudo_covariance @ W.T / np.sqrt(mean * mean.T)  # the mean of y_i y_j
-        square = T.diagonal()[:, None]
-        is_real = spread + 1 - abs(square) ** 2 < _REAL
-        spread = np.clip(spread + is_real * (1 - abs(square) ** 2), 1e-5, 1)
-        score = y * (excess - spread)
-        if is_real.any():
-            score += is_real * (score + 2 * (y - square * y.conj()))
-        gradient = C / powers + (1 / spread - 1) / mean * (score @ self._adjoint @ W.conj().T)
-        curvature = 1 + (1 / spread - 1) * (1 + is_real) * (1 + is_real + 2 * together - spread)
-        curvature *= abs(T) ** 2 < _REAL  # two such rings, s1 + j s2 and s1 - j s2, are a saddle
-        return Slope(gradient, curvature * powers.T / powers)
+    def measure(self, W: Array, gradient: Array, curvature: Array) -> None:
+        _envelope_slope(gradient, curvature, statistics.fourth_moments(W @ self._z), W @ W.conj().T)
+
+
+@entry_point
+def _envelope_slope(gradient: Array, curvature: Array, moments: Array, overlaps: Array) -> None:
+    """`overlaps` are those of the filters, through which the floor reaches the outputs."""
+    C, T, K, E = moments[0], moments[1], moments[2], moments[3]
+    for i in range(len(C)):
+        mean = C[i, i].real + 1e-20
+        square, floored = T[i, i] * (1 / mean), mean + _FLOOR * overlaps[i, i].real
+        spread = E[i, i].real / mean**2 - 1
+        real = 1.0 if spread + 1 - power(square) < _REAL else 0.0
+        spread = min(max(spread + real * (1 - power(square)), 1e-5), 1.0)
+        for j in range(len(C)):
+            other = C[j, j].real + 1e-20
+            together = E[i, j].real / (mean * other) - 1  # negative where two outputs share steady sources
+            score = (1 + real) * (K[i, j] * (1 / mean) - (1 + spread) * C[i, j])
+            score += 2 * real * (C[i, j] - square * T[i, j].conjugate())
+            gradient[i, j] = (C[i, j] + _FLOOR * overlaps[i, j]) * (1 / floored) + (1 / spread - 1) / mean * score
+            bend = 1 + (1 / spread - 1) * (1 + real) * (1 + real + 2 * together - spread)
+            is_saddle = power(T[i, j]) >= _REAL * mean * other  # as two such rings are, s1 + j s2 and s1 - j s2
+            curvature[i, j] = 0.0 if is_saddle else bend * (other + _FLOOR * overlaps[j, j].real) / floored
+
+
+@functools.lru_cache(maxsize=8)
+def _window(length: int) -> Array:
+    window = np.hanning(length + 2)[1:-1]
+    return window / math.sqrt(window @ window)
 
 
 def _diagonal(C: Array) -> Array:
     """A view of C[i, i, cell]."""
-    return np.einsum("iic->ic", C)
+    return C.reshape(len(C) ** 2, -1)[:: len(C) + 1]
 
 
 def spread_of(powers: Array) -> float:
     """The kurtosis less 1, from a signal's |y|^2: 0 for a constant envelope, 1 for noise, and more for bursts."""
-    return float(np.var(powers / powers.mean()))
+    excess = powers.ravel() * (powers.size / powers.sum()) - 1
+    return float(excess @ excess / excess.size)

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
+from .._compute import statistics
 from .._support.types import Array
 from .cues import Envelope, PowerProfile
 from .evidence import Evidence
-from .pairs import Pairs
+from .pairs import Newton, propose
 
-_MOST_STEPS, _LONGEST_STEP = 8, 0.7
+_MOST_STEPS = 8
 _SETTLED = 2.0  # nats, left to gain in any pair
-_CHANCE = np.array([4.0, 0.8, 0.8])  # each cue's squared H_ij H_ji - 1 that noise seldom reaches, times its samples
 _COHERENT, _FAR_STRONGER = 0.3, 100.0  # correlation; power
 _SURE = 25.0  # squared standard errors
 SAME_SIGNAL = 0.5  # coherence
@@ -26,15 +28,15 @@ class Descent:
 
     def __init__(self, evidence: Evidence, whiten: Array, powers: Array, known: Array) -> None:
         snippets, snapshots = (whiten.astype(np.complex64) @ x for x in (evidence.snippets, evidence.snapshots))
-        self._bands = PowerProfile.over_frequency(snippets)
-        self._cues = PowerProfile.over_time(snippets), self._bands, Envelope(snapshots)
-        self._evidence, self._powers, self._snippets = evidence, powers, snippets
+        self._moments, self._bands = PowerProfile.over_time(snippets), PowerProfile.over_frequency(snippets)
+        self._cues = self._moments.measure, self._bands.measure, Envelope(snapshots).measure
+        self._evidence, self._powers = evidence, powers
         self.W, self.steps = _start(whiten @ known, powers), 0
         settled = self._descend(coherent=np.zeros(len(powers), bool))
         # A signal with echoes has a response that varies over the band, and so fills several outputs. Their spectra
         # would split it into sub-bands, so such outputs start again without that cue. If most must, all do.
         coherent = self.coherence.max(axis=1) > _ONE_SIGNAL
-        coherent |= coherent.mean() > 0.5
+        coherent |= 2 * np.count_nonzero(coherent) > len(coherent)
         if coherent.any():
             self.W[coherent] = _unit_rows(
                 np.linalg.svd(self._responses()[:, coherent], full_matrices=False)[2] @ self.W[coherent]
@@ -46,29 +48,24 @@ class Descent:
     def distinct(self) -> Array:
         """Which outputs the samples tell from every other, well beyond chance."""
         apart = (self.pairs.contrast > 3 * self.pairs.chance) & (self.coherence < _ONE_SIGNAL)
-        return np.count_nonzero(apart | np.eye(len(apart), dtype=bool), axis=1) == len(apart)
+        return np.asarray((apart | np.eye(len(apart), dtype=bool)).all(axis=1))
 
     def _descend(self, coherent: Array) -> bool:
-        """Newton steps; returns whether they came to rest. A pair whose step turns back is damped."""
-        damping, last = np.ones(self.W.shape), np.zeros(self.W.shape)
+        """Newton steps; returns whether they came to rest."""
+        u, stiffness = Newton.of_size(len(self.W)), float(len(self._evidence.covariance))
         for done in range(_MOST_STEPS + 1):
+            W, A = self.W.astype(np.complex64), self._responses()
+            for measure, gradient, curvature in zip(self._cues, u.gradients, u.curvatures, strict=True):
+                measure(W, gradient, curvature)
             if done % 4 == 0:
-                counts = self._independent_samples(coherent)
-            self.pairs = self._pairs(counts)
-            step, gain = self.pairs.step()
-            onward = (step * last.conj()).real
-            damping = np.where(onward + onward.T < 0, damping / 2, np.minimum(1.3 * damping, 1))
-            if done == _MOST_STEPS or not (damping * gain).max() > _SETTLED:
+                u.counts[:] = self._independent_samples(coherent)
+            if not propose(u, A.conj().T @ A, stiffness) > _SETTLED or done == _MOST_STEPS:
                 break
-            last = damping * step / np.maximum(np.maximum(abs(step), abs(step).T) / _LONGEST_STEP, 1)
-            last /= max(np.linalg.norm(last, axis=1).max() / _LONGEST_STEP, 1)
-            self.W = _unit_rows(self.W + last @ self.W)
-        self.steps += done + 1
+            self.W = _unit_rows(self.W + u.step @ self.W)
+        self.steps, self.pairs = self.steps + done + 1, u.pairs
         # Within one snippet any two signals are coherent, so bursts that share few seem to be.
-        W = self.W.astype(np.complex64)
-        energies = (abs(W @ self._snippets) ** 2).sum(axis=2)
-        energies /= energies.sum(axis=0)
-        shares, by_chance = self._bands.coherence(W), energies.T @ energies * (1 - np.eye(len(W)))
+        energies = self._moments.shares(len(self._evidence.snippets))
+        shares, by_chance = self._bands.coherence(), energies @ energies.T * (1 - np.eye(len(W)))
         self.coherence = np.maximum(shares, shares.T) - by_chance - np.eye(len(shares))
         return done < _MOST_STEPS
 
@@ -99,22 +96,13 @@ class Descent:
 
     def _independent_samples(self, coherent: Array) -> Array:
         """(cue, i, j). Narrow signals in one band say the same thing for many samples in a row."""
-        evidence, repeats = self._evidence, self._bands.crowding(self.W.astype(np.complex64))
+        evidence, repeats = self._evidence, self._bands.crowding()
         # The two profiles share the snippets, and the window halves what the bands get.
-        over_time, over_frequency = evidence.samples / 2 / repeats, evidence.samples / 4 * ~np.outer(coherent, coherent)
+        over_time, over_frequency = (
+            evidence.samples / 2 / repeats,
+            evidence.samples / 4 * ~(coherent[:, None] & coherent),
+        )
         return np.array([over_time, over_frequency, 1 / (1 / evidence.snapshots.shape[1] + repeats / evidence.span)])
-
-    def _pairs(self, counts: Array) -> Pairs:
-        """The cues' log-likelihoods added up."""
-        samples, slopes = counts.sum(axis=0), np.array([cue.slope(self.W.astype(np.complex64)) for cue in self._cues])
-        G, H = (counts[:, None] * slopes).sum(axis=0) / samples
-        # Sources of equal power start on a saddle, where the gradient can vanish. Any push gets them off it.
-        each = slopes[1:, 1].real  # not over time, where narrow signals always seem to be on one
-        depth = (1 - each * each.transpose(0, 2, 1)) * np.sqrt(counts[1:] / _CHANCE[1:, None, None])
-        push = np.triu(depth.max(axis=0) > 3, 1) * (0.01 + 0.02j)
-        G += push - push.conj().T
-        A, m = self._responses(), len(self._evidence.covariance)
-        return Pairs(G, H.real, samples, np.sqrt(counts.T @ _CHANCE) / samples, A.conj().T @ A, np.array(m))
 
     def _responses(self) -> Array:
         return np.sqrt(self._powers)[:, None] * np.linalg.inv(self.W)
@@ -123,14 +111,24 @@ class Descent:
 def _start(known: Array, powers: Array) -> Array:
     d, count = known.shape
     if 0 < count <= d:
-        known = known / np.linalg.norm(known, axis=0)
+        known = _unit_rows(known.T).T
         axes, lengths, _ = np.linalg.svd(known)
         if lengths[-1] > 0.5:  # whitened responses are near orthogonal, if they still hold
             rest = axes[:, count:]
-            rest = rest @ np.linalg.eigh((rest.conj().T * powers) @ rest)[1]
-            return _unit_rows(np.linalg.inv(np.hstack([known, rest])))
+            if d - count > 1:
+                rest = rest @ np.linalg.eigh((rest.conj().T * powers) @ rest)[1]
+            return _unit_rows(np.linalg.inv(np.concatenate([known, rest], axis=1)))
     return np.eye(d, dtype=complex)
 
 
 def _unit_rows(W: Array) -> Array:
-    return W / np.linalg.norm(W, axis=1, keepdims=True)
+    return W / np.sqrt((W * W.conj()).real.sum(axis=1, keepdims=True))
+
+
+@functools.cache
+def prepare() -> None:
+    """Runs a descent on nothing much, so that no part of one is compiled in the middle of a stream."""
+    statistics.prepare()
+    u = Newton.of_size(1)
+    Envelope(np.ones((1, 1), np.complex64)).measure(np.ones((1, 1), np.complex64), u.gradients[0], u.curvatures[0])
+    propose(u, np.ones((1, 1), complex), 1.0)

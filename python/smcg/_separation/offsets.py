@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._compute import statistics
 from .._support.types import Array
 from .evidence import Evidence
 from .listing import transmitters
@@ -43,6 +44,4 @@ def _straddles_0_hz(y: Array) -> bool:
 def without_offset(evidence: Evidence, offset: Array) -> Evidence:
     column = offset.astype(np.complex64)[:, None]
     snippets, snapshots = evidence.snippets - column, evidence.snapshots - column
-    exact = snippets.astype(complex)
-    covariance = (exact @ exact.conj().swapaxes(1, 2)).mean(axis=0) / exact.shape[2]
-    return Evidence(snippets, snapshots, covariance, evidence.span)
+    return Evidence(snippets, snapshots, statistics.covariances(snippets).mean(axis=0), evidence.span)

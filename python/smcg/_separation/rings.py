@@ -8,37 +8,43 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._compute import statistics
 from .._support.types import Array
 from .cues import spread_of
+from .evidence import Evidence
 
 _RINGS, _FEWEST_SAMPLES = 3, 256
 _ONE_RING, _SEVERAL = 0.1, (0.2, 0.6)  # spreads; that of noise is 1
 _RESOLVED = 0.07  # the variance within the rings, over the whole; an envelope that has no rings leaves 0.11 or more
 
 
-def sharpened(w: Array, snapshots: Array) -> Array:
-    """w itself, unless rings show in its output. snapshots: (channel, sample)."""
+def sharpened(w: Array, evidence: Evidence) -> Array:
+    """w itself, unless rings show in its output."""
+    snapshots = evidence.snapshots
     y = w.conj().astype(np.complex64) @ snapshots
     if len(y) < _FEWEST_SAMPLES:
         return w
     spread, radii = spread_of(y.real**2 + y.imag**2), abs(y)
     if spread < _ONE_RING:
-        return _step(w, snapshots, y, radii - radii.mean())
+        return _step(w, evidence, y, radii - radii.sum() / len(y))
     for _ in range(_RINGS if _SEVERAL[0] < spread < _SEVERAL[1] else 0):
         errors = radii - _nearest_ring(radii)
         if not errors.var() < _RESOLVED * radii.var():
             break
-        w = _step(w, snapshots, y, errors)
+        w = _step(w, evidence, y, errors)
         radii = abs(y := w.conj() @ snapshots)
     return w
 
 
-def _step(w: Array, snapshots: Array, y: Array, errors: Array) -> Array:
-    """Least squares. Only half of the interference lies along the radius, and so the step is doubled."""
-    x = snapshots.astype(complex)
-    products = x @ x.conj().T
-    products += 1e-12 * products.trace().real * np.eye(len(w))
-    return w - 2 * np.linalg.solve(products, x @ (errors / (abs(y) + 1e-30) * y.conj()))
+def _step(w: Array, evidence: Evidence, y: Array, errors: Array) -> Array:
+    """Least squares. Only half of the interference lies along the radius, and so the step is doubled.
+
+    A source that has paused may be in the snippets alone. Their covariance keeps the step from giving up its null.
+    """
+    snapshots = evidence.snapshots
+    C = (statistics.covariances(snapshots[None])[0] + evidence.covariance) / 2
+    C += 1e-12 * C.trace().real * np.eye(len(w))
+    return w - 2 / len(y) * np.linalg.solve(C, snapshots @ (errors / (abs(y) + 1e-30) * y.conj()))
 
 
 def _nearest_ring(radii: Array) -> Array:

@@ -63,7 +63,7 @@ def separate(evidence: Evidence, earlier: Separation | None = None, *, balance: 
     """An earlier separation of the same channels saves steps. `balance` is for channels of unrelated gains."""
     m, n = len(evidence.covariance), evidence.samples
     levels = own_levels(evidence.covariance) if balance else np.ones(m)
-    powers, directions, above_noise = principal_components(evidence.covariance / np.outer(levels, levels), n)
+    powers, directions, above_noise = principal_components(evidence.covariance / (levels[:, None] * levels), n)
     # One eigenvalue alone may be the noise's or a source's. Balancing two channels can hide a source that one hears.
     heard = m if above_noise == m - 1 or (balance and m == 2) else int(above_noise)
     W, d, steps = (directions / np.sqrt(powers)).conj().T / levels, min(heard, _MOST_SEPARATED), 0
@@ -78,13 +78,13 @@ def separate(evidence: Evidence, earlier: Separation | None = None, *, balance: 
     products = A.conj().T / levels**2 @ A
     # Two sources overlap as random vectors do. The noise lies apart from them, as exactly as n samples can show,
     # and so does the weakest output until it is itself taken for the signal.
-    ranks = np.argsort(np.argsort(-products.diagonal().real))
+    ranks = (-products.diagonal().real).argsort().argsort()
     stiffness = np.where(ranks >= above_noise, n, np.where(ranks > ranks[:, None], _WARINESS * m, m))
-    doubt, coupling = Pairs(np.zeros((m, m)), curvature, samples, chance, products, stiffness).errors()
+    doubt, coupling = Pairs(curvature, samples, chance).errors(products.diagonal().real, stiffness)
     if heard < m:  # a faint output is mostly noise, which is coherent with nothing
-        above = np.clip(1 - powers[-1] / products.diagonal().real, 0.3, 1)
+        above = np.maximum(1 - powers[-1] / products.diagonal().real, 0.3)
         coherence /= np.minimum.outer(above, above)
-    return Separation(evidence, levels, W, A, heard, doubt, coupling, coherence, A[:, np.flatnonzero(distinct)], steps)
+    return Separation(evidence, levels, W, A, heard, doubt, coupling, coherence, A[:, :d][:, distinct], steps)
 
 
 def own_levels(covariance: Array) -> Array:
@@ -102,5 +102,5 @@ def principal_components(covariance: Array, n: Array | int) -> tuple[Array, Arra
     # A sample covariance spreads equal eigenvalues to these edges (Marchenko and Pastur).
     spread = np.sqrt(np.minimum(powers.shape[-1] / np.asarray(n), 0.5))[..., None]
     above = powers > _UNEVEN_NOISE * powers[..., -1:] * ((1 + spread) / (1 - spread)) ** 2
-    noise = powers.mean(axis=-1, keepdims=True, where=~above)
+    noise = (powers * ~above).sum(axis=-1, keepdims=True) / (~above).sum(axis=-1, keepdims=True)
     return np.where(above, powers, noise), directions[..., ::-1], above.sum(axis=-1)

@@ -21,7 +21,7 @@ from ._gateway import DirectBlock
 from ._tags import RadioState, in_order, merged
 
 STATUS = pmt.intern("status")
-_GLANCE_EVERY, _MOST_FAULTS = 2**18, 20  # samples; warnings, after which they thin out
+_GLANCE_EVERY, _MOST_FAULTS = (2**18, 2**21), 20  # samples, at first and later; warnings, after which they thin out
 
 
 class Combiner(DirectBlock):
@@ -30,7 +30,7 @@ class Combiner(DirectBlock):
 
     def __init__(self, name: str, inputs: int, outputs: int) -> None:
         super().__init__(name, inputs, outputs)
-        self._radio, self._tuning, self._check = RadioState(), Tuning(), ChannelCheck(inputs, _GLANCE_EVERY)
+        self._radio, self._tuning, self._check = RadioState(), Tuning(), ChannelCheck(inputs, *_GLANCE_EVERY)
         self._restart_due = self._restart_check = self._freeze = self._sends_status = False
         self._spoken_version, self._faults_told = -1, 0
         self._dead: tuple[int, ...] = ()

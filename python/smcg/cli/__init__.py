@@ -12,7 +12,7 @@ from typing import NoReturn
 
 from .._support.text import shown
 from .._support.version import VERSION
-from . import _values, calibrate, compile, doctor, install_grc, paper, run, scan, simulate
+from . import _values, benchmark, calibrate, compile, doctor, install_grc, paper, run, scan, simulate
 from ._output import STOPS
 
 _COMMANDS = {
@@ -22,6 +22,7 @@ _COMMANDS = {
     "simulate": simulate,
     "paper": paper,
     "doctor": doctor,
+    "benchmark": benchmark,
     "compile": compile,
     "install-grc": install_grc,
 }

@@ -16,6 +16,7 @@ from .solver import adjoint
 _LEAST_ERROR = 0.003  # of a response's energy; receivers' filters differ by about this
 _HEADROOM = 10.0  # over the power that the narrowband weights pass, which the wanted source cannot exceed
 _FITS = 2
+_SIZES = np.linspace(0, 1, 6)  # of the error, on a logarithmic scale
 
 
 class Components(NamedTuple):
@@ -133,9 +134,9 @@ def _own_components(c: Components, target: Target) -> tuple[Array, float]:
     weaker = np.maximum(1 - stronger - own, 0)
     passed = c.output_powers(unit_gain(target.narrow, h))[:, None] * energy
     allowed = (index < c.heard[:, None]) & (weaker < target.tolerance) & ~(c.powers > _HEADROOM * passed)
-    variances = np.geomspace(_LEAST_ERROR / 10, max(target.tolerance, _LEAST_ERROR), 6)[:, None, None] / m
+    variances = (_LEAST_ERROR / 10 * (10 * max(target.tolerance / _LEAST_ERROR, 1)) ** _SIZES)[:, None, None] / m
     density = index * np.log(m) - m * stronger - own - (m - 1 - index) * np.log(variances) - weaker / variances
-    density = np.where(allowed, density, -np.inf)  # (error, band, component)
+    density = np.where(allowed, density, -np.inf).astype(np.float32)  # (error, band, component)
     density[..., -1] = m * np.log(m) - m
     odds = np.exp(density - density.max(axis=(0, 2), keepdims=True))
     usual = (odds[..., :-1] / odds.sum(axis=(0, 2), keepdims=True)).sum(axis=(1, 2)) + 1 / len(odds)

@@ -9,7 +9,16 @@ import numpy as np
 from ..._compute import primitives
 from ..._compute.jit import Record, entry_point, jit
 from ..._compute.memory import aligned_samples
-from ..._compute.primitives import add_product, copy_run, mean_power, read_run, transform, transform_back
+from ..._compute.primitives import (
+    Packed,
+    add_product,
+    copy_run,
+    mean_power,
+    read_run,
+    transform,
+    transform_back,
+    unpacked,
+)
 from ..._support.types import Array
 
 CAPTURE = 4  # consecutive blocks
@@ -68,8 +77,9 @@ def _transform_rows(out: Array, rows: Array, twiddles: Array) -> None:
 
 
 @entry_point
-def run(u: Filters, x: Array, y: Array) -> int:
+def run(state: Packed, x: Array, y: Array) -> int:
     """Filter until y is full or a capture is. Returns how many samples that was."""
+    u: Filters = unpacked(state)
     at, i = u.at, 0
     hop = len(u.output) - 2 * at.margin
     while i < len(y) and at.captured < CAPTURE:

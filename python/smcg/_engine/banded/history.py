@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..._compute.statistics import snapshot_powers, spectra
 from ..._support.types import Array
 from ..robust.frames import LONGEST_SPIKE
 from .solver import adjoint
@@ -20,19 +21,20 @@ def cells_of(runs: Array, bands: int, with_spikes: bool = True) -> tuple[Array, 
 
     A cell of white noise has that noise's power. Frames that are silent or not finite are left out.
     """
-    stride, parts = max(bands // 2, 1), runs.view(np.float32).reshape(*runs.shape[:2], -1)
-    squares = np.einsum("rcn,rcn->rn", parts, parts)
-    powers = sliding_window_view(squares[:, ::2] + squares[:, 1::2], bands, axis=1)[:, ::stride]
+    stride = max(bands // 2, 1)
+    powers = sliding_window_view(snapshot_powers(runs, np.arange(len(runs))), bands, axis=1)[:, ::stride]
     peaks = powers.max(axis=2)
     usable, has_spike = (peaks > 0) & (peaks < np.inf), False
     if bands > 2 * LONGEST_SPIKE and usable.any():
         is_spike = usable & (np.count_nonzero(powers > peaks[..., None] / _LOUD, axis=2) <= LONGEST_SPIKE)
-        is_real = is_spike & (peaks / _WILD < np.median(powers[usable][:, ::8]))
-        usable &= ~is_spike | (is_real & with_spikes)
-        has_spike = bool(is_real.any())
-    frames = sliding_window_view(runs, bands, axis=2)[:, :, ::stride].transpose(0, 2, 1, 3)[usable]
+        if is_spike.any():
+            is_real = is_spike & (peaks / _WILD < np.median(powers[usable][:, ::8]))
+            usable &= ~is_spike | (is_real & with_spikes)
+            has_spike = bool(is_real.any())
+    records, frames = np.nonzero(usable)
     window = np.sin(np.pi * (np.arange(bands) + 0.5) / bands) ** 2
-    return np.ascontiguousarray(np.fft.fft(frames * (window / np.linalg.norm(window))).transpose(2, 0, 1)), has_spike
+    cells = spectra(runs, window / np.sqrt(window @ window), records, stride * frames)
+    return cells.transpose(2, 0, 1).astype(complex, order="C"), has_spike
 
 
 def products_of(cells: Array) -> Array:
@@ -45,7 +47,7 @@ class History:
 
     def __init__(self, m: int, bands: int) -> None:
         self.captures = 0
-        self._products = np.zeros((bands, SLOTS, m, m), complex)
+        self._products = np.full((bands, SLOTS, m, m), 0j)  # zeros() would leave its page faults to the stream
         self._frames = np.zeros((bands, SLOTS))  # 0 in an empty slot
         self._numbers = np.zeros((bands, SLOTS), np.int64)  # of the captures, from 1
         self._is_rare = np.zeros((bands, SLOTS), bool)
@@ -69,7 +71,7 @@ class History:
         """Each band's, and the number of frames in it. `without` is a mask over (band, slot)."""
         used = (self._frames > 0) & np.logical_not(without)
         frames = (self._frames * used).sum(axis=1)
-        total = (used / frames[:, None])[:, None] @ self._flat()
+        total = (used / frames[:, None])[:, None, : self.captures] @ self._flat()
         return total.view(complex).reshape(self._products[:, 0].shape), frames
 
     def outdated(self, captures: int) -> Array:
@@ -86,8 +88,10 @@ class History:
         m = covariances.shape[1]
         floor = 1e-12 * np.einsum("kii->k", covariances).real[:, None, None] * np.eye(m)
         inverse = np.ascontiguousarray(adjoint(np.linalg.inv(covariances + floor)))
-        traces = (self._flat() @ inverse.view(float).reshape(len(inverse), -1, 1))[..., 0]
+        traces = np.zeros(self._frames.shape)
+        traces[:, : self.captures] = (self._flat() @ inverse.view(float).reshape(len(inverse), -1, 1))[..., 0]
         return np.where(self._frames > 0, traces / (m * np.maximum(self._frames, 1)), 0)
 
     def _flat(self) -> Array:
-        return self._products.view(float).reshape(*self._frames.shape, -1)
+        """Without the slots that have never been used."""
+        return self._products.view(float).reshape(*self._frames.shape, -1)[:, : self.captures]

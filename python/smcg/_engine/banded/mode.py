@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._compute.jit import shared
-from ..._compute.primitives import after
+from ..._compute.primitives import Packed, after
 from ..._compute.threads import one_blas_thread
 from ..._support.types import Array
 from ..account import Account
@@ -57,7 +57,7 @@ class Banded:
         self.narrowband, self._aims, self._is_frozen = narrowband, aims, False
         self._is_flat = aiming.is_flat(aims.vectors)
         self._filters = filters.Filters.of_size(m, bands)
-        self._shared, self._at = shared(self._filters), self._filters.at
+        self._shared, self._at = Packed(shared(self._filters)), self._filters.at
         self.delay = len(self._filters.output) - bands
         self._hop = self.delay - bands
         self._narrow_output = np.empty(_POLL * self._hop, np.complex64)
@@ -218,11 +218,10 @@ class Banded:
         if at.loudest > at.level and self.narrowband.settings.threshold_db is None:
             self._pacing.notice_change()
         self._history.add(cells)
-        updates = steps.learn(self._steps, cells if live.all() else cells @ np.eye(len(live))[live])
-        self.updates += updates
         if self._pacing.count_capture(at.blocks, _CAPTURES_WHILE_FOLLOWING if self.narrowband.follow else SLOTS // 4):
             self._review()
-        elif updates:
+        elif updates := steps.learn(self._steps, cells if live.all() else cells @ np.eye(len(live))[live]):
+            self.updates += updates
             filters.tune(self._filters, self.weights)
         # The bound is what the present weights make of this capture, or of a louder one since the last review.
         output = (cells @ self.weights[:, live, None].conj())[..., 0]

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ..._compute import primitives
 from ..._compute.algebra import (
     add_diagonal,
@@ -60,7 +62,7 @@ def _match_weights(u: Tracker) -> None:
     assign(u.search.g, 1.0, u.h)
     add_scaled(u.search.g, -1.0, u.scratch)
     cg.descend(u.v, u.R, u.whitening, u.search, len(u.v), TOLERANCE)
-    scale = turn * (1 / (primitives.power(turn) * abs(inner(u.h, u.v).real)) ** 0.5)
+    scale = turn * (1 / np.sqrt(primitives.power(turn) * abs(inner(u.h, u.v).real)))
     assign(u.h, scale, u.h)
     assign(u.v, scale, u.v)
     assign(u.slope, scale, u.slope)

@@ -50,6 +50,11 @@ def adapt(f: Forgetting, agreement: float) -> None:
         f.memory = min(max(f.memory * math.exp(-_ADAPTATION * lag), SHORTEST_MEMORY), f.longest)
 
 
+def needs_every_sample(f: Forgetting) -> bool:
+    """Then the scene plainly moves."""
+    return f.memory < _FEWEST_FRAMES * LONGEST / 2
+
+
 @jit
 def next_frame(f: Forgetting, longest_hop: float) -> int:
     """Sets the hop, and returns the length."""

@@ -16,6 +16,7 @@ from ..._compute.primitives import copy_run, correlation, covariance, pad, power
 from ..._support.types import Array
 
 GRAIN, LONGEST = 16, 256  # samples; a frame of whole grains fills the vector registers
+PROBE = 32  # samples, in a frame that only checks the held weights
 LONGEST_SPIKE = 4  # samples; more are a real change
 NEVER = 2**62
 _HEADROOM = 12.0  # the bound over the output's mean power; noise passes it once in 160,000 samples
@@ -139,4 +140,4 @@ def set_bound(bound: Bound, output_power: float) -> None:
 @jit_or_python
 def dither(k: int) -> float:
     """From 0.5 to 1.5, evenly and without a period, so that nothing keeps step with a periodic signal."""
-    return 0.5 + k * _GOLDEN % 1.0
+    return 0.5 + (k * _GOLDEN - math.floor(k * _GOLDEN))  # % takes as long as a small frame does

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ..._compute import statistics
 from ..._separation import Separation, own_levels
 from ..._support.types import Array
 from ..constraints import Aim, Look
@@ -47,8 +48,7 @@ def anchor(u: Tracker, w: Array, response: Array) -> None:
 
 def measure_noise(u: Tracker, sources: Separation, channels: Array, is_calibrated: bool) -> None:
     """In a scene that moves, only single snippets show the noise."""
-    x = sources.evidence.snippets[-FRESH_SNIPPETS:].astype(complex)
-    covariances = x @ x.conj().swapaxes(1, 2) / x.shape[2]
+    covariances = statistics.covariances(sources.evidence.snippets[-FRESH_SNIPPETS:])
     levels = sources.levels if is_calibrated else np.median([own_levels(each) for each in covariances], axis=0)
     _balance(u, channels @ levels)
     u.scalars.noise_power = max(np.median(np.linalg.eigvalsh(covariances / np.outer(levels, levels))[:, 0]), 0)
@@ -72,7 +72,7 @@ def aim(u: Tracker, look: Look, aim: Aim, trust: float) -> None:
 def _keep_gain(u: Tracker, h: Array) -> None:
     matched = u.allowed @ h
     energy, on_anchor = np.vdot(h, matched).real, np.vdot(h, u.anchor)
-    u.h[:], u.P[:], u.slope[:] = h, u.allowed - np.outer(matched, matched.conj()) / energy, 0
+    u.h[:], u.P[:], u.slope[:] = h, u.allowed - matched[:, None] * matched.conj() / energy, 0
     holds = abs(on_anchor) ** 2 > nulling.ANCHOR_HOLDS * u.scalars.anchor_gain * np.vdot(h, h).real
     u.detour[:] = np.vdot(h, u.v) * (u.anchor / on_anchor - matched / energy) if holds else 0
 

@@ -24,6 +24,7 @@ class Listening:
     follows = False
     ignores_dc = False
     may_track = True
+    suspect_snr = 10.0  # an output that is further over the noise holds the wanted source
     longest_hold = math.inf  # samples until the next review, while the weights are held
     verdict: keeping.Verdict | None = None  # on what to keep, where it cancels all else
 
@@ -84,7 +85,7 @@ class Strongest(Listening):
 class MainAntenna(Listening):
     """What channel 0 hears clearly better than the others do."""
 
-    is_aimed = False
+    is_aimed, suspect_snr = False, math.inf
     verdict: keeping.Verdict
 
     def __init__(self) -> None:

@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from ..._compute.jit import Record, entry_point, jit
-from ..._compute.primitives import assign, combine_until, inner, read_snapshot, zero_non_finite
+from ..._compute.primitives import Packed, assign, combine_until, inner, read_snapshot, unpacked, zero_non_finite
 from ..._support.types import Array
 from . import combining, forgetting, frames, glide, nulling, recorder, schedule, screening, tracker, watch
 
@@ -40,17 +40,20 @@ class State(NamedTuple):
 
 
 @entry_point
-def run(u: State, x: Array, y: Array, start: int) -> tuple[int, bool]:
+def run(state: Packed, x: Array, y: Array, start: int) -> tuple[int, bool]:
     """Beamform from `start` until y is full, or there is work for Python: a review, a check or a restart.
 
     Returns the next sample, and whether there is.
     """
+    u: State = unpacked(state)
     i, times, span = start, u.schedule, u.frame.span
     origin = times.age - start
     while i < len(y):
         stop = min(len(y), min(span.ends_at, times.review_at, u.glide.progress.due_at) - origin)
         is_deaf = span.is_alarm and not u.bound.is_fixed
-        hit = combine_until(x, u.channels.live, u.w, y, i, stop, math.inf if is_deaf else _level(u))
+        hit = combine_until(
+            x, u.channels.live, u.w, y, i, stop, math.inf if is_deaf else _level(u), not u.bound.is_fixed
+        )
         first, i = i, min(hit + 1, stop)
         times.age = i + origin
         # The last sample may start a snippet of its own, so it is recorded after it is examined.
@@ -70,9 +73,8 @@ def run(u: State, x: Array, y: Array, start: int) -> tuple[int, bool]:
                     _take_over(u, combining.update(u.tracker, u.frame, u.w))
                 elif _needs_nulling(u):
                     _take_over(u, nulling.update(u.tracker, u.frame, u.w))
-                    u.clock.may_have_lost = times.age >= u.clock.checked_at + _CHECKS_APART and nulling.nulls_near_aim(
-                        u.tracker
-                    )
+                    is_due = times.age >= u.clock.checked_at + _CHECKS_APART
+                    u.clock.may_have_lost = is_due and nulling.may_null_wanted(u.tracker)
             _plan_frame(u)
         _record(u, x, origin, times.age)
         if times.age >= times.review_at or u.channels.roll.changed or u.clock.has_failed or u.clock.may_have_lost:
@@ -186,7 +188,7 @@ def _plan_frame(u: State) -> None:
         frames.plan(span, age + int((u.tracker.forgetting.hop - length) * frames.dither(age)), length)
         return
     hop = watch.hop(u.watch, age - u.schedule.changed_at, schedule.is_waiting(u.schedule), clock.longest_hop)
-    length = int(min(hop, watch.PROBE))
+    length = int(min(hop, frames.PROBE))
     # The fraction is carried on, so that the rate is exact.
     clock.gap = clock.gap % 1 + (hop - length) * frames.dither(age)
     frames.plan(span, age + int(clock.gap), length)

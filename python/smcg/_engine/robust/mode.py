@@ -13,14 +13,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._compute.jit import shared
+from ..._compute.primitives import Packed
 from ..._compute.threads import one_blas_thread
-from ..._separation import Evidence, Separation, dc_offset, separate, sharpened, without_offset
+from ..._separation import Evidence, Separation, dc_offset, prepare, separate, sharpened, without_offset
 from ..._support.types import Array
 from .. import fixed
 from ..account import Account
 from ..constraints import Look
 from ..settings import RobustSettings
-from . import following, frames, glide, handover, loop, review, schedule, screening, stationarity, watch
+from . import following, forgetting, frames, glide, handover, loop, review, schedule, screening, stationarity, watch
 from .listening import Following, Listening
 from .store import Store
 from .tracker import Tracker
@@ -41,6 +42,7 @@ class Robust:
     def __init__(self, look: Look, settings: RobustSettings, listening: Listening | None = None) -> None:
         self._look, self.settings, self.listening = look, settings, listening or Listening()
         self.live, self.reviews, self._told = np.ones(len(look.steering), bool), 0, look.steering
+        prepare()
         self._restart(updates=0)
 
     @property
@@ -143,7 +145,7 @@ class Robust:
         elif before.threshold_db is not None:
             frames.set_bound(state.bound, state.tracker.scalars.output_power)
         if settings.update_rate != before.update_rate and state.frame.span.starts_at > self.age:
-            frames.plan(state.frame.span, self.age, watch.PROBE)
+            frames.plan(state.frame.span, self.age, frames.PROBE)
         if (settings.trust, settings.keep_db) != (before.trust, before.keep_db):
             self.steer(self.look)
 
@@ -152,6 +154,7 @@ class Robust:
             self._told, self.listening = look.steering, self.listening.anew()
         self._point(look)
         self._state.tracker.scalars.suspect_gain = self.listening.suspect_gain(self.settings.trust, self.live.sum())
+        self._state.tracker.scalars.suspect_snr = self.listening.suspect_snr
         if self.sources is None:
             self.weights[:] = look.scaled(self._aim.allowed @ (self._aim.allowed.conj().T @ look.steering))
             return
@@ -227,7 +230,7 @@ class Robust:
             np.zeros(m, complex),
             np.zeros(m, complex),
         )
-        self._shared, self.listening = shared(state), self.listening.anew()
+        self._shared, self.listening = Packed(shared(state)), self.listening.anew()
         self.sources, self.wanted, self._started, self._chances = None, None, False, np.ones(m)
         self.response = self._look.steering[self.live]
         self._proposed: Array = np.zeros(m, complex)  # by the last review
@@ -235,12 +238,16 @@ class Robust:
         state.channels.roll.leniency = 1.0 if self.listening.is_aimed else _UNRELATED_GAINS
         state.frame.span.updates = self._reviewed_updates = updates
         state.schedule.review_at = max(_FEWEST_SAMPLES, 4 * m)
-        frames.plan(frame.span, 0, watch.PROBE)
+        frames.plan(frame.span, 0, frames.PROBE)
         self.configure(self.settings)
         self.steer(self._look)
 
     def _review(self) -> None:
         state, was_tracking = self._state, self.is_tracking
+        is_busy = was_tracking and not self.follow and forgetting.needs_every_sample(state.tracker.forgetting)
+        if is_busy and schedule.put_off(state.schedule):
+            self._store.pace(self.age, state.schedule.review_at)
+            return
         # With a fixed bound, the weights stay as they are until a sample passes it.
         held = self.sources is not None and state.bound.is_fixed and self.updates == self._reviewed_updates
         evidence = None if held else self._evidence()
@@ -303,7 +310,7 @@ class Robust:
                 raise np.linalg.LinAlgError("the source has no response")
             self._point(dataclasses.replace(look, steering=moved))
         self.wanted, self.response, self.reviews = choice.source, choice.response, self.reviews + 1
-        w = choice.w if choice.source is None else sharpened(choice.w, sources.evidence.snapshots)
+        w = choice.w if choice.source is None else sharpened(choice.w, sources.evidence)
         return self._look.scaled(review.best_weights(sources, self._aim, w, self.settings.trust))
 
     def _hold(self, sources: Separation, w: Array, bank: review.Bank) -> None:
@@ -314,7 +321,7 @@ class Robust:
         handover.aim(state.tracker, self._look, self._aim, self._trust)
         power, chances = state.tracker.scalars.output_power, self._chances[: len(bank.filters)]
         watch.expect(state.watch, bank, channels, chances, power, self.age)
-        state.bound.least = _OVER_PEAK * power * float(bank.powers[:, 0].max())
+        state.bound.least = _OVER_PEAK * power * float(bank.peaks[0])
         frames.set_bound(state.bound, 0.0)
 
     def _track(self, sources: Separation, anchor: Array) -> None:

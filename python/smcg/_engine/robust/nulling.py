@@ -67,9 +67,10 @@ def update(u: Tracker, frame: Frame, w: Array) -> bool:
 
 
 @jit
-def nulls_near_aim(u: Tracker) -> bool:
-    s = u.scalars
-    return inner(u.v, u.v).real * inner(u.a, u.a).real > s.suspect_gain * power(s.gamma)
+def may_null_wanted(u: Tracker) -> bool:
+    s, noise_gain = u.scalars, inner(u.v, u.v).real
+    is_heard = s.output_power > s.suspect_snr * s.noise_power * noise_gain
+    return noise_gain * inner(u.a, u.a).real > s.suspect_gain * power(s.gamma) and not is_heard
 
 
 @jit

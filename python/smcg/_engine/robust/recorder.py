@@ -37,10 +37,10 @@ class Recorder(NamedTuple):
     free: Array  # the slots to fill, in order
 
     @classmethod
-    def of_size(cls, m: int, slots: int, free: int, scatters: bool) -> Recorder:
-        head, samples = Head(), np.zeros((1 + slots, m, SNIPPET), np.complex64)
+    def into(cls, slots: Array, free: int, scatters: bool) -> Recorder:
+        head, log = Head(), np.zeros((len(slots), 3), np.int64)
         head.scatters, head.stride = scatters, _LEAST_STRIDE if scatters else 1
-        return cls(head, samples[0], samples[1:], np.zeros((slots, 3), np.int64), np.arange(free, dtype=np.int64))
+        return cls(head, np.zeros_like(slots[0]), slots, log, np.arange(free, dtype=np.int64))
 
 
 @jit

@@ -8,6 +8,7 @@ from .recorder import SNIPPET
 COLD = 16 * SNIPPET  # samples after a start, in which every new one counts
 _LEAST_BACKOFF = 4 * SNIPPET
 _LONGEST, _LONGEST_FOLLOWING = (2**26, 2**20), (2**17, 2**16)  # samples between reviews, while holding and tracking
+_LONGEST_PUT_OFF = 2**22
 _HALF_LIFE, _HALF_LIFE_FOLLOWING = 2**19, 2**15  # of the back-off; a restless scene gets about one review in so many
 
 
@@ -42,6 +43,13 @@ def let_settle(s: Schedule, has_jumped: bool) -> None:
     if s.review_at > COLD:
         wait = s.review_at - s.age
         s.review_at = s.age + max(min(wait, s.backoff // 16) if has_jumped else wait, COLD)
+
+
+def put_off(s: Schedule) -> bool:
+    """After a long time of tracking, a review would only find that the scene still moves. Returns whether it waits."""
+    if waits := _LONGEST[True] <= s.age - s.reviewed_at < _LONGEST_PUT_OFF:
+        s.review_at = s.age + _LONGEST[True]
+    return waits
 
 
 def plan_review(s: Schedule, was_tracking: bool, is_tracking: bool, is_following: bool) -> None:

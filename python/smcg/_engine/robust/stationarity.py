@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._support.types import Array
+from .frames import PROBE
 from .review import Bank
 
 _FEWEST_SNIPPETS = 6
@@ -30,17 +31,13 @@ def fit_of(bank: Bank) -> Fit:
     count, outputs, length = bank.outputs.shape
     if count < _FEWEST_SNIPPETS:
         return Fit(False, True, np.ones(outputs))
-    energies, wanted = bank.powers.sum(axis=2, dtype=float), bank.outputs[:, 0].conj()
+    energies, beside = PROBE * bank.powers.sum(axis=2), (np.arange(count)[:, None] + [0, 1, -1]) % count
     energy = energies[:, 0] + 1e-30
+    # What each output explains of the wanted one's energy: in its own snippet, in the next, and in the one before.
     # A quiet output counts at its mean power, or its trace of the wanted signal would seem a leak.
-    energies = np.maximum(energies, length)
-
-    def explained(shift: int) -> Array:
-        """Of the wanted output's energy in each snippet, by each output of the snippet so many earlier."""
-        products = (bank.outputs @ np.roll(wanted, -shift, axis=0)[..., None])[..., 0]
-        return np.roll(abs(products).astype(float) ** 2 / energies, shift, axis=0)
-
-    each, by_chance = explained(0), (explained(1) + explained(-1)) / 2
+    products = bank.outputs[:, 0].conj()[beside] @ bank.outputs.swapaxes(1, 2)
+    explained = abs(products).astype(float) ** 2 / np.maximum(energies, length)[:, None]
+    each, by_chance = explained[:, 0], (explained[beside[:, 2], 1] + explained[beside[:, 1], 2]) / 2
     usable = (np.arange(outputs) > 0) / (1 + bank.loadings)
     real, chance = (shares @ (usable * bank.is_other) for shares in (each, by_chance))
     lead = np.sqrt(real / energy) - np.sqrt(chance / energy)

@@ -10,6 +10,7 @@ from collections import deque
 
 import numpy as np
 
+from ..._compute.statistics import covariances, snapshot_powers
 from ..._separation import Evidence
 from ..._support.types import Array
 from .frames import LONGEST_SPIKE
@@ -23,9 +24,10 @@ _LOUDEST = 1e6  # times the median record's power; more would round the others a
 
 class Store:
     def __init__(self, m: int) -> None:
-        self.snippets = Recorder.of_size(m, _SNIPPETS, _RENEWED, scatters=False)
-        self.scattered = Recorder.of_size(m, _SCATTERED, _SCATTERED, scatters=True)
-        self._returning: list[int] = []  # the ages of the snippets whose source has come back
+        self._samples = np.full((_SNIPPETS + _SCATTERED, m, SNIPPET), np.complex64(0))  # touched now, not in the stream
+        self.snippets = Recorder.into(self._samples[:_SNIPPETS], _RENEWED, scatters=False)
+        self.scattered = Recorder.into(self._samples[_SNIPPETS:], _SCATTERED, scatters=True)
+        self._returning = np.zeros(0, np.int64)  # the ages of the snippets whose source has come back
         self._past: deque[tuple[int, Array]] = deque(maxlen=_PAST_REVIEWS)  # each one's newest snippet: age, covariance
 
     def pace(self, age: int, review_at: int) -> None:
@@ -42,30 +44,34 @@ class Store:
         Even the recent records are left out if they began before `since`.
         """
         if not self.snippets.log.any():  # no record is whole yet
-            x, C = _cleaned(self.snippets.current[None, live, : self.snippets.head.filled])
+            x, C = _cleaned(self.snippets.current[None, live, : self.snippets.head.filled], np.arange(1))
             return Evidence(x, x[0], C[0], age) if C.any() else None
-        slots, log, x, C = self._records(live)
+        slots, log, C, x = self._records(live)
         (_, ages, updates), is_snippet = log.T, slots < _SNIPPETS
         if not is_snippet.any():
             return None
         allowance = _SNIPPETS * wanted[live] @ wanted[live].conj().T  # as if all its power were in one snippet
-        recent, holds = self._judge(log, is_snippet, _is_brief(x), C, allowance, age)
+        recent, holds = self._judge(log, is_snippet, _is_brief(x, slots), C, allowance, age)
         remembered = recent | ((ages >= oldest[0]) & (updates >= oldest[1]))
         self._keep_rarest(slots[is_snippet & remembered], C[is_snippet & remembered])
         used = remembered & holds
         used &= (log[:, 0] >= since) | (slots == slots[used & is_snippet][-1])
-        snippets, span = x[used & is_snippet], 2 * (age - int(ages[used & is_snippet].mean()))
-        snapshots = _snapshots(x[used & ~is_snippet], snippets)
-        return Evidence(snippets, snapshots, C[used].mean(axis=0), max(span, snippets[:, 0].size))
+        snippets, span = (
+            x[slots[used & is_snippet]],
+            2 * (age - int(ages[used & is_snippet].sum() // np.count_nonzero(used & is_snippet))),
+        )
+        snapshots = _snapshots(x[slots[used & ~is_snippet]], snippets)
+        return Evidence(
+            snippets, snapshots, C[used].sum(axis=0) / np.count_nonzero(used), max(span, snippets[:, 0].size)
+        )
 
     def _records(self, live: Array) -> tuple[Array, ...]:
-        """Slots, log, samples and covariances of the records that are not silent, oldest first."""
+        """The slots, log and covariances of the records that are not silent, oldest first; and all slots' samples."""
         log = np.concatenate([self.snippets.log, self.scattered.log])
-        slots = np.argsort(log[:, 1], kind="stable")[np.count_nonzero(log[:, 1] == 0) :]
-        x = np.concatenate([self.snippets.slots, self.scattered.slots])[slots]
-        x, C = _cleaned(x if live.all() else np.ascontiguousarray(x[:, live]))
+        slots = log[:, 1].argsort(kind="stable")[np.count_nonzero(log[:, 1] == 0) :]
+        x, C = _cleaned(self._samples if live.all() else np.ascontiguousarray(self._samples[:, live]), slots)
         sounding = _traces(C) > 0
-        return tuple(each if sounding.all() else each[sounding] for each in (slots, log[slots], x, C))
+        return slots[sounding], log[slots[sounding]], C if sounding.all() else C[sounding], x
 
     def _judge(
         self, log: Array, is_snippet: Array, brief: Array, C: Array, allowance: Array, age: int
@@ -76,15 +82,17 @@ class Store:
         recent = ages >= min(age - FRESH, ages[usual[-FRESH_SNIPPETS:][0]])
         fresh = usual[recent[usual]]
         self._past.append((ages[fresh[-1]], C[fresh[-1]].copy()))
+        if recent.all() and not brief.any():
+            return recent, recent
         past_ages, past = map(np.array, zip(*self._past, strict=True))
 
-        overlap = _overlaps(np.concatenate([C, past]), C[fresh].mean(axis=0) + allowance)[: len(C)]
+        overlap = _overlaps(np.concatenate([C, past]), C[fresh].sum(axis=0) / len(fresh) + allowance)[: len(C)]
         stands_out = overlap.diagonal() > _PRESENT
         comes_back = _comes_back(
             overlap, np.concatenate([starts, past_ages - SNIPPET]), np.concatenate([ages, past_ages])
         )
-        returning = (stands_out & comes_back) | (is_snippet & np.isin(ages, self._returning))
-        self._returning = ages[is_snippet & returning].tolist()
+        returning = (stands_out & comes_back) | (is_snippet & (ages[:, None] == self._returning).any(axis=1))
+        self._returning = ages[is_snippet & returning]
         lone_spike = brief & (np.count_nonzero(overlap[:, np.flatnonzero(is_snippet)] > _PRESENT, axis=1) < 2)
         holds = ~stands_out | returning | (recent & ~lone_spike)
         holds[fresh] = True
@@ -92,42 +100,39 @@ class Store:
 
     def _keep_rarest(self, slots: Array, C: Array) -> None:
         """A source that is seldom on would soon be overwritten, so the snippets of highest leverage stay."""
-        leverage = np.einsum("ij,kji->k", np.linalg.inv(_regular(C.sum(axis=0))), C).real
+        if len(slots) > _SNIPPETS - _RENEWED:
+            leverage = np.einsum("ij,kji->k", np.linalg.inv(_regular(C.sum(axis=0))), C).real
+            slots = slots[(-leverage).argsort()[: _SNIPPETS - _RENEWED]]
         order = self.snippets.log[:, 1].astype(float)
-        order[slots[np.argsort(-leverage)[: _SNIPPETS - _RENEWED]]] = np.inf
-        self.snippets.free[:], self.snippets.head.turn = np.argsort(order, kind="stable")[:_RENEWED], 0
+        order[slots] = np.inf
+        self.snippets.free[:], self.snippets.head.turn = order.argsort(kind="stable")[:_RENEWED], 0
 
 
-def _cleaned(x: Array) -> tuple[Array, Array]:
-    """The records without samples that are not finite, none too loud, and their covariances. Changes x."""
-    C = _covariances(x)
+def _cleaned(x: Array, slots: Array) -> tuple[Array, Array]:
+    """The records without samples that are not finite, and none too loud; and the covariances of those slots."""
+    C = covariances(x, slots)
     if not np.isfinite(C).all():
         x = np.where(np.isfinite(x).all(axis=1, keepdims=True), x, np.complex64(0))
-        C = _covariances(x)
+        C = covariances(x, slots)
     powers = _traces(C)
     loudest = _LOUDEST * np.sort(powers)[-1 - np.count_nonzero(powers) // 2]
-    for k in np.flatnonzero(powers > loudest):
-        x[k], C[k] = x[k] * np.sqrt(loudest / powers[k]), C[k] * (loudest / powers[k])
+    if powers.max() > loudest:
+        x, scales = x.copy(), loudest / np.maximum(powers, loudest)
+        x[slots], C = x[slots] * np.sqrt(scales)[:, None, None], C * scales[:, None, None]
     return x, C
 
 
-def _covariances(x: Array) -> Array:
-    exact = (part.astype(complex) for part in np.array_split(x, -(-x.size // 8192)))  # in parts that fit the cache
-    return np.concatenate([part @ part.conj().transpose(0, 2, 1) for part in exact]) / x.shape[2]
-
-
 def _traces(C: Array) -> Array:
-    return np.einsum("kii->k", C).real
+    return C.trace(axis1=1, axis2=2).real
 
 
 def _regular(C: Array) -> Array:
     return C + 1e-12 * C.trace().real * np.eye(len(C))
 
 
-def _is_brief(x: Array) -> Array:
+def _is_brief(x: Array, slots: Array) -> Array:
     """Whether a few samples hold most of each record's energy."""
-    squares = np.einsum("kcn,kcn->kn", x.view(np.float32), x.view(np.float32))
-    powers = squares[:, ::2] + squares[:, 1::2]
+    powers = snapshot_powers(x, slots)
     return ~(powers.sum(axis=1) > 2 * LONGEST_SPIKE * powers.max(axis=1))
 
 
@@ -144,7 +149,7 @@ def _comes_back(overlap: Array, starts: Array, ends: Array) -> Array:
     present = overlap > _PRESENT
     first = np.where(present, ends, np.inf).min(axis=1, keepdims=True)
     last = np.where(present, starts, -np.inf).max(axis=1, keepdims=True)
-    return np.count_nonzero((overlap < _ABSENT) & (starts >= first) & (ends <= last), axis=1) > 0
+    return np.asarray(((overlap < _ABSENT) & (starts >= first) & (ends <= last)).any(axis=1))
 
 
 def _snapshots(scattered: Array, snippets: Array) -> Array:
@@ -152,4 +157,4 @@ def _snapshots(scattered: Array, snippets: Array) -> Array:
     missing, m = _SCATTERED - len(scattered), snippets.shape[1]
     odd_stride = -(-len(snippets) // max(missing, 1)) | 1  # an even one could keep step with the symbols
     parts = [scattered, snippets[..., ::odd_stride]] if missing else [scattered]
-    return np.hstack([part.transpose(1, 0, 2).reshape(m, part.size // m) for part in parts])
+    return np.concatenate([part.swapaxes(0, 1).reshape(m, part.size // m) for part in parts], axis=1)

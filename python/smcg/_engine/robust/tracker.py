@@ -23,6 +23,7 @@ class Scalars(Record):
     gamma: complex = 1.0
     trust: float = 1.0
     suspect_gain: float = 0.0  # nulling: a noise gain from which on the wanted source may be nulled
+    suspect_snr: float = 0.0  # but only while the output is at most so far over the noise
     output_power: float = 0.0  # the recent mean
     reviewed_power: float = 0.0  # the same at the last review
     snr: float = 0.0  # combining: the recent mean of the output's power, over that of all but the source

@@ -15,11 +15,10 @@ import numpy as np
 from ..._compute.jit import Record, jit
 from ..._compute.primitives import combine_until, correlation, inner, pad, power
 from ..._support.types import Array
-from .frames import Frame, length_of
+from .frames import PROBE, Frame, length_of
 from .recorder import FRESH
 from .review import Bank
 
-PROBE = 32  # samples
 _HOP_IN_DOUBT, _HOP_WHILE_WAITING, _LONGEST_HOP = 256, 1024, 4096  # samples
 _SILENT = 0.1  # of a source's mean power
 _LOUD_SAMPLE, _LOUD_PROBE = 16.0, 1.5  # times that, at least; noise passes the first once in ten million samples
@@ -65,17 +64,14 @@ class Watch(NamedTuple):
 
 def expect(u: Watch, bank: Bank, channels: Array, chances: Array, usual_power: float, age: int) -> None:
     """Take what the bank puts out in the store for what is usual. `channels` has a column for each live one."""
-    powers = bank.powers
-    (snippets, count, n), verdict = powers.shape, u.verdict
-    length = min(PROBE, n)
-    by_probe = powers[..., : n - n % length].reshape(snippets, count, -1, length).mean(axis=3)
-    by_snippet, outputs = by_probe.mean(axis=2), u.outputs.view(np.ndarray)
-    verdict.weight = 0.0
+    by_probe, count, verdict = bank.powers, len(bank.filters), u.verdict
+    by_snippet, outputs = by_probe.sum(axis=2) / by_probe.shape[2], u.outputs.view(np.ndarray)
+    verdict.weight, is_steady = 0.0, (by_snippet > 2 * _SILENT).sum(axis=0) > 0.9 * len(by_snippet)
     u.filters[:count], outputs[:] = bank.filters @ channels.T, 0
     outputs["loading"][:count] = bank.loadings
-    outputs["loudest_sample"][:count] = np.maximum(2 * powers.max(axis=(0, 2)), _LOUD_SAMPLE)
+    outputs["loudest_sample"][:count] = np.maximum(2 * bank.peaks, _LOUD_SAMPLE)
     outputs["loudest_probe"][:count] = np.maximum(by_probe.max(axis=(0, 2)), _LOUD_PROBE)
-    outputs["heard_at"][:count] = np.where(np.mean(by_snippet > 2 * _SILENT, axis=0) > 0.9, age, np.inf)
+    outputs["heard_at"][:count] = np.where(is_steady, age, np.inf)
     outputs["chance"][:count] = (2 * chances) ** 2  # so never, where chance explains half
     verdict.samples, verdict.usual_power, verdict.ceiling, verdict.level = 0, usual_power, by_snippet[:, 0].max(), 1.0
 

@@ -93,7 +93,7 @@ class Roster:
 
 
 def _tracked(sources: Separation, k: int, age: int, before: Track | None, slew: float) -> Track:
-    a, w = sources.responses[:, k], sharpened(sources.filters[k].conj(), sources.evidence.snapshots)
+    a, w = sources.responses[:, k], sharpened(sources.filters[k].conj(), sources.evidence)
     size, powers = np.sqrt(np.mean(abs(a) ** 2)), (abs(sources.outputs[:, k]) ** 2).mean(axis=1)
     response = a * np.exp(-1j * np.angle(a[0])) / size
     w = w / np.vdot(response, w)
