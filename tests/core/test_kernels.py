@@ -16,7 +16,7 @@ from smcg.simulation import Emitter, sinr_db
 compiled_only = pytest.mark.skipif(not COMPILED, reason="needs numba")
 IS_ARM = platform.machine() == "aarch64"
 VECTOR_PRODUCT = r"\b(fmla|fmls|fmul)\s+v\d+\.(4s|2d)" if IS_ARM else r"\b(vfn?m(add|sub)\d+|v?mul)p[sd]\b"
-SPILL = r"\b(ld|st)(r|p|ur)\s+[qd]\d+,.*\[(sp|x29)\b"
+SPILL = r"\b(ld|st)(r|p|ur)\s+[qd]\d+,.*\[(sp\b|x29, #-)"  # to the stack, by either of its pointers
 
 
 def noise(*shape):
