@@ -54,3 +54,9 @@ def test_healthy_streams_have_none(draw):
 
 def test_two_tunes_on_one_frequency_are_no_slip():
     assert not faults(simulator(2, [Emitter(20, 30, "fm"), Emitter(-30, 27, "fm")]).generate(500_000)[0])
+
+
+def test_a_healthy_array_under_many_jammers_is_not_examined_channel_by_channel(monkeypatch):
+    monkeypatch.setattr(ChannelCheck, "_examine", lambda *_: pytest.fail("that takes milliseconds for each"))
+    jammers = [Emitter(angle, 30, "noise") for angle in (-70, -48, -31, -9, 14, 22, 40, 63)]
+    assert faults(simulator(16, jammers).generate(40_000)[0]) == []

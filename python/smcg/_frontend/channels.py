@@ -144,7 +144,7 @@ class ChannelCheck:
     def _suspects(self, now: _Glance) -> Array:
         """The channels that share far less with another than they did, or nothing at the start."""
         if self._healthy is None:
-            return 1 + np.flatnonzero((now.shares[0, 1:] < _SHARED) & (now.powers[1:] > 0))
+            return np.flatnonzero(~_in_step_with_first(now) & (now.powers > 0))
         before = self._healthy
         has_fallen = (before.shares > _SHARED) & (now.shares < before.shares / 2)
         if not has_fallen.any():
@@ -175,6 +175,14 @@ class ChannelCheck:
             return None
         has_lasted = first + x.shape[1] > (self._suspect_at or first) + _FADE_LASTS
         return Fault("unshared" if kept.all() or has_lasted else "fading", (k, j) if kept[1] else (j, k), first)
+
+
+def _in_step_with_first(now: _Glance) -> Array:
+    """Directly or through others. Under many sources two channels can share little, and examining each is slow."""
+    reached, count = np.arange(len(now.powers)) == 0, 0
+    while count < (count := int(reached.sum())):
+        reached |= (now.shares[reached] >= _SHARED).any(axis=0)
+    return reached
 
 
 def _one_of_each(faults: list[Fault]) -> list[Fault]:

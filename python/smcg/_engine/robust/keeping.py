@@ -19,6 +19,7 @@ CLEAR_DB = 4.0
 _ALIKE_DB, _EQUAL_DB = 3.0, 0.8
 _HARMLESS_DB = 25.0  # with more advantage, the others hardly hear it
 _BANDS, _UNSHARED = 32, 0.6  # in which the noise floor is looked for; the share of a channel's power that is its own
+_LONGEST_WAIT = 22  # samples, as a power of two
 LASTED, _WARY_FOR = 2**15, 2**21  # samples
 _QUIET = 2.0  # times the power of the usual band, at most
 _SUSPICIONS = 6  # in four times LASTED
@@ -87,9 +88,11 @@ class Judge:
         since, known = self._suspicions[0]
         if len(self._suspicions) < _SUSPICIONS or age > since + 4 * LASTED:
             return False
-        self._moves *= not _is_same(w, known)
+        is_steady = _is_same(w, known)
+        self._moves *= not is_steady
         self._suspicions.clear()
-        return True
+        # A fading station shows within a few reviews. After those it is a fading jammer, and they back off.
+        return is_steady or age > self._age + 2 ** min(self._moves + 8, _LONGEST_WAIT)
 
     def _track_of(self, response: Array) -> tuple[Array, int] | None:
         return next((track for track in self._tracks if _is_same(response, track[0])), None)
