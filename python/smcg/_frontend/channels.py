@@ -5,6 +5,7 @@ Now and then it glances at a few samples. Only where those look wrong does it ex
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
@@ -114,7 +115,10 @@ class ChannelCheck:
                 self._suspect_at = (self._healthy_at + first) // 2 if self._suspect_at is None else self._suspect_at
                 return []
             if self._filled > _GLANCE:
-                found += _one_of_each([fault for k in suspects if (fault := self._examine(x, k, first))])
+                verdicts = (self._examine(x, k, first) for k in suspects)
+                # At the start the likeliest come first, and a sound one clears the rest.
+                faults = itertools.takewhile(bool, verdicts) if self._healthy is None else verdicts
+                found += _one_of_each([fault for fault in faults if fault])
                 # A scene that keeps raising doubts is examined ever more seldom.
                 self._examined_at, self._patience = (
                     first,
@@ -144,7 +148,8 @@ class ChannelCheck:
     def _suspects(self, now: _Glance) -> Array:
         """The channels that share far less with another than they did, or nothing at the start."""
         if self._healthy is None:
-            return np.flatnonzero(~_in_step_with_first(now) & (now.powers > 0))
+            apart = np.flatnonzero(~_in_step_with_first(now) & (now.powers > 0))
+            return apart[now.shares[apart].max(axis=1).argsort(kind="stable")]
         before = self._healthy
         has_fallen = (before.shares > _SHARED) & (now.shares < before.shares / 2)
         if not has_fallen.any():
