@@ -29,7 +29,8 @@ def heard(*channels):
 
 
 def late_db(y, sent=STATION):
-    return sinr_db(y[N // 2 : -2048], sent[N // 2 : -2048])
+    late = slice(max(N // 2, 100_000), -2048)  # subbands take that long to learn that a noise comes back
+    return sinr_db(y[late], sent[late])
 
 
 def through(former, x):

@@ -28,6 +28,7 @@ from .tracker import Tracker
 
 _FEWEST_SAMPLES = 32  # for the first review; and four for each channel
 _UNRELATED_GAINS = 1e-6  # with no calibration to go by, a channel is dead only this much further down
+_HOP_WHILE_DEAD = 1024  # samples between probes, so that a channel that is back is soon heard
 _OVER_PEAK = 1.2  # the bound on held weights, over the most that they give in the store
 
 
@@ -136,6 +137,8 @@ class Robust:
     def configure(self, settings: RobustSettings) -> None:
         before, self.settings, state = self.settings, settings, self._state
         state.clock.longest_hop = 1 / settings.update_rate if settings.update_rate else math.inf
+        if not self.live.all():
+            state.clock.longest_hop = min(state.clock.longest_hop, _HOP_WHILE_DEAD)
         state.tracker.forgetting.least_share = 1 / settings.memory
         state.bound.is_fixed = settings.threshold_db is not None
         if settings.threshold_db is not None:
