@@ -82,10 +82,12 @@ def test_a_review_uses_one_blas_thread_and_puts_the_setting_back():
     if not any(pool["user_api"] == "blas" for pool in pytest.importorskip("threadpoolctl").threadpool_info()):
         pytest.skip("this BLAS has no threads")
     script = """
+import numpy, threadpoolctl
+pools = threadpoolctl.ThreadpoolController().select(user_api="blas")  # NumPy's; SciPy may load one of its own later
 from bench import *
-import smcg, threadpoolctl
+import smcg
 from smcg._engine.robust import mode
-count = lambda: max(pool["num_threads"] for pool in threadpoolctl.threadpool_info() if pool["user_api"] == "blas")
+count = lambda: max(pool["num_threads"] for pool in pools.info())
 before, during, separate = count(), set(), mode.separate
 mode.separate = lambda *args, **options: during.add(count()) or separate(*args, **options)
 smcg.Beamformer(steering()).process(simulator().generate(300)[0])
