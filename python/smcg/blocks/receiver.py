@@ -14,7 +14,7 @@ from .._frontend.directions import LISTEN, array_from
 from .._frontend.tuner import USABLE, ratio_of
 from .._support import checks
 from .._support.types import Array
-from ..geometry import Geometry
+from ..geometry import _SPEED_OF_LIGHT, Geometry
 from ..recordings import SampleType
 from ._base import keep_while_connected
 from ._recorder import Recorder
@@ -24,7 +24,6 @@ from .calibrator import calibrator
 from .pattern_display import pattern_display
 from .recording_source import recording_source
 
-_LIGHT = 299_792_458.0  # m/s
 _SHORT_BUFFER = 4096  # samples, for a short lag
 
 
@@ -183,4 +182,4 @@ def _in_metres(array: Geometry, frequency: float | None) -> Array:
     """(channel, 3), or NaN where that is unknown."""
     if not (array.has_angles and (frequency := array._frequency or frequency)):
         return np.full((array.num_elements, 3), np.nan)
-    return np.column_stack([array.positions, array.heights]) * _LIGHT / frequency
+    return np.column_stack([array.positions, array.heights]) * _SPEED_OF_LIGHT / frequency

@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from .._support import checks
-from ..geometry import Geometry
+from ..geometry import _SPEED_OF_LIGHT, Geometry
 from ..recordings import Metadata, SampleType, Segment, output_files, write_output
 from . import _input, _overwriting
 from ._scenes import SCENES
 
-_LIGHT = 299_792_458.0  # m/s
 _PEAK = 0.7  # of full scale
 
 
@@ -38,7 +37,7 @@ def main(options: argparse.Namespace) -> int:
         _overwriting.protect_all_but(output_files(output), "Simulated: ")
     line = Geometry.ula(checks.integer("--antennas", options.antennas, 2, 16))
     x = scene.received(line, np.random.default_rng(checks.integer("--seed", options.seed, 0, 2**32 - 1)))
-    positions = np.pad(line.positions, ((0, 0), (0, 1))) * _LIGHT / scene.frequency
+    positions = np.pad(line.positions, ((0, 0), (0, 1))) * _SPEED_OF_LIGHT / scene.frequency
     metadata = Metadata(scene.rate, [Segment(frequency=scene.frequency)], description, positions)
     write_output(output, [x.T * (_PEAK / abs(x).max())], SampleType("i", 16), lambda: metadata)
     _input.print_summary(

@@ -56,14 +56,11 @@ class Store:
         self._keep_rarest(slots[is_snippet & remembered], C[is_snippet & remembered])
         used = remembered & holds
         used &= (log[:, 0] >= since) | (slots == slots[used & is_snippet][-1])
-        snippets, span = (
-            x[slots[used & is_snippet]],
-            2 * (age - int(ages[used & is_snippet].sum() // np.count_nonzero(used & is_snippet))),
-        )
+        in_runs = used & is_snippet
+        snippets, mean_age = x[slots[in_runs]], int(ages[in_runs].sum() // np.count_nonzero(in_runs))
         snapshots = _snapshots(x[slots[used & ~is_snippet]], snippets)
-        return Evidence(
-            snippets, snapshots, C[used].sum(axis=0) / np.count_nonzero(used), max(span, snippets[:, 0].size)
-        )
+        covariance = C[used].sum(axis=0) / np.count_nonzero(used)
+        return Evidence(snippets, snapshots, covariance, max(2 * (age - mean_age), snippets[:, 0].size))
 
     def _records(self, live: Array) -> tuple[Array, ...]:
         """The slots, log and covariances of the records that are not silent, oldest first; and all slots' samples."""
