@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._compute.copying import Copyable
 from ._compute.jit import COMPILED, mention_slow_path
 from ._compute.primitives import after, streams
 from ._engine import fixed
@@ -26,7 +27,7 @@ from .scene import Scene
 from .sources import Source
 
 
-class Beamformer:
+class Beamformer(Copyable):
     """Passes what arrives along `steering` and nulls the rest, by set-membership conjugate gradients.
 
     Args:

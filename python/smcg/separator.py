@@ -7,6 +7,7 @@ import contextlib
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._compute.copying import Copyable
 from ._compute.jit import COMPILED, mention_slow_path
 from ._compute.primitives import after, streams
 from ._engine.separating.mode import Separating
@@ -20,7 +21,7 @@ from .sources import Source
 __all__ = ["Separator"]
 
 
-class Separator:
+class Separator(Copyable):
     """Gives each transmitter an output, with the others nulled. It needs no calibration, and has no delay.
 
     A transmitter keeps its output while it moves, fades or pauses. A spare output is silent. With more transmitters

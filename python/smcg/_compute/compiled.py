@@ -30,6 +30,14 @@ def _offsets(count: int, stride: int) -> Array:
     return stride * np.arange(count, dtype=np.int64)
 
 
+@jit
+def streams_in(addresses: Array, rows: Array) -> Array:
+    """The same within a loop, which may keep no address from one call to the next: its state can be copied."""
+    for k in range(len(rows)):
+        addresses[k] = np.intp(rows[k].ctypes.data)
+    return addresses
+
+
 def streams_at(addresses: Sequence[int], n: int) -> Array:
     """The same for m separate buffers of n samples."""
     return np.array(addresses, np.int64)

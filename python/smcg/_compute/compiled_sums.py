@@ -9,6 +9,7 @@ import numpy as np
 
 from .._support.types import Array
 from . import fourier, lanes
+from .compiled import correlation, mean_power
 from .jit import entry_point, jit, jit_loosely
 from .lanes import WIDTH
 from .memory import SAMPLE_BYTES, aligned_samples
@@ -68,18 +69,13 @@ def snapshot_powers(out: Array, x: Array, records: Array) -> None:
 
 @jit
 def _run_correlation(a: Array, b: Array, start: int, length: int) -> complex:
-    """A run is too short for LLVM's own vector loops to pay."""
-    straight, crossed, whole = lanes.zeros(), lanes.zeros(), length - length % WIDTH
-    for at in range(SAMPLE_BYTES * start, SAMPLE_BYTES * (start + whole), SAMPLE_BYTES * WIDTH):
-        first, second = lanes.load(np.intp(a.ctypes.data) + at, WIDTH), lanes.load(np.intp(b.ctypes.data) + at, WIDTH)
-        straight = lanes.add_parts(first, second, straight)
-        crossed = lanes.add_parts(first, lanes.swapped(second), crossed)
-        rolled()
-    total = lanes.sum_of_parts(straight, crossed)
+    """A run is too short for LLVM's own vector loops to pay, and has no padding."""
+    whole = length - length % WIDTH
+    total = correlation(a[start:], b[start:], whole) * whole if whole else 0j
     for k in range(start + whole, start + length):
         total += a[k] * b[k].conjugate()
         rolled()
-    return complex(total.real * (1 / length), total.imag * (1 / length))
+    return total * (1 / length)
 
 
 @entry_point
@@ -112,23 +108,14 @@ def covariances_across(out: Array, x: Array) -> None:
                 out[j, i, k] = out[i, j, k].conjugate()
 
 
-@jit_loosely
-def _total_power(samples: Array) -> Any:
-    total = _ZERO
-    for k in range(len(samples)):
-        total += _power(samples[k])
-    return total
-
-
 @entry_point
 def run_powers(means: Array, peaks: Array, x: Array, length: int) -> None:
     for record in range(len(x)):
         for i in range(x.shape[1]):
             for run in range(means.shape[2]):
                 samples = x[record, i, run * length : (run + 1) * length]
-                total = _total_power(samples)
-                means[record, i, run] = total / length
-                if total > peaks[i]:
+                means[record, i, run] = mean_power(samples)
+                if length * means[record, i, run] > peaks[i]:
                     peaks[i] = _highest_power(samples, np.float32(peaks[i]))
 
 

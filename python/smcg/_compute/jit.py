@@ -116,7 +116,8 @@ class Record:
                 setattr(cls, name, _field(name))
 
     def __init__(self) -> None:
-        self.shared = self._defaults.copy()[()] if COMPILED else self
+        self._row = self._defaults.copy()  # reaching a field takes several times longer through the record
+        self.shared = self._row[()] if COMPILED else self
 
     @classmethod
     def table(cls, rows: int) -> Any:
@@ -132,4 +133,4 @@ def shared(state: Any) -> Any:
 
 
 def _field(name: str) -> property:
-    return property(lambda self: self.shared[name].item(), lambda self, value: self.shared.__setitem__(name, value))
+    return property(lambda self: self._row[name].item(), lambda self, value: self._row.__setitem__(name, value))

@@ -25,6 +25,10 @@ def streams(rows: Array) -> Array:
     return rows
 
 
+def streams_in(addresses: Array, rows: Array) -> Array:
+    return rows
+
+
 def streams_at(addresses: Sequence[int], n: int) -> Array:
     return np.array([samples_at(address, n) for address in addresses])
 

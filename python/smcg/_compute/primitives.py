@@ -18,6 +18,7 @@ else:
     from . import portable as _version
 
 streams = _version.streams
+streams_in = _version.streams_in
 streams_at = _version.streams_at
 combine_until = _version.combine_until
 read_snapshot = _version.read_snapshot

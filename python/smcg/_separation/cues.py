@@ -79,7 +79,8 @@ class PowerProfile:
         C = self._between_outputs(W)
         powers = _diagonal(C).real
         is_carrier = powers > _CARRIER * powers.sum(axis=1, keepdims=True)
-        near = np.any([np.roll(is_carrier, shift, axis=1) for shift in range(-_MAIN_LOBE, _MAIN_LOBE + 1)], axis=0)
+        lobes = np.arange(-_MAIN_LOBE, _MAIN_LOBE + 1)[:, None] + np.arange(powers.shape[1])
+        near = is_carrier.take(lobes, axis=1, mode="wrap").any(axis=1)
         is_side = ~near & (powers > 4 * powers.min(axis=1, keepdims=True)) & is_carrier.any(axis=1, keepdims=True)
         sides = (powers * is_side).sum(axis=1)
         sides[sides < _LEAST_SIDEBANDS * powers.sum(axis=1)] = np.inf

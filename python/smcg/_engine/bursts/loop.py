@@ -16,7 +16,7 @@ from ..._compute import primitives
 from ..._compute.algebra import add_scaled, assign, inner, mix, multiply, weighted_trace
 from ..._compute.jit import Record, entry_point, jit
 from ..._compute.memory import aligned_samples, padded
-from ..._compute.primitives import combine_until, copy_run, covariance, power, read_run, streams
+from ..._compute.primitives import combine_until, copy_run, covariance, power, read_run, streams_in
 from ..._support.types import Array
 from . import background
 from .background import Background
@@ -45,7 +45,7 @@ class State(NamedTuple):
     progress: Progress
     background: Background
     samples: Array  # (cell, channel, sample): a ring
-    rows: Array  # each cell of it as streams
+    addresses: Array  # of a cell's channels
     runs: Array  # for each cell, its run's place in `weights`
     weights: Array  # (run, channel), for a background of unit power at the output; a ring
     w: Array  # as applied
@@ -57,12 +57,11 @@ class State(NamedTuple):
 
     @classmethod
     def of_size(cls, m: int) -> State:
-        samples = aligned_samples(CELLS, m, CELL)
         state = cls(
             Progress(),
             Background.of_size(m, CELL),
-            samples,
-            np.array([streams(cell) for cell in samples]) if streams(samples[0]).ndim == 1 else samples,
+            aligned_samples(CELLS, m, CELL),
+            np.zeros(m, np.int64),
             np.zeros(CELLS, np.int64),
             padded(CELLS + 2, m),
             np.zeros(m, np.complex64),
@@ -85,7 +84,7 @@ def run(u: State, x: Array, y: Array) -> None:
             if not progress.is_frozen and (u.runs[slot] != progress.applied or slot % _PACE == 0):
                 progress.applied = u.runs[slot]
                 _apply(u, u.weights[progress.applied])
-            combine_until(u.rows[slot], u.live, u.w, u.output[:CELL], 0, CELL, math.inf)
+            combine_until(streams_in(u.addresses, u.samples[slot]), u.live, u.w, u.output[:CELL], 0, CELL, math.inf)
         count = min(len(y) - i, CELL - at)
         copy_run(y, i, count, u.output, at)
         read_run(u.samples[slot], at, count, x, i)

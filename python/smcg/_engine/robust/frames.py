@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._compute.jit import Record, jit, jit_or_python
 from ..._compute.memory import aligned_samples, padded
-from ..._compute.primitives import copy_run, correlation, covariance, pad, power, read_run, streams
+from ..._compute.primitives import copy_run, correlation, covariance, pad, power, read_run
 from ..._support.types import Array
 
 GRAIN, LONGEST = 16, 256  # samples; a frame of whole grains fills the vector registers
@@ -41,7 +41,6 @@ class Span(Record):
 class Frame(NamedTuple):
     span: Span
     samples: Array  # (channel, sample)
-    rows: Array  # the same as streams
     output: Array  # (1, sample)
     covariance: Array  # the mean of r r^H
     correlation: Array  # the mean of r conj(y)
@@ -49,7 +48,7 @@ class Frame(NamedTuple):
     @classmethod
     def of_size(cls, m: int) -> Frame:
         samples, output = aligned_samples(m, LONGEST + GRAIN), aligned_samples(1, LONGEST + GRAIN)
-        return cls(Span(), samples, streams(samples), output, padded(m, m), padded(m))
+        return cls(Span(), samples, output, padded(m, m), padded(m))
 
 
 @jit_or_python

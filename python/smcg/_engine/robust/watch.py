@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._compute.jit import Record, jit
-from ..._compute.primitives import combine_until, correlation, inner, pad, power
+from ..._compute.primitives import combine_until, correlation, inner, pad, power, streams_in
 from ..._support.types import Array
 from .frames import PROBE, Frame, length_of
 from .recorder import FRESH
@@ -56,10 +56,13 @@ class Watch(NamedTuple):
     outputs: Array  # of Output
     filters: Array  # (output, channel), as weights
     samples: Array  # (1, sample): one output's
+    addresses: Array  # of a frame's channels
 
     @classmethod
     def of_size(cls, m: int, frame: Frame) -> Watch:
-        return cls(Verdict(), Output.table(m), np.zeros((m, m), np.complex64), frame.output.copy())
+        return cls(
+            Verdict(), Output.table(m), np.zeros((m, m), np.complex64), frame.output.copy(), np.zeros(m, np.int64)
+        )
 
 
 def expect(u: Watch, bank: Bank, channels: Array, chances: Array, usual_power: float, age: int) -> None:
@@ -89,10 +92,11 @@ def is_news(u: Watch, r: Array) -> bool:
 def probe(u: Watch, frame: Frame, live: Array, age: int) -> None:
     """Frames that are shorter than a probe are added up."""
     n, z, verdict = length_of(frame), u.samples[0], u.verdict
+    x = streams_in(u.addresses, frame.samples)
     for k in range(len(u.outputs)):
         output = u.outputs[k]
         if output.loudest_sample:
-            combine_until(frame.rows, live, u.filters[k], z, 0, n, math.inf)
+            combine_until(x, live, u.filters[k], z, 0, n, math.inf)
             pad(u.samples, n)
             output.energy += n * correlation(z, z, n).real
             output.product += n * correlation(z, frame.output[0], n)
