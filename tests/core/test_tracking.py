@@ -30,6 +30,12 @@ def test_it_stays_near_the_weights_that_are_right_at_each_moment(name):
     assert np.mean([mean_db(scene.ideal) - scene.ours_db() for scene in (air.make(k, N) for k in range(2))]) < most
 
 
+@pytest.mark.parametrize("jammers", [[], [Path("ofdm", 5)]], ids=["alone", "over a jammer"])
+def test_two_antennas_are_weighed_rightly_however_deep_a_fade_they_start_in(jammers):
+    scenes = [Air(2, [Path("psk", 15, 8e-6, 0), *jammers], "strongest").make(k, 2 * N) for k in range(9)]
+    assert max(mean_db(scene.ideal) - scene.ours_db() for scene in scenes) < 1
+
+
 def test_power_inversion_keeps_up_with_the_best_block_length():
     scenes = [Air(4, [Path("qpsk", -8), Path("ofdm", 40, 2e-5, 0.8)], "main").make(k, N) for k in range(4)]
     assert np.mean([scene.ours_db() - scene.rival_db() for scene in scenes]) > -1

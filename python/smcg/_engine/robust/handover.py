@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..._compute import statistics
-from ..._separation import Separation, own_levels
+from ..._separation import Separation, own_levels, spectrum_of
 from ..._support.types import Array
 from ..constraints import Aim, Look
 from . import combining, forgetting, nulling
@@ -15,6 +15,7 @@ from .recorder import FRESH_SNIPPETS
 from .tracker import Tracker
 
 _AT_NOISE, _CLEAR = 2.0, 4.0  # times the weakest eigenvalue
+_BANDS, _FEWEST_CELLS = 32, 16  # of a spectrum; in each band
 
 
 def prepare(u: Tracker, sources: Separation, channels: Array, w: Array, combines: bool) -> None:
@@ -32,13 +33,31 @@ def prepare(u: Tracker, sources: Separation, channels: Array, w: Array, combines
     f.seen = f.memory = min(f.memory, f.longest)
     noise_gain = np.vdot(w, u.noise * w).real
     if combines:  # along the source, the rest is taken to be noise alone
-        s.snr, f.seen = max(power / (s.noise_power * noise_gain), 1.0), 0
+        by_spectrum = _least_snr(sources, channels.T @ w)
+        s.snr, f.seen = max(power / (s.noise_power * noise_gain), by_spectrum, 1.0), 0
         u.R[:] = power * (u.R - (1 - 1 / s.snr) * np.outer(u.h, u.h.conj()))
         u.h[:], u.v[:] = u.h * math.sqrt(power / s.snr), w / math.sqrt(power / s.snr)
     else:
         s.loading, u.expected[:] = nulling.LOADING / noise_gain, u.h
         u.R[:] += np.diag(s.loading * u.noise)
         anchor(u, w, u.h)
+
+
+def _least_snr(sources: Separation, w: Array) -> float:
+    """From the floor of the output's spectrum. Two channels alone cannot tell a deep fade from a noisy receiver.
+
+    The weakest output shows where a filter has taken the noise away too, and a dip there does not count.
+    """
+    snippets = sources.evidence.snippets
+    if (cells := sources.evidence.samples // _BANDS) < _FEWEST_CELLS:
+        return 0.0
+    both = np.array([w.conj(), sources.filters[sources.powers.argmin()]], np.complex64) @ snippets
+    output, weakest = (
+        spectrum_of(both[:, k, : snippets.shape[2] // _BANDS * _BANDS].reshape(-1, _BANDS)) for k in range(2)
+    )
+    floors = output / output.mean() / np.minimum(weakest / weakest.mean(), 1)
+    floor = floors.min() * (1 + 2 / math.sqrt(cells))  # the least of many lies two standard errors low
+    return float(1 / (floor + 1e-12))
 
 
 def anchor(u: Tracker, w: Array, response: Array) -> None:
