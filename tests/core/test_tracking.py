@@ -135,6 +135,16 @@ def test_one_carrier_does_not_cancel_another_on_its_frequency(seed):
     assert sinr_db(y[n // 2 :], station[n // 2 :]) > 11
 
 
+@pytest.mark.parametrize("seed", [7, 20, 53, 66])  # in which the tracker starts, and cancels one carrier with the other
+def test_the_beat_of_two_carriers_is_not_chased_for_long(seed):
+    rng, n = np.random.default_rng(seed), 2 * N
+    station, jammer = (waveform(rng, "am", n, 0.003) for _ in "ab")
+    jammer = jammer * np.exp(2j * np.pi * (1e-4 * np.arange(n) + rng.random()))
+    x = np.outer(10 * steering(4, 12), station) + np.outer(32 * steering(4, rng.uniform(-70, -20)), jammer)
+    y = Beamformer(steering(4)).process(x * np.exp(0.1 * gaussian(rng, 4, 1)) + gaussian(rng, 4, n))
+    assert sinr_db(y[-N // 4 :], station[-N // 4 :]) > 15
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_what_skewed_channels_leave_of_a_jammer_is_neither_the_signal_nor_its_echo(seed):
     rng, n = np.random.default_rng(seed), 2**17

@@ -55,6 +55,11 @@ def needs_every_sample(f: Forgetting) -> bool:
     return f.memory < _FEWEST_FRAMES * LONGEST / 2
 
 
+def is_at_its_limit(f: Forgetting) -> bool:
+    """Then the scene moves as fast as can be followed, or the tracker chases the beat of two narrow signals."""
+    return f.memory < 2 * SHORTEST_MEMORY
+
+
 @jit
 def next_frame(f: Forgetting, longest_hop: float) -> int:
     """Sets the hop, and returns the length."""

@@ -39,6 +39,7 @@ class Robust:
     _started: bool
     _before_pick: tuple[Listening, Array] | None = None
     _is_lost = False  # whether the tracker put out only noise at the last review
+    _is_in_doubt = False  # whether that review could not tell if the scene moves
 
     def __init__(self, look: Look, settings: RobustSettings, listening: Listening | None = None) -> None:
         self._look, self.settings, self.listening = look, settings, listening or Listening()
@@ -276,7 +277,10 @@ class Robust:
 
     def _plan_review(self, was_tracking: bool) -> None:
         times = self._state.schedule
-        schedule.plan_review(times, was_tracking, self.is_tracking, self.follow)
+        is_suspect = (
+            self._is_in_doubt and self.is_tracking and forgetting.is_at_its_limit(self._state.tracker.forgetting)
+        )
+        schedule.plan_review(times, was_tracking, self.is_tracking, self.follow, is_suspect)
         if not self.is_tracking:
             times.review_at = int(min(times.review_at, self.age + self.listening.longest_hold))
         self._store.pace(self.age, times.review_at)
@@ -290,7 +294,8 @@ class Robust:
             w = look.scaled(w)
         bank = review.filter_bank(sources, w[self.live])
         is_moving, is_close, self._chances = stationarity.fit_of(bank)
-        if was_tracking and not (is_moving or is_close):  # in doubt, it tracks until two reviews in a row agree
+        self._is_in_doubt = was_tracking and not (is_moving or is_close)
+        if self._is_in_doubt:  # it tracks until two reviews in a row agree
             is_moving = not review.agree(sources, w[self.live], earlier[self.live])
         self.listening.note(sources, self.age, is_moving)
         state.clock.may_track = self.listening.may_track

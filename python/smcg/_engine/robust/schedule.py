@@ -52,15 +52,15 @@ def put_off(s: Schedule) -> bool:
     return waits
 
 
-def plan_review(s: Schedule, was_tracking: bool, is_tracking: bool, is_following: bool) -> None:
-    """After a review. There is less hurry where the tracker has been coping."""
+def plan_review(s: Schedule, was_tracking: bool, is_tracking: bool, is_following: bool, is_suspect: bool) -> None:
+    """After a review. There is less hurry where the tracker has been coping, unless it is suspected of harm."""
     elapsed, s.reviewed_at = s.age - s.reviewed_at, s.age
     if s.age < COLD:
         s.review_at = min(max(2 * s.age, SNIPPET // 2), COLD)
         return
     longest = (_LONGEST_FOLLOWING if is_following else _LONGEST)[is_tracking]
     decay = 0.5 ** (elapsed / (_HALF_LIFE_FOLLOWING if is_following else _HALF_LIFE))
-    growth = 4 if was_tracking or is_tracking else 2 if s.changed_at > COLD else 1
+    growth = 2 if is_suspect else 4 if was_tracking or is_tracking else 2 if s.changed_at > COLD else 1
     s.backoff = min(max(int(growth * decay * s.backoff), _LEAST_BACKOFF), longest)
     still_for = 0 if was_tracking and not is_tracking else s.age - s.changed_at
-    s.review_at = s.age + min(max(3 * still_for, COLD, s.backoff), longest)
+    s.review_at = s.age + min(max((1 if is_suspect else 3) * still_for, COLD, s.backoff), longest)
