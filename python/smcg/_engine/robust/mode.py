@@ -276,11 +276,10 @@ class Robust:
         return evidence if offset is None else without_offset(evidence, offset)
 
     def _plan_review(self, was_tracking: bool) -> None:
-        times = self._state.schedule
-        is_suspect = (
-            self._is_in_doubt and self.is_tracking and forgetting.is_at_its_limit(self._state.tracker.forgetting)
-        )
-        schedule.plan_review(times, was_tracking, self.is_tracking, self.follow, is_suspect)
+        times, is_on = self._state.schedule, self.is_tracking
+        is_suspect = is_on and self._is_in_doubt and forgetting.is_at_its_limit(self._state.tracker.forgetting)
+        is_outdone = was_tracking and not is_on and handover.has_weak_jammer(self.sources, self.wanted)
+        schedule.plan_review(times, schedule.Tracking(was_tracking, is_on, is_suspect, is_outdone), self.follow)
         if not self.is_tracking:
             times.review_at = int(min(times.review_at, self.age + self.listening.longest_hold))
         self._store.pace(self.age, times.review_at)

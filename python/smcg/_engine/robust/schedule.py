@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from ..._compute.jit import Record, jit_or_python
 from .recorder import SNIPPET
 
@@ -52,15 +54,25 @@ def put_off(s: Schedule) -> bool:
     return waits
 
 
-def plan_review(s: Schedule, was_tracking: bool, is_tracking: bool, is_following: bool, is_suspect: bool) -> None:
-    """After a review. There is less hurry where the tracker has been coping, unless it is suspected of harm."""
+class Tracking(NamedTuple):
+    """What the tracker did before a review, and does after it."""
+
+    was_on: bool
+    is_on: bool
+    is_suspect: bool = False  # it goes on only out of doubt, and may be doing harm
+    is_outdone: bool = False  # the scene drifts slowly, and reviews null it more deeply
+
+
+def plan_review(s: Schedule, tracking: Tracking, is_following: bool) -> None:
+    """After a review. There is less hurry where the tracker has been coping."""
     elapsed, s.reviewed_at = s.age - s.reviewed_at, s.age
     if s.age < COLD:
         s.review_at = min(max(2 * s.age, SNIPPET // 2), COLD)
         return
-    longest = (_LONGEST_FOLLOWING if is_following else _LONGEST)[is_tracking]
+    longest = (_LONGEST_FOLLOWING if is_following or tracking.is_outdone else _LONGEST)[tracking.is_on]
     decay = 0.5 ** (elapsed / (_HALF_LIFE_FOLLOWING if is_following else _HALF_LIFE))
-    growth = 2 if is_suspect else 4 if was_tracking or is_tracking else 2 if s.changed_at > COLD else 1
+    is_coping = (tracking.was_on or tracking.is_on) and not tracking.is_suspect
+    growth = 4 if is_coping else 2 if tracking.is_suspect or s.changed_at > COLD else 1
     s.backoff = min(max(int(growth * decay * s.backoff), _LEAST_BACKOFF), longest)
-    still_for = 0 if was_tracking and not is_tracking else s.age - s.changed_at
-    s.review_at = s.age + min(max((1 if is_suspect else 3) * still_for, COLD, s.backoff), longest)
+    still_for = 0 if tracking.was_on and not tracking.is_on else s.age - s.changed_at
+    s.review_at = s.age + min(max((1 if tracking.is_suspect else 3) * still_for, COLD, s.backoff), longest)
