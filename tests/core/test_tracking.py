@@ -1,5 +1,7 @@
 """Scenes that fade and move, with nothing set."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -214,6 +216,15 @@ def test_a_slow_drift_does_not_cost_the_null_on_a_jammer_weaker_than_the_signal(
 def test_reviews_keep_up_with_a_drift_that_the_tracker_cannot_null_deeply(seed, least):
     sources = [census.Source("fm", 20), census.Source("ofdm", 20, 0.4)]
     assert census.Air(4, sources, drift=20).make(seed, 2**20).figures()[0] > least
+
+
+def test_false_alarms_in_a_still_scene_do_not_pass_for_a_drift():
+    scene = dataclasses.replace(census.ordinary(16), m=5).make(16, 2**19)
+    former, reviews = Beamformer(scene.steering), set()
+    for k, piece in enumerate(16 * np.split(scene.x, 8, axis=1)):
+        former.process(piece)
+        reviews |= {former.scene.reviewed_at} if k >= 64 else set()
+    assert len(reviews) <= 8
 
 
 def test_a_signal_that_fades_with_no_direct_path_is_reported_as_off_target():

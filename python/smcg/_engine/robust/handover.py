@@ -15,7 +15,6 @@ from .recorder import FRESH_SNIPPETS
 from .tracker import Tracker
 
 _AT_NOISE, _CLEAR = 2.0, 4.0  # times the weakest eigenvalue
-_NULLED_DEEPLY = 10.0  # times the wanted signal's power
 _BANDS, _FEWEST_CELLS = 32, 16  # of a spectrum; in each band
 
 
@@ -121,14 +120,6 @@ def hears_only_noise(u: Tracker) -> bool:
     """With two channels, what is taken for noise may be the wanted source."""
     s, noise_gain = u.scalars, np.vdot(u.v, u.noise * u.v).real
     return bool(np.count_nonzero(u.noise) > 2 and s.output_power < _AT_NOISE * s.noise_power * noise_gain)
-
-
-def has_weak_jammer(sources: Separation | None, wanted: int | None) -> bool:
-    """One that the tracker cannot null deeply, since its loading is nearly as loud as the wanted signal."""
-    if sources is None or wanted is None:
-        return False
-    others = np.delete(sources.powers, wanted)
-    return bool(((others > _CLEAR * sources.powers.min()) & (others < _NULLED_DEEPLY * sources.powers[wanted])).any())
 
 
 def _nulled_source(u: Tracker) -> Array | None:

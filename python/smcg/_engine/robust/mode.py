@@ -40,6 +40,7 @@ class Robust:
     _before_pick: tuple[Listening, Array] | None = None
     _is_lost = False  # whether the tracker put out only noise at the last review
     _is_in_doubt = False  # whether that review could not tell if the scene moves
+    _outdoes_tracker = False  # whether it found a drift that reviews follow better
 
     def __init__(self, look: Look, settings: RobustSettings, listening: Listening | None = None) -> None:
         self._look, self.settings, self.listening = look, settings, listening or Listening()
@@ -278,7 +279,7 @@ class Robust:
     def _plan_review(self, was_tracking: bool) -> None:
         times, is_on = self._state.schedule, self.is_tracking
         is_suspect = is_on and self._is_in_doubt and forgetting.is_at_its_limit(self._state.tracker.forgetting)
-        is_outdone = was_tracking and not is_on and handover.has_weak_jammer(self.sources, self.wanted)
+        is_outdone = was_tracking and not is_on and self._outdoes_tracker
         schedule.plan_review(times, schedule.Tracking(was_tracking, is_on, is_suspect, is_outdone), self.follow)
         if not self.is_tracking:
             times.review_at = int(min(times.review_at, self.age + self.listening.longest_hold))
@@ -296,6 +297,9 @@ class Robust:
         self._is_in_doubt = was_tracking and not (is_moving or is_close)
         if self._is_in_doubt:  # it tracks until two reviews in a row agree
             is_moving = not review.agree(sources, w[self.live], earlier[self.live])
+        self._outdoes_tracker = was_tracking and review.outdoes_tracker(
+            sources, self.wanted, w[self.live], earlier[self.live]
+        )
         self.listening.note(sources, self.age, is_moving)
         state.clock.may_track = self.listening.may_track
         if is_moving and self.listening.may_track:

@@ -17,6 +17,9 @@ from .nulling import LOADING
 _COHERENT = 0.3  # correlation
 _SAME_OUTPUT = 0.95  # squared correlation
 _ECHO = 0.7  # coherence
+_AUDIBLE = 4.0  # times the noise
+_STALE = 0.05  # of the noise; in a still scene two reviews' outputs differ by about a fifth of that
+_NULLED_DEEPLY = 10.0  # times the wanted signal's power, most of which the tracker's loading has
 
 
 def best_weights(sources: Separation, aim: Aim, wanted: Array, trust: float) -> Array:
@@ -66,5 +69,20 @@ def filter_bank(sources: Separation, w: Array) -> Bank:
 
 def agree(sources: Separation, w: Array, earlier: Array) -> bool:
     """Whether earlier weights give much the same output as w, but for a factor."""
+    return _unshared(sources, w, earlier) < 1 - _SAME_OUTPUT
+
+
+def outdoes_tracker(sources: Separation, wanted: int | None, w: Array, earlier: Array) -> bool:
+    """Whether the scene has drifted from the earlier weights, under a jammer that the tracker cannot null deeply."""
+    if wanted is None:
+        return False
+    others, noise = np.delete(sources.powers, wanted), sources.powers.min()
+    is_weak = (others > _AUDIBLE * noise) & (others < _NULLED_DEEPLY * sources.powers[wanted])
+    noise_share = noise * (np.linalg.norm(w * sources.levels) / np.linalg.norm(w.conj() @ sources.responses)) ** 2
+    return bool(is_weak.any() and _unshared(sources, w, earlier) > _STALE * noise_share)
+
+
+def _unshared(sources: Separation, w: Array, earlier: Array) -> float:
+    """The share of one output's power that is not in the other."""
     now, then = w.conj() @ sources.responses, earlier.conj() @ sources.responses
-    return bool(abs(np.vdot(now, then)) ** 2 > _SAME_OUTPUT * np.vdot(now, now).real * np.vdot(then, then).real)
+    return float(1 - abs(np.vdot(now, then)) ** 2 / (np.vdot(now, now).real * np.vdot(then, then).real))
