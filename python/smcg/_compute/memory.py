@@ -25,6 +25,11 @@ def aligned_samples(*shape: int) -> Array:
     return spare[-spare.ctypes.data % CACHE_LINE :][: len(spare) - CACHE_LINE].view(np.complex64).reshape(shape)
 
 
+def spaced_rows(*shape: int) -> Array:
+    """The same with a cache line between the rows, which would compete for the cache if a power of two apart."""
+    return aligned_samples(*shape[:-1], shape[-1] + CACHE_LINE // SAMPLE_BYTES)[..., : shape[-1]]
+
+
 def padded(*shape: int) -> Array:
     """Complex zeros in double precision. Unseen zeros follow each row, up to a multiple of QUAD entries."""
     length = (shape[-1] // QUAD + 1) * QUAD  # never none, or numba would see another type for some sizes

@@ -1,0 +1,144 @@
+"""Linear algebra of order m in each bin (see tiles.py). Only the lower triangle of a Hermitian matrix is kept."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .jit import jit
+from .tiles import conj, power, scratch, sqrt, where, zero
+
+TINY = 1e-35  # keeps a quotient finite in silence
+_ROUNDING = 1e-6  # of a diagonal entry, in single precision
+
+
+@jit
+def maximum(a: Any, b: Any) -> Any:
+    return where(a > b, a, b)
+
+
+@jit
+def inner(a: Any, b: Any, m: int) -> Any:
+    """a^H b."""
+    total = zero()
+    for i in range(m):
+        total = total + conj(a[i]) * b[i]
+    return total
+
+
+@jit
+def normalise(v: Any, m: int) -> Any:
+    """Scale v to unit length; returns the factor."""
+    factor = 1 / sqrt(inner(v, v, m).real + TINY)
+    for i in range(m):
+        v[i] = factor * v[i]
+    return factor
+
+
+@jit
+def multiply(out: Any, A: Any, v: Any, m: int) -> None:
+    """A v."""
+    for i in range(m):
+        total = zero()
+        for j in range(m):
+            total = total + A[i, j] * v[j]
+        out[i] = total
+
+
+@jit
+def multiply_hermitian(out: Any, C: Any, v: Any, m: int) -> None:
+    """C v."""
+    for i in range(m):
+        total = C[i, i].real * v[i]
+        for j in range(i):
+            total = total + C[i, j] * v[j]
+            out[j] = out[j] + conj(C[i, j]) * v[i]
+        out[i] = total
+
+
+@jit
+def trace_of_product(P: Any, C: Any, m: int) -> Any:
+    """tr(P C), both Hermitian."""
+    total = zero().real
+    for i in range(m):
+        total = total + P[i, i].real * C[i, i].real
+        for j in range(i):
+            total = total + 2 * (conj(P[i, j]) * C[i, j]).real
+    return total
+
+
+@jit
+def congruence(out: Any, A: Any, C: Any, m: int) -> None:
+    """A^H C A."""
+    a, Ca = scratch(), scratch()
+    for j in range(m):
+        for i in range(m):
+            a[i] = A[i, j]
+        multiply_hermitian(Ca, C, a, m)
+        for i in range(j, m):
+            total = zero()
+            for n in range(m):
+                total = total + conj(A[n, i]) * Ca[n]
+            out[i, j] = total
+
+
+@jit
+def cholesky(L: Any, C: Any, m: int) -> None:
+    """C = L L^H, with the reciprocals of L's diagonal in its place. C may be singular."""
+    for j in range(m):
+        pivot = C[j, j].real
+        for n in range(j):
+            pivot = pivot - power(L[j, n])
+        L[j, j] = 1 / sqrt(maximum(pivot, _ROUNDING * C[j, j].real + TINY))
+        for i in range(j + 1, m):
+            rest = C[i, j]
+            for n in range(j):
+                rest = rest - L[i, n] * conj(L[j, n])
+            L[i, j] = rest * L[j, j].real
+
+
+@jit
+def diagonal_of_inverse(L: Any, j: int, m: int) -> Any:
+    """Entry (j, j) of the inverse of L L^H, by forward substitution."""
+    column = scratch()
+    column[j] = zero() + L[j, j]
+    total = power(column[j])
+    for i in range(j + 1, m):
+        rest = zero()
+        for n in range(j, i):
+            rest = rest - L[i, n] * column[n]
+        column[i] = rest * L[i, i].real
+        total = total + power(column[i])
+    return total
+
+
+@jit
+def principal_eigenvector(u: Any, G: Any, m: int, steps: int) -> None:
+    """Conjugate gradients up the Rayleigh quotient u^H G u / u^H u, from u as it is (Bradbury and Fletcher 1966)."""
+    Gu, p, Gp, gradient = scratch(), scratch(), scratch(), scratch()
+    normalise(u, m)
+    multiply_hermitian(Gu, G, u, m)
+    carried = zero().real
+    for i in range(m):
+        p[i] = zero()
+    for _ in range(steps):
+        quotient = inner(u, Gu, m).real
+        for i in range(m):
+            gradient[i] = Gu[i] - quotient * u[i]
+        slope = inner(gradient, gradient, m).real
+        for i in range(m):
+            p[i] = gradient[i] + slope * carried * p[i]  # Fletcher and Reeves
+        along_u = inner(u, p, m)
+        for i in range(m):
+            p[i] = p[i] - along_u * u[i]
+        carried = 1 / (normalise(p, m) * slope + TINY)
+
+        # The best point in the plane of u and p is the principal eigenvector of a 2 x 2 matrix.
+        multiply_hermitian(Gp, G, p, m)
+        lead, coupling = (quotient - inner(p, Gp, m).real) / 2, inner(p, Gu, m)
+        radius = sqrt(lead * lead + power(coupling)) + TINY
+        of_u, of_p = where(lead > 0, radius + lead, conj(coupling)), where(lead > 0, coupling, radius - lead)
+        for i in range(m):
+            u[i], Gu[i] = of_u * u[i] + of_p * p[i], of_u * Gu[i] + of_p * Gp[i]
+        factor = normalise(u, m)
+        for i in range(m):
+            Gu[i] = factor * Gu[i]

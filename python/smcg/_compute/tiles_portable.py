@@ -1,0 +1,55 @@
+"""The operations of tiles.py in NumPy, where a value holds every bin."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._support.types import Array
+
+TILE = 16  # bins
+LARGEST = 16  # rows or columns of a scratch matrix
+
+conj: Any = np.conj
+sqrt: Any = np.sqrt
+where: Any = np.where
+count: Any = np.count_nonzero
+
+
+def tiles(bins: int) -> range:
+    """The first bin of each run that is computed together. `bins` is a multiple of TILE."""
+    return range(1)
+
+
+def at(array: Array, k: int) -> Any:
+    """A vector or matrix in each bin, to read or write. The array is complex64 or float32."""
+    return array
+
+
+def at_tile(array: Array, k: int) -> Any:
+    """The same, to read, from an array that has one entry for each tile."""
+    return np.repeat(array, TILE, axis=-1)
+
+
+def scratch() -> Any:
+    """A complex vector or matrix in each bin. An entry must be written before it is read."""
+    return {}
+
+
+def neighbours(row: Array, k: int) -> Any:
+    """The bin below plus the bin above."""
+    return np.roll(row, 1) + np.roll(row, -1)
+
+
+def store_sum(row: Array, k: int, z: Any) -> None:
+    """Sum z over each tile, into a row that has one entry for each."""
+    row[:] = z.reshape(-1, TILE).sum(axis=1)
+
+
+def zero() -> Any:
+    return np.complex64(0)
+
+
+def power(z: Any) -> Any:
+    return z.real * z.real + z.imag * z.imag
