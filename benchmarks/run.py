@@ -17,12 +17,16 @@ import quality
 import recorded
 import soak
 import speed
+import stations
 import throughput
 import traffic
 
 TABLES = {
     table.__name__: table
     for table in (
+        stations.stations,
+        stations.parts,
+        stations.band_speed,
         throughput.flowgraph,
         throughput.subbands,
         throughput.status,

@@ -51,6 +51,11 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'none' if fadings else 'part' }
+- id: offsets
+  label: Frequency Offsets
+  dtype: raw
+  default: '0'
+  hide: ${ 'none' if offsets else 'part' }
 - id: noise_db
   label: Noise (dB)
   dtype: real
@@ -130,6 +135,7 @@ templates:
         moves=${moves or None},
         echoes=${echoes or None},
         fadings=${fadings or None},
+        offsets=${offsets or 0},
         channel_delays=${channel_delays or None} or (),
         filter_error=${filter_error},
         noise_db=${noise_db},
@@ -139,7 +145,7 @@ templates:
         wanted_output=${wanted_output or False},
     )
   callbacks:
-  - "try_configure(**{'angles': ${angles or []}, 'powers_db': ${powers_db or []}, 'waveforms': ${waveforms}, 'bursts': ${bursts or None}, 'moves': ${moves or None}, 'echoes': ${echoes or None}, 'fadings': ${fadings or None}, 'noise_db': ${noise_db}})"
+  - "try_configure(**{'angles': ${angles or []}, 'powers_db': ${powers_db or []}, 'waveforms': ${waveforms}, 'bursts': ${bursts or None}, 'moves': ${moves or None}, 'echoes': ${echoes or None}, 'fadings': ${fadings or None}, 'offsets': ${offsets or 0}, 'noise_db': ${noise_db}})"
 
 documentation: |-
   What an antenna array receives from emitters in white noise, one stream an element. Put a Stream Throttle on one output to pace them all.
@@ -150,7 +156,8 @@ documentation: |-
   Waveforms: 'bpsk', 'qpsk' (one sample a symbol), 'tone', 'noise', or 'am' or 'fm', which are narrow and carry a tune at 48 kS/s.
   Bursts: None, or (samples on, period). Moves: None, or (angle, samples): there in so many samples, then back.
   Fading: None, or (Doppler spread, direct share). The spread is in hertz over the sample rate, up to 0.01. The share of the power that does not fade is from 0 (Rayleigh) to 1. Each antenna fades on its own.
-  Powers, Waveforms, Bursts, Moves and Fading take one value for each emitter, or one for all.
+  Frequency Offsets: in hertz over the sample rate, -0.5 to 0.5.
+  Powers, Waveforms, Bursts, Moves, Fading and Frequency Offsets take one value for each emitter, or one for all.
   Echoes: for each emitter, None or a list of (angle, dB over the direct path, samples late).
   Channel Delays: None, or how many samples late each channel is; fractions too. Filter Error: how much the channels' filters differ, 0 to 1.
   Gain Error (0 to 20 dB), Phase Error (0 to 360 degrees): each channel gets a fixed random error of this spread.

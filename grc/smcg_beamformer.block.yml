@@ -8,8 +8,8 @@ parameters:
   label: Listen To
   dtype: enum
   default: angle
-  options: [angle, strongest, main, bursts]
-  option_labels: [An angle, Strongest source, Main antenna, Every burst (packets from anywhere)]
+  options: [angle, stations, strongest, main, bursts]
+  option_labels: [An angle, Every station (a whole band), Strongest source, Main antenna, Every burst (packets from anywhere)]
   hide: ${ 'part' if listen == 'angle' else 'none' }
 - id: angle
   label: Angle (degrees)
@@ -26,6 +26,11 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'all' if listen != 'main' else 'part' if keep_db is None else 'none' }
+- id: station_width
+  label: Widest Station (Hz)
+  dtype: real
+  default: 0
+  hide: ${ 'all' if listen != 'stations' else 'none' if station_width else 'part' }
 - id: follow
   label: Follow
   dtype: bool
@@ -62,12 +67,12 @@ parameters:
   label: Subbands
   dtype: int
   default: 1
-  hide: ${ 'all' if mode == 'paper' else 'part' if subbands == 1 else 'none' }
+  hide: ${ 'all' if mode == 'paper' or listen == 'stations' and subbands == 1 else 'part' if subbands == 1 else 'none' }
 - id: sample_rate
   label: Sample Rate (Hz)
   dtype: real
   default: 0
-  hide: ${ 'all' if mode == 'paper' or listen == 'bursts' else 'none' if sample_rate else 'part' }
+  hide: ${ 'all' if mode == 'paper' or listen == 'bursts' else 'none' if sample_rate or listen == 'stations' else 'part' }
 - id: frequency
   label: Centre Frequency (Hz)
   dtype: real
@@ -96,7 +101,7 @@ parameters:
   default: automatic
   options: [automatic, rate, level]
   option_labels: [Automatic, By update rate, Fixed]
-  hide: ${ 'part' if mode == 'robust' and listen != 'bursts' else 'all' }
+  hide: ${ 'part' if mode == 'robust' and listen not in ('bursts', 'stations') else 'all' }
 - id: update_rate
   label: Update Rate
   category: Adaptation
@@ -114,7 +119,7 @@ parameters:
   category: Adaptation
   dtype: real
   default: 4000
-  hide: ${ 'part' if mode == 'robust' and listen != 'bursts' else 'all' }
+  hide: ${ 'part' if mode == 'robust' and listen not in ('bursts', 'stations') else 'all' }
 - id: trust
   label: Trust
   category: Adaptation
@@ -195,6 +200,10 @@ asserts:
 - ${ 'Spacing must be 0.001 to 1000' and (geometry or 0.001 <= spacing <= 1000) }
 - ${ 'Paper mode needs an angle' and (listen == 'angle' or mode == 'robust') }
 - ${ 'Every burst takes no subbands, as a burst is too short to learn them' and (listen != 'bursts' or subbands == 1) }
+- ${ 'Every station takes no subbands, as it has its own' and (listen != 'stations' or subbands == 1) }
+- ${ 'Every station needs a Sample Rate of 4e3 to 20e6' and (listen != 'stations' or 4e3 <= sample_rate <= 20e6) }
+- ${ 'Every station takes at most 16 elements' and (listen != 'stations' or (geometry.num_elements if geometry else num_elements) <= 16) }
+- ${ 'Widest Station must be 0, or 1000 to the Sample Rate' and (listen != 'stations' or station_width == 0 or 1000 <= station_width <= sample_rate) }
 - ${ 'Elevation must be -90 to 90' and -90 <= elevation <= 90 }
 - ${ 'Angle must be -360 to 360' and -360 <= angle <= 360 }
 - ${ 'Null and Protected Angles must be -360 to 360' and (mode == 'paper' or all(-360 <= t <= 360 for t in [*null_angles, *protected_angles])) }
@@ -242,6 +251,9 @@ templates:
         noise_power=${noise_power or None},
         lambda_min=${lambda_min},
         lambda_max=${lambda_max},
+    % elif listen == 'stations':
+        sample_rate=${sample_rate},
+        station_width=(${station_width}) or None,
     % elif listen != 'bursts':
         update_rate=${update_rate if threshold == 'rate' else None},
         threshold_db=${threshold_db if threshold == 'level' else None},
@@ -273,6 +285,8 @@ templates:
     % if mode == 'paper':
     'alpha': ${alpha}, 'beta': ${beta}, 'eta': ${eta}, 'noise_power': ${noise_power or None}, \
     'lambda_min': ${lambda_min}, 'lambda_max': ${lambda_max}\
+    % elif listen == 'stations':
+    'station_width': (${station_width}) or None\
     % elif listen != 'bursts':
     'update_rate': ${update_rate if threshold == 'rate' else None}, \
     'threshold_db': ${threshold_db if threshold == 'level' else None}, 'memory': ${memory}, 'trust': ${trust}, \
@@ -285,7 +299,8 @@ templates:
 documentation: |-
   Listens in one direction and nulls everything else. Connect one coherent stream for each antenna, in order, and set the angle. Nothing else needs setting.
 
-  Listen To: an angle; the strongest source, with the others nulled; the main antenna (input 0), less what the others hear about as well or better; or every burst, from wherever it comes, with what is always on nulled and the output 1,024 samples late. The last three need no geometry or calibration.
+  Listen To: an angle; every station of a whole band, each with its own weights, with what is wider nulled and the output up to 0.14 s late; the strongest source, with the others nulled; the main antenna (input 0), less what the others hear about as well or better; or every burst, from wherever it comes, with what is always on nulled and the output 1,024 samples late. Only an angle needs a geometry and a calibration.
+  Widest Station: with Every station, which also needs the Sample Rate. 0 suits AM, SSB, Morse and FT8; use 25e3 for VHF packets and 200e3 for broadcast FM.
   Keep If Louder By: with Main antenna, None decides for itself what is the station. A number keeps whatever input 0 hears so many dB louder than every other input; 200 cancels all that the others hear.
   Follow: move the look direction with the source that it holds.
   Angle: degrees from broadside, positive towards the last antenna. An Array Geometry can choose another convention.
@@ -306,7 +321,7 @@ documentation: |-
   Look Gain: the complex gain held in the look direction.
   Report Interval: samples between messages on weights and status, 100 to 1e9.
 
-  command takes a dict or a pair. Keys: angle, elevation, source, null_angles, protected_angles, update_rate, threshold_db, memory, trust, keep_db, follow, freeze, reset.
+  command takes a dict or a pair. Keys: angle, elevation, source, null_angles, protected_angles, update_rate, threshold_db, memory, trust, keep_db, station_width, follow, freeze, reset.
   status feeds the QT GUI Beam Pattern.
 
 file_format: 1

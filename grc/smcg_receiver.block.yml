@@ -45,8 +45,8 @@ parameters:
   label: Listen To
   dtype: enum
   default: strongest
-  options: [strongest, angle, main, bursts]
-  option_labels: [Strongest source, An angle, Main antenna, Every burst]
+  options: [strongest, stations, angle, main, bursts]
+  option_labels: [Strongest source, Every station, An angle, Main antenna, Every burst]
 - id: angle
   label: Angle (degrees)
   dtype: real

@@ -1,4 +1,4 @@
-"""Draws the README's picture and the first one of docs/basics.md. Run it with python/ on PYTHONPATH."""
+"""Draws the README's picture, and the first of docs/tasks.md and docs/basics.md. Run it with python/ on PYTHONPATH."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from PIL import Image
 
 from smcg.cli import main
 
@@ -32,6 +33,13 @@ def before_and_after(folder: Path) -> None:
     figure.savefig(IMAGES / "before-after.png", dpi=90)
 
 
+def band(folder: Path) -> None:
+    air = str(folder / "band.sigmf")
+    main(["simulate", "band", "-o", air])
+    main(["run", air, "-o", str(folder / "clean.wav"), "--plot", str(folder / "band.png")])
+    Image.open(folder / "band.png").convert("RGB").quantize(32).save(IMAGES / "band.png")  # noise does not compress
+
+
 def adding() -> None:
     turns = np.linspace(0, 2, 200)
     station, jammer = np.sin(2 * np.pi * turns), 3 * np.sin(2 * np.pi * (turns + 0.2))
@@ -52,4 +60,5 @@ def adding() -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
         before_and_after(Path(temporary))
+        band(Path(temporary))
     adding()

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ._compute.copying import Copyable
 from ._compute.jit import COMPILED, mention_slow_path
 from ._compute.primitives import after, streams
+from ._compute.tiles import LARGEST
 from ._engine import fixed
 from ._engine.bursts.mode import Bursts
 from ._engine.constraints import Constraint, Look
@@ -21,6 +22,8 @@ from ._engine.paper.mode import Paper
 from ._engine.robust.listening import Listening, MainAntenna, Strongest
 from ._engine.robust.mode import Robust
 from ._engine.settings import SETTINGS, RobustSettings, changed
+from ._engine.stations.mode import Stations, compile_loops
+from ._engine.stations.plan import Plan
 from ._support import checks
 from ._support.types import Array
 from .scene import Scene
@@ -37,7 +40,7 @@ class Beamformer(Copyable):
         constraints: further (vector, gain) pairs, each held as w^H vector = gain. Robust mode only.
         follow: move the steering vector with the source that it holds. Robust mode only.
 
-    strongest(), main_antenna() and bursts() make ones that need no steering vector.
+    stations(), strongest(), main_antenna() and bursts() make ones that need no steering vector.
 
     Settings of robust mode, all optional:
         update_rate: the updates in a sample of a still scene, 0.0001 to 1. With None (the default) there are
@@ -71,7 +74,7 @@ class Beamformer(Copyable):
         self._mode = checks.choice("mode", mode, SETTINGS)
         look = Look.checked(steering, gamma, constraints, None)
         engine = Robust if mode == "robust" else Paper
-        self._engine: Robust | Paper | Bursts = engine(look, changed(SETTINGS[mode](), settings))
+        self._engine: Robust | Paper | Bursts | Stations = engine(look, changed(SETTINGS[mode](), settings))
         self.follow = follow
         self._frozen = False
         self._scene: Scene | None = None
@@ -82,6 +85,25 @@ class Beamformer(Copyable):
         """Both loops run once on nothing, so that neither is compiled in the middle of a stream."""
         for self._frozen in (True, False):
             self.process(np.empty((len(self._engine.live), 0), np.complex64))
+
+    @classmethod
+    def stations(
+        cls,
+        num_elements: int,
+        sample_rate: float,
+        *,
+        station_width: float | None = None,
+        gamma: complex = 1.0,
+        **settings: float | None,
+    ) -> Beamformer:
+        """Cleans a whole band: each station gets its own best weights, and what is wider is nulled. See `delay`.
+
+        It takes 2 to 16 antennas with any gains and phases. `station_width` is that of the widest station, in Hz.
+        None suits AM, SSB, Morse and FT8.
+        """
+        m = checks.integer("num_elements", num_elements, checks.FEWEST_ELEMENTS, LARGEST)
+        plan = Plan.checked(sample_rate, station_width)
+        return _StationBeamformer(m, gamma, changed(RobustSettings(), settings), plan)
 
     @classmethod
     def strongest(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
@@ -113,7 +135,7 @@ class Beamformer(Copyable):
 
         The output does not depend on how the stream is cut into calls. Where y would not be finite it is 0.
         """
-        x = checks.samples("x", x, len(self._engine.weights))
+        x = checks.samples("x", x, len(self._engine.live))
         if x.dtype != np.complex64 or x.strides[1] != x.itemsize:
             with np.errstate(over="ignore"):
                 x = np.ascontiguousarray(x, np.complex64)
@@ -151,7 +173,7 @@ class Beamformer(Copyable):
         It needs no calibration, and works whatever was listened to.
         """
         if not isinstance(self._engine, Robust):
-            raise ValueError('listening to a source needs mode="robust", and is not offered with bursts')
+            raise ValueError('listening to a source needs mode="robust", and is not offered with bursts or stations')
         look, response = self._engine.look, source.steering if isinstance(source, Source) else source
         checked = None if response is None else Look.checked(response, look.gamma, look.constraints, len(look.steering))
         self._engine.pick(checked.steering if checked else None)
@@ -200,7 +222,7 @@ class Beamformer(Copyable):
 
     @property
     def delay(self) -> int:
-        """The samples by which the output is late: none, but with bursts() or subbands."""
+        """The samples by which the output is late: none, but with stations(), bursts() or subbands."""
         return 0
 
     @property
@@ -284,6 +306,27 @@ class _BurstBeamformer(Beamformer):
 
     def reset(self) -> None:
         self._engine = Bursts(self._engine.look, self._engine.settings)
+
+    @property
+    def delay(self) -> int:
+        return self._engine.delay
+
+
+class _StationBeamformer(Beamformer):
+    _engine: Stations
+
+    def __init__(self, m: int, gamma: complex, settings: RobustSettings, plan: Plan) -> None:
+        self._engine = Stations(Look.checked(np.eye(m)[0], gamma, (), None), settings, plan)
+        self._mode, self._scene, self._frozen = "robust", None, False
+        mention_slow_path()
+        compile_loops()
+
+    def _run(self, x: Array, y: Array) -> int:
+        self._engine.hold(self._frozen)
+        return self._engine.run(x, y)
+
+    def reset(self) -> None:
+        self._engine, self._scene = Stations(self._engine.look, self._engine.settings, self._engine.plan), None
 
     @property
     def delay(self) -> int:

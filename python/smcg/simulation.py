@@ -33,11 +33,13 @@ class Emitter:
     move: tuple[float, int] | None = None  # to this angle in so many samples, then back, and so on
     echoes: Sequence[tuple[float, float, float]] = ()  # each an angle, dB over the direct path, and samples late
     fading: tuple[float, float] | None = None  # the Doppler spread in cycles a sample, and the direct path's share
+    offset: float = 0.0  # of its frequency, in cycles a sample
 
     def __post_init__(self) -> None:
         checks.angle("an emitter's angle", self.angle)
         checks.number("an emitter's power", self.power_db, -200, 200, "dB")
         checks.choice("an emitter's waveform", self.waveform, WAVEFORMS)
+        checks.number("an emitter's offset (hertz over the sample rate)", self.offset, -0.5, 0.5)
         if self.burst is not None:
             on, period = _pair("an emitter's burst", self.burst, "samples on, period")
             checks.integer("a burst's samples on", on, 1, checks.integer("a burst's period", period, 1, 10**12))
@@ -127,6 +129,8 @@ class Simulator:
         for k, emitter in enumerate(self._emitters):
             on, period = emitter.burst or (1, 1)
             sent[k] = self._waveform(k, time) * (time % period < on if emitter.burst else 1)
+            if emitter.offset:
+                sent[k] *= np.exp(2j * np.pi * emitter.offset * time)
             x += self._response(k, time) * sent[k]
             for j, (angle, level, late) in enumerate(emitter.echoes):
                 echo = self._filtered(("echo", k, j), sent[k], _delay_taps(late))

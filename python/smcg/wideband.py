@@ -70,6 +70,10 @@ class WidebandBeamformer(Beamformer):
         return super()._unaimed(listening, m, gamma, settings, subbands=settings.pop("subbands", _SUBBANDS))
 
     @classmethod
+    def stations(cls, num_elements: int, sample_rate: float, **settings: Any) -> Beamformer:
+        raise ValueError("every station takes no subbands, as it has far finer ones of its own")
+
+    @classmethod
     def bursts(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
         raise ValueError("bursts are not offered with subbands: a burst is too short to learn weights for each band")
 

@@ -20,6 +20,9 @@ top.connect(core, sinks["output"])
 if name == "wideband":
     narrow = blocks.vector_sink_c()
     top.connect(top.narrowband, narrow)
+if name == "every_station":
+    switched = blocks.vector_sink_c()
+    top.connect(top.switch, switched)
 counter = blocks.null_sink(gr.sizeof_gr_complex)
 top.connect(core, counter)
 
@@ -79,6 +82,13 @@ elif name == "wideband":
     report["narrow"] = {"output": 10 * np.log10(np.mean(np.abs(narrow.data()[-20_000:]) ** 2))}
 elif name == "packets":
     report["floors"] = {key: 10 * np.log10(np.median(np.abs(sink.data()) ** 2)) for key, sink in sinks.items()}
+elif name == "every_station":
+    report["floors"] = {}
+    for clean in (0, 1):
+        top.set_clean(clean)
+        powers_db()
+        spectrum = abs(np.fft.fft(switched.data()[-20_000:] * np.hanning(20_000))) ** 2
+        report["floors"][clean] = 10 * np.log10(np.median(spectrum))
 elif name == "two_stations":
     report["angles"] = [source.angle for source in core.sources()]
 elif name == "noise_canceller":

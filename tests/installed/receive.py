@@ -58,6 +58,8 @@ else:
 report["strongest"] = tune_share(settling)
 click_on_the_nulled_source()
 report["clicked"] = tune_share(settling)
+window.listen.setCurrentText("Every station")
+report["every station"] = tune_share(settling)
 window.listen.setCurrentText("Every burst")
 tune_share(10_000)
 window.listen.setCurrentText("An angle")

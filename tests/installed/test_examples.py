@@ -115,6 +115,12 @@ def test_only_subbands_remove_the_wideband_example_s_jammer(installed, compile_g
     assert report["narrow"]["output"] > 10
 
 
+def test_the_switch_takes_the_noise_off_the_whole_band(installed, compile_grc, operate):
+    compile_grc(installed.examples / "every_station.grc")
+    floors = operate("every_station")["floors"]
+    assert 20 < floors["0"] - floors["1"] < 31  # the noise is 30 dB over the antennas' own
+
+
 def test_the_dial_changes_the_station_within_a_quarter_second_of_audio(installed, compile_grc, operate):
     compile_grc(installed.examples / "station.grc")
     assert np.array(operate("station", "listen.py")) == pytest.approx(np.eye(2), abs=0.1)
@@ -165,7 +171,7 @@ def test_a_radio_example_calibrates_steers_by_a_click_sounds_and_records(
     compile_grc(edited(installed.examples / f"{name}.grc", tmp_path, radio=simulate, speaker=record, **changes))
     report = operate(name, "receive.py")
     assert report["strongest"] < 0.3
-    assert min(report["clicked"], report["by angle"]) > 0.9
+    assert min(report["clicked"], report["by angle"], report["every station"]) > 0.9
     assert report["angle"] == pytest.approx(20, abs=2)
     found = json.loads(python("-m", "smcg", "scan", "--json", *tmp_path.glob("array-*-meta")).stdout)["sources"]
     assert [source["power_db"] for source in found[:2]] == pytest.approx([-20, -35], abs=1)
@@ -181,7 +187,7 @@ def test_replay_takes_any_number_of_antennas_and_tunes_by_a_click(form, installe
     compile_grc(edited(installed.examples / "replay_files.grc", tmp_path, speaker=record, **given))
     report = operate("replay_files", "receive.py")
     assert report["strongest"] < 0.3
-    assert min(report["clicked"], report["by angle"]) > 0.8
+    assert min(report["clicked"], report["by angle"], report["every station"]) > 0.8
 
 
 @pytest.mark.parametrize(

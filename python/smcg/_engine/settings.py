@@ -50,6 +50,12 @@ class PaperSettings:
 SETTINGS: dict[str, Any] = {"robust": RobustSettings, "paper": PaperSettings}
 
 
+def require_defaults(settings: RobustSettings, way: str) -> None:
+    for name, value in vars(settings).items():
+        if value != getattr(RobustSettings, name):
+            raise ValueError(f"{name} is not offered with {way}")
+
+
 def changed(settings: Any, changes: Mapping[str, Any]) -> Any:
     """A checked copy of either mode's settings, with some replaced."""
     known = [field.name for field in fields(settings)]

@@ -22,6 +22,7 @@ LISTEN = {
     "strongest": "the strongest source",
     "main": "the main antenna",
     "bursts": "every burst",
+    "stations": "every station",
 }
 
 
@@ -52,6 +53,7 @@ class Directions:
     sample_rate: float | None = None  # Hz
     frequency: float | None = None  # at the middle of the band
     elevation: float = 0.0  # of the look direction; the further ones are on the horizon
+    station_width: float | None = None  # Hz
 
     def __post_init__(self) -> None:
         self.angle = checks.angle("angle", self.angle)
@@ -131,7 +133,11 @@ class Directions:
             return kind(self.aim, mode=mode, constraints=self.constraints(gamma), follow=follow, **arguments)
         if mode != "robust":
             raise ValueError(f"listening to {LISTEN[self.listen]} needs robust mode")
-        make = {"strongest": kind.strongest, "main": kind.main_antenna, "bursts": kind.bursts}[self.listen]
+        make: Any = {"strongest": kind.strongest, "main": kind.main_antenna, "bursts": kind.bursts}.get(self.listen)
+        if self.listen == "stations":
+            if self.sample_rate is None:
+                raise ValueError("listening to every station needs the sample_rate")
+            make = partial(kind.stations, sample_rate=self.sample_rate, station_width=self.station_width)
         former = make(self.geometry.num_elements, **arguments)
         former.follow = follow
         return former

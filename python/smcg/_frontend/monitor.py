@@ -69,7 +69,7 @@ class Monitor:
         geometry, steering = directions.geometry, self._former.steering
         if directions.listen == "angle" and (not geometry.has_angles or np.array_equal(steering, directions.steering)):
             return directions.angle
-        if (directions.listen in ("main", "bursts") and not self._former.follow) or not geometry.has_angles:
+        if (directions.listen in ("main", "bursts", "stations") and not self._former.follow) or not geometry.has_angles:
             return math.nan
         scan = scan_angles(geometry)
         return float(scan[abs(steering.conj() @ geometry.steering(scan, directions.elevation)).argmax()])
@@ -105,6 +105,15 @@ class Monitor:
             "a source is cancelled that the main antenna does not hear clearly better than the others, so it cannot "
             "be told from noise, and nothing else is heard. That is right for a jammer, as in GNSS. If it is your "
             f"station, move the noise antenna to where it hears less of it, or set {setting} to 0 or less"
+        )
+
+    def too_wide(self, directions: Directions, setting: str) -> str | None:
+        """Every station's. `setting` is the name of station_width."""
+        if not (width := self._former.scene.too_wide * (directions.sample_rate or 0)):
+            return None
+        return (
+            f"something about {width / 1e3:.3g} kHz wide is nulled as noise, and next to nothing else is heard. If it "
+            f"is a station, set {setting} to {min(1.1 * width, directions.sample_rate or 0):.0f}"
         )
 
     def is_trial_due(self) -> bool:

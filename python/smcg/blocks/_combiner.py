@@ -67,7 +67,7 @@ class Combiner(DirectBlock):
             self._core.restart()
 
     def delay(self) -> int:
-        """The samples by which the output is late: 0, but with subbands or bursts."""
+        """The samples by which the output is late: 0, but with subbands, bursts or stations."""
         return int(self._core.delay)
 
     def weights(self) -> Array:

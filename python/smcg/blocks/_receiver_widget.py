@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .receiver import receiver
 
 _WAYS = {
+    "stations": "Every station",
     "strongest": "The strongest station",
     "angle": "An angle",
     "main": "Antenna 0, less noise",

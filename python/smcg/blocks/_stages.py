@@ -1,4 +1,4 @@
-"""The receiver's two blocks that change the sample rate: its tuner, and its demodulator."""
+"""The receiver's own blocks: its tuner, its channel filter and its demodulator."""
 
 from __future__ import annotations
 
@@ -88,6 +88,27 @@ class TunerStage(_Stage):
     def _tag(self, ports: Sequence[int], offset: int, key: Any, value: Any, source: Any) -> None:
         for port in ports:
             self.add_item_tag(port, self._made + math.ceil((offset - self._start) * self._ratio), key, value, source)
+
+
+class FilterStage(_Stage):
+    """Every station needs the noise beside the station, so the channel's filter then comes after the beamformer."""
+
+    def __init__(self, sample_rate: float) -> None:
+        super().__init__("smcg_filter", 1, Fraction(1), np.complex64)
+        self._rate = sample_rate
+        self._filter: Tuner | None = None
+        self._next: Tuner | None = None
+
+    def keep(self, bandwidth: float | None, centre: float) -> None:
+        """In Hz. With None it passes everything."""
+        self._next = Tuner(1, 0, self._ratio, bandwidth / self._rate, centre / self._rate) if bandwidth else None
+
+    def _convert(self, x: Array) -> Array:
+        for tag in self.get_tags_in_window(0, 0, x.shape[1]):
+            self.add_item_tag(0, tag.offset, tag.key, tag.value, tag.srcid)
+        last, self._filter = self._filter, self._next
+        ended = last.finish() if last and last is not self._filter else x[:, :0]
+        return np.hstack([ended, self._filter.process(x) if self._filter else x])
 
 
 class SoundStage(_Stage):

@@ -14,7 +14,7 @@ from ..geometry import Geometry
 from ..simulation import Emitter, Simulator
 from ._base import Block
 
-_OF_EMITTERS = ("powers_db", "waveforms", "bursts", "moves", "echoes", "fadings")
+_OF_EMITTERS = ("powers_db", "waveforms", "bursts", "moves", "echoes", "fadings", "offsets")
 
 
 class array_source(Block):
@@ -26,6 +26,7 @@ class array_source(Block):
         powers_db, waveforms: one for each emitter, or one for all. Waveforms: see smcg.simulation.
         bursts, moves, fadings: likewise; each is None or a pair, as smcg.simulation.Emitter's burst, move and fading.
         echoes: None, or for each emitter a list of (angle, dB, samples late).
+        offsets: of their frequencies, in hertz over the sample rate; one for each emitter, or one for all.
         wanted_output: add a last output with the first emitter's clean waveform.
         noise_db, seed, gain_error_db, phase_error_deg, channel_delays, filter_error: as for smcg.simulation.Simulator.
     """
@@ -50,6 +51,7 @@ class array_source(Block):
         channel_delays: Sequence[float] = (),
         filter_error: float = 0.0,
         fadings: Iterable[tuple[float, float] | None] | None = None,
+        offsets: Iterable[float] | float = 0.0,
     ) -> None:
         geometry = array_from(geometry, num_elements, spacing)
         super().__init__("smcg_array_source", 0, geometry.num_elements + checks.flag("wanted_output", wanted_output))
@@ -72,6 +74,7 @@ class array_source(Block):
             moves=moves,
             echoes=echoes,
             fadings=fadings,
+            offsets=offsets,
             noise_db=noise_db,
         )
 

@@ -10,9 +10,8 @@ import numpy as np
 import pmt
 
 from .._compute.primitives import after
-from .._engine.bursts.mode import check_settings
-from .._engine.settings import SETTINGS, changed
-from .._frontend.directions import Directions, array_from
+from .._engine.settings import SETTINGS, changed, require_defaults
+from .._frontend.directions import LISTEN, Directions, array_from
 from .._frontend.monitor import Monitor
 from .._support import checks
 from .._support.types import Array
@@ -24,7 +23,7 @@ from ._reports import Reporter
 
 _WEIGHTS = pmt.intern("weights")
 _DIRECTIONS = ("geometry", "angle", "elevation", "null_angles", "protected_angles")
-_BAND = ("sample_rate", "frequency")
+_BAND = ("sample_rate", "frequency", "station_width")
 
 
 class beamformer(Combiner):
@@ -36,8 +35,10 @@ class beamformer(Combiner):
         elevation: that of the look direction, in degrees above the horizon.
         geometry: a smcg.Geometry, for any other array.
         null_angles, protected_angles: directions held at zero gain, and at the look direction's gain.
-        listen: "angle"; "strongest", the strongest source; "main", input 0 less what the others hear; or "bursts",
-            every burst from wherever it comes, delay() samples late.
+        listen: "angle"; "strongest", the strongest source; "main", input 0 less what the others hear; "bursts",
+            every burst from wherever it comes; or "stations", the whole band cleaned, which needs `sample_rate`.
+            The last two are delay() samples late.
+        station_width: with "stations", that of the widest one in Hz. None suits AM, SSB, Morse and FT8.
         follow: move the look direction with the source that it holds.
         freeze: hold the weights.
         subbands: 1, or so many bands with weights of their own, as for smcg.WidebandBeamformer. The output and its tags
@@ -65,6 +66,7 @@ class beamformer(Combiner):
         subbands: int = 1,
         sample_rate: float | None = None,
         frequency: float | None = None,
+        station_width: float | None = None,
         report_interval: int = 100_000,
         mode: str = "robust",
         gamma: complex = 1.0,
@@ -76,8 +78,9 @@ class beamformer(Combiner):
         self._has_array = listen == "angle" or geometry is not None
         if not self._has_array:
             array = Geometry.measured(np.ones(m))
+        band = subbands, sample_rate, frequency
         self._directions = Directions(
-            array, angle, null_angles, protected_angles, listen, None, subbands, sample_rate, frequency, elevation
+            array, angle, null_angles, protected_angles, listen, None, *band, elevation, station_width
         )
         super().__init__("smcg_beamformer", m, 1)
         self._interval = interval
@@ -94,10 +97,9 @@ class beamformer(Combiner):
         self._reporter = Reporter(former, self._monitor, self._check, self._interval)
         self._has_warned = self._has_advised = self._has_doubted = self._trial_due = self._is_picked = False
 
-    def _listen_to(self, listen: str) -> None:
-        """Adaptation starts again."""
-        former, directions = self._former, dataclasses.replace(self._directions, listen=listen)
-        if listen == "angle" and not self._has_array:
+    def _start_again(self, directions: Directions) -> None:
+        former = self._former
+        if directions.listen == "angle" and not self._has_array:
             raise ValueError('listen="angle" needs a geometry')
         self._use(directions.beamformer(former.mode, former.gamma, False, former.settings))
         self._directions = directions
@@ -106,14 +108,14 @@ class beamformer(Combiner):
     def configure(self, **changes: Any) -> None:
         """Change any of the directions, source, geometry, sample_rate, frequency, follow, freeze and the settings.
 
-        `listen` can change too, but not together with those.
+        `station_width` can change too, and so can `listen`, though not together with anything else.
         """
         with self._lock:
             if "listen" in changes:
                 if len(changes) > 1:
                     raise ValueError("listen starts adaptation again, so change it on its own")
                 if (listen := changes.pop("listen")) != self._directions.listen:
-                    self._listen_to(listen)
+                    self._start_again(dataclasses.replace(self._directions, listen=listen))
             former, is_picking = self._former, "source" in changes
             response = self._response_of(changes.pop("source", None))
             freeze = checks.flag("freeze", changes.pop("freeze", self._freeze))
@@ -121,8 +123,8 @@ class beamformer(Combiner):
             aim = {name: changes.pop(name) for name in _DIRECTIONS if name in changes}
             band = {name: changes.pop(name) for name in _BAND if name in changes}
             settings = changed(SETTINGS[former.mode](**former.settings), changes)
-            if self._directions.listen == "bursts":
-                check_settings(settings)
+            if self._directions.listen in ("bursts", "stations"):
+                require_defaults(settings, LISTEN[self._directions.listen])
             if "update_rate" in changes:
                 changes.setdefault("threshold_db", None)  # or a fixed bound would go on overriding it
             if aim and self._directions.listen != "angle":
@@ -133,6 +135,9 @@ class beamformer(Combiner):
             is_turned = bool({"angle", "elevation"} & set(aim))
             if is_picking or (is_turned and self._is_picked):
                 self._pick(response)
+            plans = {(each.sample_rate, each.station_width) for each in (directions, self._directions)}
+            if directions.listen == "stations" and len(plans) > 1:
+                self._start_again(directions)
             if aim or (band and directions.listen == "angle" and directions != self._directions):
                 # While it follows, only a new angle takes it off its source.
                 stays = response is not None or (former.follow and not is_turned)
@@ -231,7 +236,9 @@ class beamformer(Combiner):
         return done
 
     def _after_review(self) -> None:
-        if not self._has_doubted and (doubt := self._monitor.doubt("keep_db")):
+        if not self._has_doubted and (
+            doubt := self._monitor.doubt("keep_db") or self._monitor.too_wide(self._directions, "station_width")
+        ):
             self._has_doubted = True
             self._log.warn(doubt)
         if not self._has_warned and (warning := self._monitor.warning(self._directions)):

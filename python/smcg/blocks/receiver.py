@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
+from .._engine.stations.plan import USUAL_WIDTH
 from .._frontend.demodulators import MODULATIONS, SOUND_RATE, Demodulator, decimation_for
 from .._frontend.directions import LISTEN, array_from
 from .._frontend.tuner import USABLE, ratio_of
@@ -18,7 +19,7 @@ from ..geometry import _SPEED_OF_LIGHT, Geometry
 from ..recordings import SampleType
 from ._base import keep_while_connected
 from ._recorder import Recorder
-from ._stages import SoundStage, TunerStage
+from ._stages import FilterStage, SoundStage, TunerStage
 from .beamformer import beamformer
 from .calibrator import calibrator
 from .pattern_display import pattern_display
@@ -78,6 +79,7 @@ class receiver(gr.hier_block2):
         super().__init__("smcg_receiver", gr.io_signature(inputs, inputs, size), outputs)
 
         self._tuner = TunerStage(m, rate, ratio_of("channel_rate", self.channel_rate, rate), frequency)
+        self._filter = FilterStage(self.channel_rate)
         self._sound = SoundStage(int(self.channel_rate // SOUND_RATE))
         self._recorder = Recorder(_in_metres(array, frequency), rate, frequency, kind)
         self.calibrator = calibrator(geometry=array, load_file=calibration_file, save_file=calibration_file)
@@ -106,9 +108,9 @@ class receiver(gr.hier_block2):
             self.connect(antenna, (self._tuner, k), (self.calibrator, k), (self.beamformer, k))
             self.connect(antenna, (self._recorder, k))
         self._sound.set_max_output_buffer(_SHORT_BUFFER)
-        self.connect(self.beamformer, self._sound, (self, 1))
+        self.connect(self.beamformer, self._filter, self._sound, (self, 1))
         self.connect(self._sound, blocks.null_sink(gr.sizeof_float))  # so that the output is optional
-        self.connect(self.beamformer, (self, 0))
+        self.connect(self._filter, (self, 0))
         self.connect(antennas[0], self._widget.band)
         self.connect((self.calibrator, 0), (self._widget.channel, 0))
         self.connect(self.beamformer, (self._widget.channel, 1))
@@ -148,12 +150,21 @@ class receiver(gr.hier_block2):
         self.beamformer.configure(listen=checks.choice("listen", new["listen"], LISTEN))
         if new["listen"] == "angle" and {"listen", "angle"} & set(changes):
             self.beamformer.set_angle(angle)
-        if any(new[key] != self.settings.get(key, "") for key in ("offset", "demodulate")):
-            bandwidth = MODULATIONS[name].bandwidth if name else USABLE * self.channel_rate
-            self._tuner.tune(offset, bandwidth, MODULATIONS[name].centre(bandwidth) if name else 0)
-            decimation = int(self.channel_rate // SOUND_RATE)
-            self._sound.demodulator = Demodulator(name or "fm", self.channel_rate, decimation, bandwidth)
+        if any(new[key] != self.settings.get(key, "") for key in ("offset", "demodulate")) or (
+            (new["listen"] == "stations") != (self.settings["listen"] == "stations")
+        ):
+            self._tune(offset, name, new["listen"] == "stations")
         self._sound.volume, self.settings = volume * bool(name), new
+
+    def _tune(self, offset: float, name: str | None, filters_last: bool) -> None:
+        whole = USABLE * self.channel_rate
+        bandwidth = MODULATIONS[name].bandwidth if name else whole
+        centre = MODULATIONS[name].centre(bandwidth) if name else 0
+        self._tuner.tune(offset, *((whole, 0) if filters_last else (bandwidth, centre)))
+        self._filter.keep(bandwidth if filters_last and name else None, centre)
+        self.beamformer.configure(station_width=max(bandwidth, USUAL_WIDTH) if name else whole / 3)
+        decimation = int(self.channel_rate // SOUND_RATE)
+        self._sound.demodulator = Demodulator(name or "fm", self.channel_rate, decimation, bandwidth)
 
     def try_configure(self, **changes: Any) -> bool:
         """configure(), but a bad value is logged instead of raised. Returns whether the change was made."""

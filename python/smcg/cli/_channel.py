@@ -18,7 +18,7 @@ _ROOM, _LEAST_ROOM = 1.3, 0.001  # a station's filter, over its width; and in cy
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the channel (every antenna is tuned and filtered before beamforming)").add_argument
+    add = parser.add_argument_group("the channel (default: the whole band)").add_argument
     add("--offset", type=_values.hertz, metavar="HZ", help="of the station, above the middle of the band (default: 0)")
     add("--output-rate", type=_values.hertz, metavar="HZ", help="(default: the input's; for sound, 48k)")
     add("--bandwidth", type=_values.hertz, metavar="HZ", help="to keep (default: 0.8 of the rate, or the mode's own)")
@@ -26,12 +26,16 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 
 class Channel:
-    """What is beamformed: the whole band, or a part of it."""
+    """What is kept: the whole band, or a part of it."""
 
     def __init__(
-        self, options: argparse.Namespace, recording: Recording, station: Source | None, is_split: bool
+        self, options: argparse.Namespace, recording: Recording, station: Source | None, is_split: bool, is_last: bool
     ) -> None:
-        """`is_split` says that the station shares the band with more others than the antennas can null."""
+        """`is_split` says that the station shares the band with more others than the antennas can null.
+
+        `is_last` says that the whole band is beamformed, and the tuner then takes the channel from the output.
+        """
+        self.is_last = is_last
         self._recording, self._name = recording, options.demodulate
         self.rate = self.output_rate = recording.sample_rate
         self.tuner: Tuner | None = None
@@ -79,8 +83,13 @@ class Channel:
                 f"{self.bandwidth * rate / 1e3:.3g} kHz is kept; raise --output-rate or --bandwidth to keep it all",
                 stacklevel=1,
             )
-        self.tuner = Tuner(self._recording.channels, self.offset / rate, self.ratio, self.bandwidth, self.centre)
+        streams = 1 if self.is_last else self._recording.channels
+        self.tuner = Tuner(streams, self.offset / rate, self.ratio, self.bandwidth, self.centre)
         self.demodulator = Demodulator(name, self.rate, decimation, bandwidth) if name else None
+
+    @property
+    def beamformer_rate(self) -> float | None:
+        return self._recording.sample_rate if self.is_last else self.rate
 
     def segments(self) -> list[Segment]:
         """The recording's, as they hold for the output."""

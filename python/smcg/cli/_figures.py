@@ -19,6 +19,7 @@ from .._frontend.view import (
     SPECTRUM_LABEL,
     View,
 )
+from .._frontend.waterfall import Waterfall
 from .._support.atomic import replacing
 from .._support.optional import require
 from ..geometry import Geometry
@@ -80,6 +81,24 @@ def draw_pattern(path: Path, view: View, polar: bool) -> None:
         axes.set(xlim=(angles[0], angles[-1]), xticks=angles[::120], xlabel="Angle (degrees)", ylabel="dB")
     axes.grid(True, alpha=0.4)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.06 if polar else -0.15), ncol=2, frameon=False)
+    _save(figure, path)
+
+
+def draw_waterfalls(path: Path, waterfalls: tuple[Waterfall, Waterfall], rate: float, tuned: float | None) -> None:
+    """In the same colours, which begin at the output's floor."""
+    figure = _figure(10, 7)
+    both = figure.subplots(2, sharex=True, sharey=True)
+    scale, unit = (1e6, "MHz") if (tuned or 0) >= 30e6 else (1e3, "kHz")
+    edges = [((tuned or 0) + side * rate / 2) / scale for side in (-1, 1)]
+    levels = [waterfall.levels_db for waterfall in waterfalls]
+    floor = np.quantile(levels[1], 0.2) - 3
+    for axes, levels_db, title in zip(both, levels, ("One antenna", "Every station"), strict=True):
+        extent = (*edges, waterfalls[0].samples / rate, 0)
+        image = axes.imshow(levels_db, extent=extent, aspect="auto", cmap="inferno", vmin=floor, vmax=floor + 55)
+        axes.set(title=title, ylabel="Seconds")
+    both[1].set(xlabel=unit)
+    both[1].ticklabel_format(axis="x", useOffset=False)
+    figure.colorbar(image, ax=both, label="dB")
     _save(figure, path)
 
 

@@ -13,6 +13,7 @@ from .._frontend.monitor import Monitor
 from .._frontend.survey import Survey, white_noise_gain_db
 from .._frontend.tuning import Tuning
 from .._frontend.view import View, view_of
+from .._frontend.waterfall import Waterfall
 from .._support.types import Array
 from ..beamformer import Beamformer
 from ..recordings import PIECE
@@ -26,17 +27,29 @@ _CURE = "Give --subbands 128"
 
 
 class Job:
-    def __init__(self, given: Input, former: Beamformer, directions: Directions, channel: Channel) -> None:
+    def __init__(
+        self, given: Input, former: Beamformer, directions: Directions, channel: Channel, keeps_waterfalls: bool
+    ) -> None:
+        self.waterfalls = (Waterfall(), Waterfall()) if keeps_waterfalls else None  # of antenna 0 and of the output
         self._channel, self._told = channel, set[str]()
         self._given, self._former, self._directions, self._monitor = given, former, directions, Monitor(former)
         self._survey, self._updates, self._held = Survey(given.recording.channels), 0, 0
         self._missed, self._warning = 0, ""  # samples off target, and the latest word on that
-        self._doubted, self._doubt = 0, ""  # likewise for the noise canceller
+        self._doubted, self._doubt = 0, ""  # likewise for nulling what may be the station
         self._advice: str | None = None
         self._check, self._position = ChannelCheck(given.recording.channels, _GLANCE_EVERY), 0
         self._faults: list[Fault] = []
 
     def outputs(self) -> Iterator[Array]:
+        tuner = self._channel.tuner if self._channel.is_last else None
+        for y in self._timely_outputs():
+            if self.waterfalls:
+                self.waterfalls[1].add(y)
+            yield tuner.process(y[None])[0] if tuner else y
+        if tuner:
+            yield tuner.finish()[0]
+
+    def _timely_outputs(self) -> Iterator[Array]:
         """In line with the input: any delay is taken off the front, and flushed out at the end."""
         late = self._former.delay
         for y in self._late_outputs():
@@ -44,7 +57,8 @@ class Job:
             late = max(late - len(y), 0)
         self._advice = self._advice or self._monitor.limit_of_bandwidth(_CURE, now=True)
         if self._former.delay:
-            if self._directions.listen != "bursts":  # whose last weights are still to be applied
+            # The last burst's weights are still to be found, and so are all those of a very short band.
+            if {"bursts": False, "stations": self._former.bound > 0}.get(self._directions.listen, True):
                 self._former.freeze()
             yield self._former.process(np.zeros((len(self._former.steering), self._former.delay), np.complex64))[late:]
 
@@ -53,8 +67,9 @@ class Job:
         tuned, geometry, centre = self._given.tuned, self._directions.geometry, self._directions.frequency
         if tuned is not None:
             tuning.note(tuned, geometry, centre)
-        pieces, tuner = self._given.pieces(), self._channel.tuner
-        share = _SURVEYED / (PIECE if recording.is_live else min(float(recording.length * self._channel.ratio), PIECE))
+        pieces, tuner = self._given.pieces(), None if self._channel.is_last else self._channel.tuner
+        length = float(recording.length * (tuner.ratio if tuner else 1))
+        share = _SURVEYED / (PIECE if recording.is_live else min(length, PIECE))
         for segment, x in tuner.pieces(pieces) if tuner else pieces:
             if segment.frequency not in (None, tuned):  # as the block does at an rx_freq tag
                 tuned = segment.frequency
@@ -65,6 +80,8 @@ class Job:
             (self._former.resume if segment.is_valid else self._former.freeze)()
             y = self._beamform(x)
             self._check_channels(x, segment.is_valid)
+            if self.waterfalls:
+                self.waterfalls[0].add(x[0])
             share_now = segment.is_valid * (1 if recording.is_live and self._position < _SURVEYED else share)
             picks = rng.integers(len(y), size=rng.poisson(share_now * len(y))) if share_now < 1 else slice(None)
             self._survey.add(x[:, picks], y[picks])
@@ -89,14 +106,16 @@ class Job:
         self._updates += self._former.updates - before
         if warning := self._monitor.warning(self._directions, settled=0):
             self._missed, self._warning = self._missed + len(y), warning
-        if doubt := self._monitor.doubt("--keep-db", settled=0):
+        if doubt := self._monitor.doubt("--keep-db", settled=0) or self._monitor.too_wide(
+            self._directions, "--station-width"
+        ):
             self._doubted, self._doubt = self._doubted + len(y), doubt
         self._advice = self._advice or self._monitor.limit_of_bandwidth(_CURE)
         return y
 
     def warn(self) -> None:
         """Of each thing once. Being off target counts if it has lasted for most of the time."""
-        found = {text: text for text in (fault.text(self._channel.rate) for fault in self._faults)}
+        found = {text: text for text in (fault.text(self._channel.beamformer_rate) for fault in self._faults)}
         if 2 * self._missed > self._position:
             found["aim"] = f"{self._warning}. `smcg scan` lists the sources"
         if 10 * self._doubted > self._position:
@@ -112,8 +131,10 @@ class Job:
             "Updates": f"{self._updates:,} ({share:.2%})",
             "White-noise gain": f"{white_noise_gain_db(former.weights, former.gamma):.1f} dB",
         }
-        if self._directions.listen == "bursts":  # whose weights are only the last burst's
+        if self._directions.listen in ("bursts", "stations"):  # which have no one set of weights
             del lines["White-noise gain"]
+        if self._directions.listen == "stations":  # whose updates are of cells
+            del lines["Updates"]
         if self._held:
             lines["Weights held"] = f"for {self._held:,} samples, while the radio calibrated itself"
         if (channel := self._channel).tuner:

@@ -11,6 +11,7 @@ from .._frontend import packets
 from .._support.types import Array
 from ..geometry import Geometry
 from ..simulation import _gaussian, _tune
+from . import _band_scene
 
 Air = Iterator[tuple[float, float, int, Array]]  # each an angle, a power, a first sample and a waveform
 
@@ -20,10 +21,13 @@ class Scene(NamedTuple):
     rate: float
     frequency: float
     seconds: float
-    air: Callable[[int, np.random.Generator], Air]  # for so many samples
+    air: Callable[[int, np.random.Generator], Air] | None  # for so many samples; None is the band, with no angles
+    antennas: int = 4
 
     def received(self, line: Geometry, rng: np.random.Generator) -> Array:
         """Through channels that differ by 0.3 dB and 3 degrees."""
+        if self.air is None:
+            return _band_scene.received(line.num_elements, rng)
         m, n = line.num_elements, int(self.rate * self.seconds)
         x, errors = _gaussian(rng, n, m).T, np.exp(0.035 * rng.standard_normal(m) + 0.05j * rng.standard_normal(m))
         for angle, power_db, start, wave in self.air(n, rng):
@@ -65,6 +69,10 @@ def _sensors(n: int, rng: np.random.Generator) -> Air:
 
 
 SCENES = {
+    "band": Scene(
+        "medium wave with tunes, Morse and sideband under a power supply's noise",
+        *(_band_scene.RATE, _band_scene.FREQUENCY, _band_scene.SECONDS, None, 2),
+    ),
     "stations": Scene("an AM and an FM station under a jammer", 240e3, 145e6, 3, _stations),
     "aircraft": Scene("40 ADS-B messages under a jammer", 2.4e6, 1090e6, 0.1, _aircraft),
     "aprs": Scene("8 APRS packets under a jammer", 48e3, 144.8e6, 9, _aprs),

@@ -5,17 +5,21 @@ from __future__ import annotations
 import argparse
 import itertools
 import time
+import tracemalloc
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from .._compute import fft
 from .._compute.jit import WHY_NOT_COMPILED
+from .._compute.tiles import LARGEST
+from .._engine.stations.plan import HIGHEST_RATE, LOWEST_RATE
 from .._support import checks
 from .._support.types import Array
 from ..beamformer import Beamformer
 from ..geometry import Geometry
-from ..simulation import Emitter, Simulator
+from ..simulation import Emitter, Simulator, _gaussian
 from ..wideband import WidebandBeamformer
 from . import _values
 
@@ -23,7 +27,7 @@ _SCENE, _CALL, _BUFFER = 2**16, 2**13, 2**17  # samples; the last is the block's
 _LEARNING, _LONGEST_LEARNING = 2**20, 2.0  # samples; seconds
 _MEASURED = 0.4  # seconds
 _DOPPLER = 2e-5  # cycles a sample
-_SUBBANDS = 128
+_SUBBANDS, _BAND_RATE = 128, 2e6
 
 
 class Rates(NamedTuple):
@@ -53,11 +57,32 @@ def main(options: argparse.Namespace) -> int:
         rates = measure(former.process, scenes[name])
         figures = f"{rates.from_start / 1e6:19.3g}{rates.lasting / 1e6:21.3g}"
         print(f"{name:8}{subbands:9}{figures}{_verdict(rates, wanted)}", flush=True)
+    if m <= LARGEST:
+        _measure_stations(m, wanted)
     print(
         "\nAbove the first rate, a radio overflows for a moment at a start or a retune. Above the second, it keeps"
         "\noverflowing. The radio and your other blocks need time too, so stay under half of these rates."
     )
     return 0
+
+
+def _measure_stations(m: int, wanted: float | None) -> None:
+    """Its cost depends a little on the rate. A third of the band holds stations, under noise."""
+    rate = min(max(wanted or _BAND_RATE, LOWEST_RATE), HIGHEST_RATE)
+    Beamformer.stations(m, LOWEST_RATE)  # so that what it imports is not counted
+    tracemalloc.start()
+    former = Beamformer.stations(m, rate)
+    megabytes = tracemalloc.get_traced_memory()[0] / 1e6
+    tracemalloc.stop()
+    rng = np.random.default_rng(0)
+    slots = (np.arange(_SCENE) * rate / _SCENE / 10e3).astype(int)
+    responses = _gaussian(rng, m, slots[-1] + 1)[:, slots] * (slots % 3 == 0)
+    spectrum = _gaussian(rng, m, _SCENE) + 10 * responses * _gaussian(rng, 1, _SCENE)
+    x = np.fft.ifft(spectrum + 30 * _gaussian(rng, m, 1) * _gaussian(rng, 1, _SCENE)).astype(np.complex64)
+    rates = measure(former.process, x)
+    figures = f"{rates.from_start / 1e6:19.3g}{rates.lasting / 1e6:21.3g}"
+    print(f"{'Every station':17}{figures}{_verdict(rates, wanted)}")
+    print(f"\nAt {rate / 1e6:g} MS/s, every station takes {megabytes:,.1f} MB. Its FFT is {fft.library()}'s.")
 
 
 def measure(process: Callable[[Array], object], x: Array, clock: Callable[[], float] = time.perf_counter) -> Rates:

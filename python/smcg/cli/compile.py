@@ -24,6 +24,8 @@ def main(options: argparse.Namespace) -> int:
     Beamformer([1, 1], "paper")
     WidebandBeamformer([1, 1])
     Beamformer.bursts(2)
+    with contextlib.suppress(ImportError):  # it needs SciPy
+        Beamformer.stations(2, 8000)
     correction.prepare()
     with contextlib.suppress(ImportError):  # without GNU Radio there are no blocks
         from ..blocks import beamformer

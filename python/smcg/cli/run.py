@@ -9,11 +9,14 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
+from .._engine.stations.plan import HIGHEST_RATE, LOWEST_RATE, NARROWEST, USUAL_WIDTH
+from .._frontend.demodulators import MODULATIONS
 from .._frontend.directions import LISTEN, Directions
 from .._frontend.view import is_polar
+from .._support import checks
 from ..recordings import OUTPUT, is_pipe, output_files
 from ..sources import Source
-from . import _channel, _figures, _input, _output, _overwriting
+from . import _channel, _figures, _input, _output, _overwriting, _values
 from ._job import Job
 
 _SETTINGS = {
@@ -42,14 +45,17 @@ class _Aim(NamedTuple):
 def describe(parser: argparse.ArgumentParser) -> None:
     _output.describe(parser)
     add = parser.add_argument
-    add("--plot", type=Path, nargs="?", const=True, metavar="FILE", help="save the pattern (default: OUT as .png)")
-    group = parser.add_argument_group("what to listen to (one of the first four, or --steering)")
+    add("--plot", type=Path, nargs="?", const=True, metavar="FILE", help="save a picture (default: OUT as .png)")
+    group = parser.add_argument_group(
+        "what to listen to (one of the first four, or --steering; default: every station)"
+    )
     add = group.add_mutually_exclusive_group().add_argument
     add("--angle", type=float, metavar="DEG", help="a look direction")
-    add("--listen", choices=LISTEN, help="the strongest source, channel 0 less the noise, or every burst")
+    add("--listen", choices=LISTEN, help="every station or burst, the strongest source, or channel 0 less the noise")
     add("--source", type=int, metavar="N", help="a source, by its number in `smcg scan`")
     add("--all-sources", action="store_true", help="each source, into OUT with -1, -2 ... before its extension")
     add = group.add_argument
+    add("--station-width", type=_values.hertz, metavar="HZ", help="of the widest one (default: 10k, or the sound's)")
     add("--elevation", type=float, metavar="DEG", help="of the look direction, above the horizon (default: 0)")
     add("--follow", action="store_true", help="move the look direction with the source")
     add("--null", type=float, nargs="+", action="extend", default=[], metavar="DEG", help="directions to null")
@@ -71,8 +77,14 @@ def main(options: argparse.Namespace) -> int:
         _mention_waiting(options)
     given = _input.Input(options, may_stream=not by_source)
     angle = given.recording.angle if options.angle is None and given.recording.positions else options.angle
+    settings = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
     if angle is None and listen == "angle" and not (by_source or options.steering):
-        raise ValueError("give --angle, the look direction in degrees; or --listen, --source or --all-sources")
+        aimed = (options.listen, options.null, options.protect, options.follow, options.mode == "paper")
+        if any(aimed) or settings or options.subbands != 1:
+            raise ValueError("give --angle, the look direction in degrees; or --listen, --source or --all-sources")
+        listen = "stations"
+    if options.station_width is not None and listen != "stations":
+        raise ValueError("--station-width goes with --listen stations")
     if options.elevation is not None and (by_source or listen != "angle" or options.steering):
         raise ValueError("--elevation goes with --angle")
     if by_source:
@@ -86,8 +98,7 @@ def main(options: argparse.Namespace) -> int:
         look = f"{directions.angle:g} degrees" if given.geometry.has_angles else "the measured steering vector"
         look += f" and {directions.elevation:g} up" * bool(directions.elevation)
         aims = [_Aim("", directions, look if listen == "angle" else LISTEN[listen])]
-    settings = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
-    places = [_checked_files(options, given, aim.tag) for aim in aims]
+    places = [_checked_files(options, given, aim) for aim in aims]
     for n, (aim, places_of_aim) in enumerate(zip(aims, places, strict=True)):
         _run(options, given, aim, settings, *places_of_aim, is_first=not n)
     return 0
@@ -102,22 +113,42 @@ def _run(
     plot: Path | None,
     is_first: bool,
 ) -> None:
-    channel = _channel.Channel(options, given.recording, aim.station, aim.is_split)
+    is_band = aim.directions.listen == "stations"
+    channel = _channel.Channel(options, given.recording, aim.station, aim.is_split, is_last=is_band)
     centre = given.tuned + channel.offset if given.tuned and given.tuned + channel.offset >= 1e3 else None
     directions = dataclasses.replace(
-        aim.directions, subbands=options.subbands, sample_rate=channel.rate, frequency=centre
+        aim.directions,
+        subbands=options.subbands,
+        sample_rate=channel.beamformer_rate,
+        frequency=centre,
+        station_width=_station_width(options, channel.beamformer_rate) if is_band else None,
     )
-    job = Job(given, directions.beamformer(options.mode, options.gamma, options.follow, settings), directions, channel)
+    former = directions.beamformer(options.mode, options.gamma, options.follow, settings)
+    job = Job(given, former, directions, channel, keeps_waterfalls=is_band and bool(plot))
     description = f"{OUTPUT}, looking at {aim.look}"
     _output.write(output, job.outputs(), options, given.recording, channel, description)
-    if plot:
+    if plot and job.waterfalls:
+        _figures.draw_waterfalls(plot, job.waterfalls, directions.sample_rate or 1, given.tuned)
+    elif plot:
         _figures.draw_pattern(plot, job.view(), is_polar(given.geometry))
     written = _input.names([*(output_files(output) or [output]), *([plot] if plot else [])])
-    lines = job.summary() | {"Array": f"{given.geometry!r}, looking at {aim.look}", "Wrote": written}
+    array = {"Listened to": aim.look} if is_band else {"Array": f"{given.geometry!r}, looking at {aim.look}"}
+    lines = job.summary() | array | {"Wrote": written}
     console = sys.stderr if is_pipe(output) else sys.stdout
     print(end="" if is_first else "\n", file=console)
     _input.print_summary(given.summary() | lines if is_first else lines, console)
     job.warn()
+
+
+def _station_width(options: argparse.Namespace, rate: float | None) -> float | None:
+    """If none is given, a channel that is demodulated holds one station."""
+    if rate is None:
+        raise ValueError("every station needs --sample-rate, since the input does not give one; or give --angle")
+    checks.number("with every station, the sample rate", rate, LOWEST_RATE, HIGHEST_RATE)
+    if options.station_width is not None:
+        return checks.number("--station-width", options.station_width, NARROWEST, rate, "Hz")
+    heard = options.demodulate and (options.bandwidth or MODULATIONS[options.demodulate].bandwidth)
+    return min(heard, rate) if heard and heard > USUAL_WIDTH else None
 
 
 def _mention_waiting(options: argparse.Namespace) -> None:
@@ -151,13 +182,16 @@ def _source_aims(options: argparse.Namespace, given: _input.Input) -> list[_Aim]
     ]
 
 
-def _checked_files(options: argparse.Namespace, given: _input.Input, tag: str) -> tuple[Path, Path | None]:
-    """The output and the plot, with `tag` in their names, if they may be written."""
+def _checked_files(options: argparse.Namespace, given: _input.Input, aim: _Aim) -> tuple[Path, Path | None]:
+    """The output and the plot, with the aim's tag in their names, if they may be written."""
+    tag = aim.tag
     output = options.output.with_stem(options.output.stem + tag) if tag else options.output
     plot = output.with_suffix(".png") if options.plot is True else options.plot
     if isinstance(options.plot, Path):
         plot = plot.with_stem(plot.stem + tag)
-    if plot:
+    if plot and aim.directions.listen == "stations":
+        _figures.check_can_draw(plot)
+    elif plot:
         _figures.check_can_draw_pattern(plot, given.geometry)
     _overwriting.protect_inputs(
         [*output_files(output), *[output] * output.is_fifo(), *([plot] if plot else [])], given.files

@@ -21,7 +21,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
     listing = "; ".join(f"{name}: {scene.text}" for name, scene in SCENES.items())
     add("scene", nargs="?", choices=SCENES, default="stations", help=f"{listing} (default: stations)")
     add("-o", "--output", type=Path, metavar="OUT", help=".sigmf or .sigmf-meta (default: the scene's name, .sigmf)")
-    add("--antennas", type=int, default=4, metavar="M", help="in a line, half a wavelength apart, 2 to 16 (default: 4)")
+    add("--antennas", type=int, metavar="M", help="2 to 16 (default: 4, in a line half a wavelength apart; band: 2)")
     add("--seed", type=int, default=0, metavar="N", help="for the noise and the channels' errors (default: 0)")
     add("--force", action="store_true", help="replace a file that is there")
 
@@ -35,10 +35,13 @@ def main(options: argparse.Namespace) -> int:
     description = f"Simulated: {scene.text}"
     if not options.force:
         _overwriting.protect_all_but(output_files(output), "Simulated: ")
-    line = Geometry.ula(checks.integer("--antennas", options.antennas, 2, 16))
+    m = scene.antennas if options.antennas is None else options.antennas
+    line = Geometry.ula(checks.integer("--antennas", m, 2, 16))
     x = scene.received(line, np.random.default_rng(checks.integer("--seed", options.seed, 0, 2**32 - 1)))
     positions = np.pad(line.positions, ((0, 0), (0, 1))) * _SPEED_OF_LIGHT / scene.frequency
-    metadata = Metadata(scene.rate, [Segment(frequency=scene.frequency)], description, positions)
+    metadata = Metadata(
+        scene.rate, [Segment(frequency=scene.frequency)], description, positions if scene.air else np.nan * positions
+    )
     write_output(output, [x.T * (_PEAK / abs(x).max())], SampleType("i", 16), lambda: metadata)
     _input.print_summary(
         {

@@ -11,14 +11,8 @@ from ..._support.types import Array
 from ..account import Account
 from ..constraints import Look
 from ..robust.listening import EveryBurst
-from ..settings import RobustSettings
+from ..settings import RobustSettings, require_defaults
 from . import loop
-
-
-def check_settings(settings: RobustSettings) -> None:
-    for name, value in vars(settings).items():
-        if value != getattr(RobustSettings, name):
-            raise ValueError(f"{name} is not offered with bursts, where each burst sets its own bound and memory")
 
 
 class Bursts:
@@ -46,7 +40,7 @@ class Bursts:
         return Account(self.version, self.listening, self.settings.trust, self.look, self.live, self.weights.copy())
 
     def configure(self, settings: RobustSettings) -> None:
-        check_settings(settings)
+        require_defaults(settings, "bursts, where each burst sets its own bound and memory")
         self.settings = settings
 
     def steer(self, look: Look) -> None:

@@ -127,6 +127,12 @@ class EveryBurst(Listening):
     is_aimed = False
 
 
+class EveryStation(Listening):
+    """Whatever is narrower than the noise, each with weights of its own."""
+
+    is_aimed = False
+
+
 class Everyone(Listening):
     """Each source on an output of its own."""
 

@@ -1,0 +1,53 @@
+"""The covariance of each cell of time and frequency: two steps long, and a bin with half of each neighbour wide."""
+
+from __future__ import annotations
+
+from ..._compute.jit import entry_point
+from ..._compute.memory import spaced_rows
+from ..._compute.tiles import at, conj, neighbours, scratch, tiles, zero
+from ..._support.types import Array
+
+FRAMES = 12  # in a step
+SNAPSHOTS = 38  # independent ones in a cell; frames overlap, and so do bins
+
+
+class Cells:
+    def __init__(self, m: int, bins: int) -> None:
+        self.covariances = spaced_rows(m, m, bins)  # lower triangles
+        self._last_step, self._both_steps = spaced_rows(m, m, bins), spaced_rows(m, m, bins)
+        self._is_first = True
+
+    def add(self, spectra: Array) -> None:
+        """Move on by a step, which is (frame, channel, bin)."""
+        for _ in range(1 + self._is_first):  # the first step stands for the one before it too
+            _add_step(self._both_steps, self._last_step, spectra)
+        _add_neighbours(self.covariances, self._both_steps)
+        self._is_first = False
+
+    def forget(self) -> None:
+        self._is_first = True
+
+
+@entry_point
+def _add_step(both_steps: Array, last_step: Array, spectra: Array) -> None:
+    frames, m, bins = spectra.shape
+    x = scratch()
+    for k in tiles(bins):
+        for i in range(m):
+            for t in range(frames):
+                x[i, t] = at(spectra, k)[t, i]
+            for j in range(i + 1):
+                total = zero()
+                for t in range(frames):
+                    total = total + x[i, t] * conj(x[j, t])
+                at(both_steps, k)[i, j] = total + at(last_step, k)[i, j]
+                at(last_step, k)[i, j] = total
+
+
+@entry_point
+def _add_neighbours(covariances: Array, sums: Array) -> None:
+    m, _, bins = sums.shape
+    for i in range(m):
+        for j in range(i + 1):
+            for k in tiles(bins):
+                at(covariances, k)[i, j] = (at(sums, k)[i, j] + 0.5 * neighbours(sums[i, j], k)) * (0.25 / FRAMES)

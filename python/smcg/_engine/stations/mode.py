@@ -1,0 +1,140 @@
+"""The engine for every station. It passes frames through the filter bank, and after each step finds new weights."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from ..._compute.memory import spaced_rows
+from ..._compute.primitives import streams
+from ..._compute.threads import one_blas_thread
+from ..._support.types import Array
+from ..account import Account
+from ..constraints import Look
+from ..robust.listening import EveryStation
+from ..settings import RobustSettings, require_defaults
+from . import weights
+from .background import Background
+from .cells import FRAMES, Cells
+from .filterbank import FilterBank
+from .plan import Plan
+
+_CACHED = 2**14  # samples in a batch of frames: enough to hide Python, and few enough to stay in the cache
+_SPIKE, _PATIENCE = 8, 0.5  # cells, which a radio's DC spike can fill; seconds
+_PROGRESS = (np.arange(FRAMES, dtype=np.float32) + 0.5) / FRAMES
+
+
+class Stations:
+    version, listening, rule = 0, EveryStation(), weights.Rule()
+
+    def __init__(self, look: Look, settings: RobustSettings, plan: Plan) -> None:
+        self.look, self.plan = look, plan
+        self.configure(settings)
+        m = len(look.steering)
+        self._batch = max(n for n in range(1, FRAMES + 1) if n == 1 or (FRAMES % n == 0 and n * plan.bins <= _CACHED))
+        self._bank, self._cells = FilterBank(m, plan.bins, self._batch), Cells(m, plan.bins)
+        # A cell is two steps long, and its weights are for the moment between them. So each frame waits two steps.
+        self._waiting = spaced_rows(2 * FRAMES, m, plan.bins)
+        self.delay = (2 * FRAMES + 1) * self._bank.hop
+        self._step_seconds = FRAMES * self._bank.hop / plan.sample_rate
+        self._old_w, self._w = spaced_rows(m, plan.bins), spaced_rows(m, plan.bins)
+        self._w[0] = 1
+        self._frame = self._filled = 0  # the place in `_waiting`, and the samples that the batch there has
+        self._is_frozen, self._since_frozen = False, self.delay
+        self.reset()
+
+    @property
+    def live(self) -> Array:
+        return self.background.screening.live
+
+    @property
+    def weights(self) -> Array:
+        """(channel, bin), in the order of an FFT."""
+        return np.conj(self.look.gamma) * np.fft.ifftshift(self._w, axes=1).astype(complex)
+
+    @property
+    def bound(self) -> float:
+        return abs(self.look.gamma) * float(self.background.noise.floor.max())
+
+    def account(self) -> Account:
+        account = Account(self.version, self.listening, self.settings.trust, self.look, self.live, self.weights)
+        return account._replace(too_wide=self.background.nulled_share if self._news[1] else 0.0)
+
+    def configure(self, settings: RobustSettings) -> None:
+        require_defaults(settings, "every station, where each cell sets its own bound and memory")
+        self.settings = settings
+
+    def steer(self, look: Look) -> None:
+        """Only its gain counts."""
+        self.look = look
+
+    def hold(self, frozen: bool) -> None:
+        self._is_frozen = frozen
+
+    def reset(self) -> None:
+        """The samples on their way to the output stay."""
+        plan = self.plan
+        self.background = Background(len(self._w), plan.bins, plan.width_in_bins, self._step_seconds)
+        self._cells.forget()
+        self.updates = self.steps = 0
+        self._unheard, self._news = 0.0, (self.live.tolist(), False)  # seconds; what the version stands for
+        self.version += 1
+
+    def run(self, x: Array, y: Array) -> int:
+        """As far as the end of a batch."""
+        output = self._bank.output[self._filled :]
+        n = min(len(y), len(output))
+        self._bank.take(x, n, self._filled)
+        y[:n] = output[:n]
+        self._filled += n
+        self._since_frozen = 0 if self._is_frozen and n else self._since_frozen + n
+        if n == len(output):
+            self._filled = 0
+            self._next_batch()
+        return n
+
+    def _next_batch(self) -> None:
+        self._bank.analyse(self._waiting[self._frame : self._frame + self._batch])
+        self._frame += self._batch
+        if self._frame % FRAMES == 0:
+            self._step(self._waiting[self._frame - FRAMES : self._frame])
+            self._frame %= len(self._waiting)
+        oldest = self._waiting[self._frame : self._frame + self._batch]
+        self._bank.synthesise(oldest, self._old_w, self._w, _PROGRESS[self._frame % FRAMES :])
+        if self.look.gamma != 1:
+            self._bank.output *= np.complex64(self.look.gamma)
+
+    def _step(self, spectra: Array) -> None:
+        cells, background = self._cells.covariances, self.background
+        is_learning = self._since_frozen >= (FRAMES + 1) * self._bank.hop
+        if is_learning:
+            self._cells.add(spectra)
+            self.steps += 1
+            with one_blas_thread(), np.errstate(all="ignore"):
+                background.follow(cells)
+            self._w[~self.live] = 0
+        self._old_w, self._w = self._w, self._old_w
+        if is_learning and background.reviews:
+            chance = self.rule.chance(int(self.live.sum()))
+            updates, heard = weights.update(self._w, self._old_w, cells, background.noise, chance, self.rule)
+            self.updates += updates
+            self._note(heard)
+        else:
+            self._w[:] = self._old_w
+
+    def _note(self, heard: int) -> None:
+        """A band where so few cells hold a station may have one that is too wide."""
+        self._unheard = self._unheard + self._step_seconds if heard <= _SPIKE else 0.0
+        news = self.live.tolist(), self._unheard > _PATIENCE and self.background.nulled_share > 0
+        self.version += news != self._news
+        self._news = news
+
+
+@functools.cache
+def compile_loops() -> None:
+    """Run each loop once, so that none is compiled in the middle of a stream."""
+    engine = Stations(Look.checked([1, 0], 1, (), None), RobustSettings(), Plan.checked(8000, None))
+    x = np.random.default_rng(0).normal(size=(2, 2 * engine.delay)).astype(np.float32).view(np.complex64)
+    with np.errstate(all="ignore"):
+        engine.run(streams(x), np.empty(engine.delay, np.complex64))
