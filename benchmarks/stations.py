@@ -60,7 +60,7 @@ def parts() -> Iterator[Sequence[str]]:
     )
     scenes = [make(0) for make in SCENES.values()]
     wide = [band(0, m, doppler=0.5, rate=1_920_000, seconds=1).x for m in (2, 5)]
-    seconds = np.median(
+    seconds = np.min(
         [[[_seconds(_with(rule, len(x), 1.92e6), x) for rule in RULES.values()] for x in wide] for _ in range(7)],
         axis=0,
     )
@@ -69,7 +69,7 @@ def parts() -> Iterator[Sequence[str]]:
         formers = [_with(rule, len(scene.x), scene.rate) for scene in scenes]
         levels = np.array([sinrs_db(cleaned(s.x, s.rate, f), s).mean() for s, f in zip(scenes, formers, strict=True)])
         first = levels if first is None else first
-        share = np.mean([f.updates / f._engine.steps / f._engine.plan.bins for f in formers])
+        share = np.mean([f.updates / f._engine.steps / f.weights.shape[1] for f in formers])
         changes = f"{np.mean(levels - first):+.2f}", f"{np.min(levels - first):+.2f}"
         fidelity = sinrs_db(cleaned(strong.x, strong.rate, _with(rule, 2, strong.rate)), strong).min()
         yield name, *changes, f"{fidelity:.1f}", f"{share:.0%}", *(f"{cost:.2f}x" for cost in costs)

@@ -94,3 +94,24 @@ smcg.Beamformer(steering()).process(simulator().generate(300)[0])
 print(during, count() == before)
 """
     assert python("-c", script, env={"OPENBLAS_NUM_THREADS": "2"}).stdout.strip() == "{1} True"
+
+
+@compiled_only
+def test_no_loop_of_every_station_is_left_to_compile_in_the_stream():
+    script = """
+import sys, smcg
+smcg.Beamformer.stations(2, 8000)
+modules = [module for name, module in sys.modules.items() if name.startswith("smcg._engine.stations.")]
+loops = [each for module in modules for each in vars(module).values() if hasattr(each, "dispatcher")]
+print({loop._compiled is not None for loop in loops})
+"""
+    assert python("-c", script).stdout.strip() == "{True}"
+
+
+@compiled_only
+def test_the_loops_have_the_same_names_whatever_is_imported_first():
+    script = (
+        "import {}; from smcg._engine.stations import weights; print(weights.update.dispatcher.py_func.__qualname__)"
+    )
+    names = {python("-c", script.format(first)).stdout for first in ("smcg.cli._commands", "smcg.separator")}
+    assert len(names) == 1 and names.pop().startswith("update_")

@@ -5,7 +5,7 @@ import pytest
 
 from smcg._compute import tiled_algebra as algebra
 from smcg._compute.jit import entry_point
-from smcg._compute.tiles import at, neighbours, scratch, store_sum, tiles
+from smcg._compute.tiles import at, doubled, halved, neighbours, scratch, store_sum, tiles
 from waveforms import gaussian
 
 BINS = 48
@@ -26,6 +26,21 @@ def work(eigenvectors, diagonals, beside, sums, matrices, axes, steps):
             at(eigenvectors, k)[i] = u[i]
         at(beside, k)[0] = neighbours(axes[0, 0], k)
         store_sum(sums, k, at(axes, k)[0, 0])
+
+
+@entry_point
+def resample(coarse, fine, row):
+    for k in tiles(len(row) // 2):
+        at(coarse, k)[0] = halved(row, k)
+    for k in tiles(2 * len(row)):
+        at(fine, k)[0] = doubled(row, k)
+
+
+def test_halving_and_doubling_the_bins():
+    row, coarse, fine = np.arange(64, dtype=np.complex64), np.zeros((1, 32), "F"), np.zeros((1, 128), "F")
+    resample(coarse, fine, row)
+    assert coarse[0].tolist() == [32, *range(4, 128, 4)]  # they wrap round
+    assert fine[0].tolist() == [*np.arange(127) / 2, 31.5]
 
 
 @pytest.mark.parametrize("m", [2, 5, 16])

@@ -34,7 +34,7 @@ def _why_not_compiled() -> str:
 WHY_NOT_COMPILED = _why_not_compiled()
 COMPILED = not WHY_NOT_COMPILED
 _STEP = {"forceinline": True, "no_cpython_wrapper": True}  # only other compiled code calls a step
-_sources = set(Path(__file__).parent.glob("*.py"))  # of every step so far, which a loop may have inlined
+_STEP_FOLDERS = [Path(__file__).parents[1] / name for name in ("_compute", "_engine")]
 
 
 @functools.cache
@@ -47,7 +47,6 @@ def jit(function: Function) -> Function:
     """Compile a step that allocates nothing, and so needs no reference counts."""
     if not COMPILED:
         return function
-    _sources.add(Path(function.__code__.co_filename))
     return cast(Function, _compiler(**_STEP)(function))
 
 
@@ -57,7 +56,6 @@ def jit_or_python(function: Function) -> Function:
         return function
     from numba.extending import register_jitable
 
-    _sources.add(Path(function.__code__.co_filename))
     register: Any = register_jitable
     return cast(Function, register(error_model="numpy", _nrt=False, forceinline=True)(function))
 
@@ -76,9 +74,9 @@ def entry_point(function: Function) -> Function:
     from .loops import Loop
 
     # numba would watch only the entry point's own file; the name makes it notice changes to the steps too.
-    own = Path(function.__code__.co_filename)
-    sources = sorted({own, *(path for path in _sources if path.parent == own.parent or path.parent.name != "study")})
-    function.__qualname__ += "_" + hashlib.sha256(b"".join(map(_read, sources))).hexdigest()[:8]
+    # It must not depend on what has been imported so far, or `smcg compile` would serve only some programs.
+    folders = Path(function.__code__.co_filename).parent, *_STEP_FOLDERS
+    function.__qualname__ += "_" + hashlib.sha256(b"".join(map(_digest, folders))).hexdigest()[:8]
     try:
         dispatcher = _compiler(nogil=True, cache=True)(function)
     except RuntimeError:
@@ -94,8 +92,8 @@ def _compiler(**options: Any) -> Any:
 
 
 @functools.cache
-def _read(source: Path) -> bytes:
-    return source.read_bytes()
+def _digest(folder: Path) -> bytes:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))).digest()
 
 
 class Record:

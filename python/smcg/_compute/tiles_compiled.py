@@ -273,19 +273,43 @@ def _setitem(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_dummy_value()
 
 
-@intrinsic
-def _slid(typing: Any, below: Any, z: Any, above: Any) -> Any:
-    def emit(builder: Any, below: Parts, z: Parts, above: Parts) -> Parts:
-        up = [_picked(builder, *pair, range(TILE - 1, 2 * TILE - 1)) for pair in zip(below, z, strict=True)]
-        down = [_picked(builder, *pair, range(1, TILE + 1)) for pair in zip(z, above, strict=True)]
-        return _sum(builder, up, down)
+def _shuffle(places: Any) -> Any:
+    """The operation that picks those places from two values side by side. A plain number fills a value."""
+    order = list(places)
 
-    return Complex(types.complex64, Complex, types.complex64), _emitter(emit)
+    def emit(builder: Any, a: Parts, b: Parts) -> Parts:
+        return [_picked(builder, *pair, order) for pair in zip(a, b, strict=True)]
+
+    return intrinsic(lambda typing, a, b: (Complex(a, b), _emitter(emit)))
+
+
+_after, _before = _shuffle(range(TILE - 1, 2 * TILE - 1)), _shuffle(range(1, TILE + 1))
+_evens, _odds = _shuffle(range(0, 2 * TILE, 2)), _shuffle(range(1, 2 * TILE, 2))
+_floors, _ceilings = _shuffle(k // 2 for k in range(TILE)), _shuffle((k + 1) // 2 for k in range(TILE))
+_upper_floors = _shuffle((TILE + k) // 2 for k in range(TILE))
+_upper_ceilings = _shuffle((TILE + k + 1) // 2 for k in range(TILE))
 
 
 @jit
 def neighbours(row: Any, k: int) -> Any:
-    return _slid(row[k - 1], at(row, k)[0], row[k + TILE if k + TILE < len(row) else 0])
+    z = at(row, k)[0]
+    return _after(row[k - 1], z) + _before(z, row[k + TILE if k + TILE < len(row) else 0])
+
+
+@jit
+def halved(row: Any, k: int) -> Any:
+    low, high = at(row, 2 * k)[0], at(row, 2 * k + TILE)[0]
+    odds = _odds(low, high)
+    return _evens(low, high) + 0.5 * (odds + _after(row[2 * k - 1], odds))
+
+
+@jit
+def doubled(row: Any, k: int) -> Any:
+    first = k // (2 * TILE) * TILE
+    z = at(row, first)[0]
+    if k == 2 * first:
+        return 0.5 * (_floors(z, z) + _ceilings(z, z))
+    return 0.5 * (_upper_floors(z, z) + _upper_ceilings(z, row[first + TILE if first + TILE < len(row) else 0]))
 
 
 @intrinsic

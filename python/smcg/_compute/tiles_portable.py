@@ -42,6 +42,16 @@ def neighbours(row: Array, k: int) -> Any:
     return np.roll(row, 1) + np.roll(row, -1)
 
 
+def halved(row: Array, k: int) -> Any:
+    """From a row with twice the bins: every other one, plus half of each beside it."""
+    return row[::2] + 0.5 * (row[1::2] + np.roll(row[1::2], 1))
+
+
+def doubled(row: Array, k: int) -> Any:
+    """From a row with half the bins: each of those, and then the mean of it and the next."""
+    return np.stack([row, 0.5 * (row + np.roll(row, -1))], axis=1).ravel()
+
+
 def store_sum(row: Array, k: int, z: Any) -> None:
     """Sum z over each tile, into a row that has one entry for each."""
     row[:] = z.reshape(-1, TILE).sum(axis=1)

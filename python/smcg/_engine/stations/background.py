@@ -19,7 +19,7 @@ from .screening import Screening
 _STEPS = 8  # between reviews, while the noise does not rise
 _RISEN = 0.1  # of the quiet bins, which are now 3 dB louder
 _MEMORY = 4  # reviews
-_DIRECTED = 4.0  # an axis that is so much louder than the quietest holds a noise with a direction
+_DIRECTED = 10.0  # an axis that is so much louder than the quietest holds a noise with a direction
 _FLOOR_SECONDS = 10.0  # in which the output's floor follows the input's
 _MOST_LIFT = 4.0  # of a tile's floor, so that a receiver's stopband is not raised to its passband
 
@@ -37,7 +37,7 @@ class Noise(NamedTuple):
 
 class Background:
     def __init__(self, m: int, bins: int, width: float, seconds: float) -> None:
-        """A station is at most `width` bins wide. Steps are `seconds` apart."""
+        """Here a bin is a cell. A station is at most `width` of them wide. Steps are `seconds` apart."""
         _ndimage()  # so that its absence is said at once
         self._tiles, self._width = bins // TILE, width
         self._log_floors: deque[float] = deque(maxlen=math.ceil(_FLOOR_SECONDS / seconds / _STEPS))
@@ -58,8 +58,8 @@ class Background:
 
     @property
     def nulled_share(self) -> float:
-        """Of the band, where the noise is 10 dB louder from some direction."""
-        return float(np.mean(self._loudness > 10))
+        """Of the band, where the noise has a direction."""
+        return float(np.mean(self._loudness > _DIRECTED))
 
     def follow(self, cells: Array) -> None:
         """After each step. A pulse or a new noise is reviewed at once, or it would be taken for a station."""
@@ -92,7 +92,7 @@ class Background:
         """A station raises the determinant whatever the noise does, so bins at its floor hold noise alone."""
         ndimage = _ndimage()
         _pivots(self._pivots, cells)
-        entropy = ndimage.uniform_filter1d(-2 * np.log(self._pivots).sum(axis=0), 5)
+        entropy = ndimage.uniform_filter1d(-2 * np.log(self._pivots).sum(axis=0), 3)
         self.quiet[0] = entropy < ndimage.grey_opening(entropy, self._reach) + 0.25 * math.sqrt(len(cells))
         _sum_tiles(self._sums, cells, self.quiet)
 
@@ -101,7 +101,7 @@ class Background:
 
         share, lower = nearby(self.quiet.reshape(-1, TILE).sum(axis=1)), np.tril_indices(len(cells))
         self._latest[lower] = nearby(self._sums[lower]) / (share + 1e-30)
-        return share / TILE * self._width * SNAPSHOTS / 2 + 1
+        return share / TILE * self._width * SNAPSHOTS + 1
 
     def _divergence(self) -> Array:
         """Of the latest covariance from the one in use. Here each tile takes a bin's place, so they are padded."""

@@ -1,10 +1,13 @@
-"""The covariance of each cell of time and frequency: two steps long, and a bin with half of each neighbour wide."""
+"""The covariance of each cell of time and frequency: two steps long, and a bin with half of each neighbour wide.
+
+Cells overlap by half, so there is one for each step and for every other bin.
+"""
 
 from __future__ import annotations
 
 from ..._compute.jit import entry_point
 from ..._compute.memory import spaced_rows
-from ..._compute.tiles import at, conj, neighbours, scratch, tiles, zero
+from ..._compute.tiles import at, conj, halved, scratch, tiles, zero
 from ..._support.types import Array
 
 FRAMES = 12  # in a step
@@ -13,15 +16,15 @@ SNAPSHOTS = 38  # independent ones in a cell; frames overlap, and so do bins
 
 class Cells:
     def __init__(self, m: int, bins: int) -> None:
-        self.covariances = spaced_rows(m, m, bins)  # lower triangles
-        self._last_step, self._both_steps = spaced_rows(m, m, bins), spaced_rows(m, m, bins)
-        self._is_first = True
+        self.covariances = spaced_rows(m, m, bins // 2)  # lower triangles
+        self._last_step = spaced_rows(m, m, bins // 2)
+        self._sums, self._is_first = spaced_rows(m, m, bins), True
 
     def add(self, spectra: Array) -> None:
         """Move on by a step, which is (frame, channel, bin)."""
+        _sum_frames(self._sums, spectra)
         for _ in range(1 + self._is_first):  # the first step stands for the one before it too
-            _add_step(self._both_steps, self._last_step, spectra)
-        _add_neighbours(self.covariances, self._both_steps)
+            _add_step(self.covariances, self._last_step, self._sums)
         self._is_first = False
 
     def forget(self) -> None:
@@ -29,7 +32,7 @@ class Cells:
 
 
 @entry_point
-def _add_step(both_steps: Array, last_step: Array, spectra: Array) -> None:
+def _sum_frames(sums: Array, spectra: Array) -> None:
     frames, m, bins = spectra.shape
     x = scratch()
     for k in tiles(bins):
@@ -40,14 +43,15 @@ def _add_step(both_steps: Array, last_step: Array, spectra: Array) -> None:
                 total = zero()
                 for t in range(frames):
                     total = total + x[i, t] * conj(x[j, t])
-                at(both_steps, k)[i, j] = total + at(last_step, k)[i, j]
-                at(last_step, k)[i, j] = total
+                at(sums, k)[i, j] = total
 
 
 @entry_point
-def _add_neighbours(covariances: Array, sums: Array) -> None:
-    m, _, bins = sums.shape
+def _add_step(covariances: Array, last_step: Array, sums: Array) -> None:
+    m, _, cells = covariances.shape
     for i in range(m):
         for j in range(i + 1):
-            for k in tiles(bins):
-                at(covariances, k)[i, j] = (at(sums, k)[i, j] + 0.5 * neighbours(sums[i, j], k)) * (0.25 / FRAMES)
+            for k in tiles(cells):
+                this_step = halved(sums[i, j], k) * (0.25 / FRAMES)
+                at(covariances, k)[i, j] = this_step + at(last_step, k)[i, j]
+                at(last_step, k)[i, j] = this_step

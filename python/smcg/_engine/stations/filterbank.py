@@ -8,7 +8,7 @@ from ..._compute import fft
 from ..._compute.jit import entry_point
 from ..._compute.memory import aligned_samples, spaced_rows
 from ..._compute.primitives import read_run
-from ..._compute.tiles import at, conj, power, tiles, where, zero
+from ..._compute.tiles import at, conj, doubled, power, tiles, where, zero
 from ..._support.types import Array
 
 _LOUDEST = 1e24  # a sample's power; a covariance of louder ones would overflow
@@ -27,12 +27,11 @@ class FilterBank:
         n = np.arange(bins)
         window = np.sin(np.pi / 2 * np.sin(np.pi * (n + 0.5) / bins) ** 2) * (-1.0) ** n / np.sqrt(bins)
         self._window = window.astype(np.float32)[None]
-        self._samples, self._frames = spaced_rows(m, (1 + batch) * self.hop), spaced_rows(batch, m, bins)
-        self._combined, self._output_frames = spaced_rows(batch, bins), spaced_rows(batch, bins)
+        self._samples, self._combined = spaced_rows(m, (1 + batch) * self.hop), spaced_rows(batch, bins)
         self._tail, self._y = aligned_samples(1, self.hop), aligned_samples(batch, self.hop)
         self.output = self._y.reshape(-1)
-        fft.transform(self._frames, spaced_rows(batch, m, bins))  # so that planning does not hold up the stream
-        fft.transform(self._combined, self._output_frames, is_inverse=True)
+        fft.transform(spaced_rows(batch, m, bins)[:, 0])  # so that planning holds up no stream
+        fft.transform(self._combined, is_inverse=True)
 
     def take(self, x: Array, count: int, filled: int) -> None:
         """`count` samples of the streams, into a batch that has `filled` already."""
@@ -40,14 +39,18 @@ class FilterBank:
 
     def analyse(self, spectra: Array) -> None:
         """The batch that has been taken."""
-        _cut_frames(self._frames, self._samples, self._window)
-        fft.transform(self._frames, spectra)
+        for i in range(len(self._samples)):  # one by one, so that the FFT finds its input in the cache
+            _cut_frames(spectra[:, i], self._samples, i, self._window)
+            fft.transform(spectra[:, i])
 
     def synthesise(self, spectra: Array, first: Array, last: Array, progress: Array) -> None:
-        """Into `output`. Each frame's weights have made its `progress`, 0 to 1, from `first` to `last`."""
+        """Into `output`. Each frame's weights have made its `progress`, 0 to 1, from `first` to `last`.
+
+        Those are for every other bin.
+        """
         _combine(self._combined, spectra, first, last, progress)
-        fft.transform(self._combined, self._output_frames, is_inverse=True)
-        _overlap_add(self._y, self._tail, self._output_frames, self._window)
+        fft.transform(self._combined, is_inverse=True)
+        _overlap_add(self._y, self._tail, self._combined, self._window)
 
 
 @entry_point
@@ -56,19 +59,18 @@ def _take(samples: Array, to: int, count: int, x: Array) -> None:
 
 
 @entry_point
-def _cut_frames(frames: Array, samples: Array, window: Array) -> None:
+def _cut_frames(frames: Array, samples: Array, channel: int, window: Array) -> None:
     """Samples that are not finite become zeros. The last hop is moved to the front, for the next batch."""
-    batch, m, bins = frames.shape
+    batch, bins = frames.shape
     hop = bins // 2
-    for i in range(m):
-        for t in range(batch):
-            run = samples[:, t * hop : t * hop + bins]
-            for k in tiles(bins):
-                x = at(run, k)[i]
-                at(frames, k)[t, i] = where(power(x) < _LOUDEST, x * at(window, k)[0], 0)
-        front, last = samples[:, :hop], samples[:, batch * hop :]
-        for k in tiles(hop):
-            at(front, k)[i] = at(last, k)[i]
+    for t in range(batch):
+        run = samples[:, t * hop : t * hop + bins]
+        for k in tiles(bins):
+            x = at(run, k)[channel]
+            at(frames, k)[t] = where(power(x) < _LOUDEST, x * at(window, k)[0], 0)
+    front, last = samples[:, :hop], samples[:, batch * hop :]
+    for k in tiles(hop):
+        at(front, k)[channel] = at(last, k)[channel]
 
 
 @entry_point
@@ -78,7 +80,7 @@ def _combine(combined: Array, spectra: Array, first: Array, last: Array, progres
         for t in range(batch):
             y = zero()
             for i in range(m):
-                w = at(first, k)[i] + progress[t] * (at(last, k)[i] - at(first, k)[i])
+                w = (1 - progress[t]) * doubled(first[i], k) + progress[t] * doubled(last[i], k)
                 y = y + conj(w) * at(spectra, k)[t, i]
             at(combined, k)[t] = y
 

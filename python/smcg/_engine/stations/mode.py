@@ -38,7 +38,7 @@ class Stations:
         self._waiting = spaced_rows(2 * FRAMES, m, plan.bins)
         self.delay = (2 * FRAMES + 1) * self._bank.hop
         self._step_seconds = FRAMES * self._bank.hop / plan.sample_rate
-        self._old_w, self._w = spaced_rows(m, plan.bins), spaced_rows(m, plan.bins)
+        self._old_w, self._w = spaced_rows(m, plan.bins // 2), spaced_rows(m, plan.bins // 2)
         self._w[0] = 1
         self._frame = self._filled = 0  # the place in `_waiting`, and the samples that the batch there has
         self._is_frozen, self._since_frozen = False, self.delay
@@ -50,7 +50,7 @@ class Stations:
 
     @property
     def weights(self) -> Array:
-        """(channel, bin), in the order of an FFT."""
+        """(channel, cell), in the order of an FFT."""
         return np.conj(self.look.gamma) * np.fft.ifftshift(self._w, axes=1).astype(complex)
 
     @property
@@ -75,7 +75,7 @@ class Stations:
     def reset(self) -> None:
         """The samples on their way to the output stay."""
         plan = self.plan
-        self.background = Background(len(self._w), plan.bins, plan.width_in_bins, self._step_seconds)
+        self.background = Background(len(self._w), plan.bins // 2, plan.width_in_bins / 2, self._step_seconds)
         self._cells.forget()
         self.updates = self.steps = 0
         self._unheard, self._news = 0.0, (self.live.tolist(), False)  # seconds; what the version stands for
@@ -137,4 +137,5 @@ def compile_loops() -> None:
     engine = Stations(Look.checked([1, 0], 1, (), None), RobustSettings(), Plan.checked(8000, None))
     x = np.random.default_rng(0).normal(size=(2, 2 * engine.delay)).astype(np.float32).view(np.complex64)
     with np.errstate(all="ignore"):
-        engine.run(streams(x), np.empty(engine.delay, np.complex64))
+        for _ in range(4):  # steps; the first ones only review
+            engine.run(streams(x), np.empty(engine.delay, np.complex64))

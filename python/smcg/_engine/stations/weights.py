@@ -17,6 +17,9 @@ from ..._support.types import Array
 from .background import Noise
 from .cells import SNAPSHOTS
 
+# The say in a cell's phase of each of its three neighbours, against 1 for the reference antenna. With more, a whole
+# turn that a fade has left between two cells can stay there for seconds.
+_AROUND = 0.2
 _HEARD = 4.0  # over the noise, which chance does not reach
 
 
@@ -36,7 +39,7 @@ class Rule(NamedTuple):
 
 @entry_point
 def update(new: Array, old: Array, cells: Array, noise: Noise, chance: float, rule: Rule) -> tuple[int, int]:
-    """From `old` weights to `new`, as (channel, bin). Counts the cells outside the bound, and those with a station."""
+    """From `old` weights to `new`, as (channel, cell). Counts the cells outside the bound, and those with a station."""
     m, bins = old.shape
     w, u, r, Cw = scratch(), scratch(), scratch(), scratch()
     updates = heard = 0
@@ -62,7 +65,7 @@ def update(new: Array, old: Array, cells: Array, noise: Noise, chance: float, ru
         # it is smooth through a fade, and with the reference antenna, so that all of a station's cells agree.
         reference, agreement = at_tile(noise.reference, k), zero()
         for i in range(m):
-            around = (w_old[i] + neighbours(old[i], k)) * (to_unit_noise * (1 / 3))
+            around = (w_old[i] + neighbours(old[i], k)) * (_AROUND * to_unit_noise)
             agreement = agreement + conj(Cw[i]) * (around + reference[i])
         size = power(agreement)
         turn = where(size > TINY, agreement / sqrt(size), 1) * at_tile(noise.floor, k)[0]
