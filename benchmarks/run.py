@@ -15,6 +15,7 @@ import moving
 import processes
 import quality
 import recorded
+import serving
 import soak
 import speed
 import stations
@@ -27,6 +28,7 @@ TABLES = {
         stations.stations,
         stations.parts,
         stations.band_speed,
+        serving.serving,
         throughput.flowgraph,
         throughput.subbands,
         throughput.status,

@@ -80,7 +80,9 @@ test_environment() {
     need pytest=python3-pytest hypothesis=python3-hypothesis matplotlib=python3-matplotlib tqdm=python3-tqdm \
         pyqtgraph=python3-pyqtgraph soundfile=python3-soundfile scipy=python3-scipy pip=python3-pip \
         ensurepip=python3-venv /cmake=cmake /make=make /git=git /xvfb-run=xvfb /xauth=xauth \
-        /atest=direwolf /multimon-ng=multimon-ng /rtl_433=rtl-433 /dump1090-mutability=dump1090-mutability
+        /atest=direwolf /multimon-ng=multimon-ng /rtl_433=rtl-433 /dump1090-mutability=dump1090-mutability \
+        SoapySDR=python3-soapysdr osmosdr=gr-osmosdr /g++=g++
+    [ -e /usr/include/SoapySDR/Device.hpp ] || apt_install libsoapysdr-dev # for the tests' own device
     need_editor
     local numpy
     numpy=$("$PYTHON" -c 'import numpy; print(numpy.__version__)')

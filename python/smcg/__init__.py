@@ -1,13 +1,18 @@
 """Adaptive beamforming by set-membership conjugate gradients. The GNU Radio blocks are in smcg.blocks."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from ._support.version import VERSION
-from .beamformer import Beamformer
-from .calibration import Calibration, CalibrationError
-from .geometry import Geometry, GratingLobeWarning
-from .scene import Scene
-from .separator import Separator
-from .sources import CrowdedBandWarning, Source, find_sources
-from .wideband import WidebandBeamformer
+
+if TYPE_CHECKING:
+    from .beamformer import Beamformer
+    from .calibration import Calibration, CalibrationError
+    from .geometry import Geometry, GratingLobeWarning
+    from .scene import Scene
+    from .separator import Separator
+    from .sources import CrowdedBandWarning, Source, find_sources
+    from .wideband import WidebandBeamformer
 
 __all__ = [
     "Beamformer",
@@ -23,3 +28,18 @@ __all__ = [
     "find_sources",
 ]
 __version__ = VERSION
+_MODULES = ("beamformer", "calibration", "geometry", "scene", "separator", "sources", "wideband")
+
+
+def __getattr__(name: str) -> Any:
+    """They are imported on first use, so that the command can begin to read a pipe before NumPy and numba load."""
+    if name in (*__all__, *_MODULES):
+        for module in _MODULES:
+            found = vars(importlib.import_module(f"{__name__}.{module}"))
+            globals().update({each: found[each] for each in __all__ if each in found})
+        return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

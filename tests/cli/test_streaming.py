@@ -8,6 +8,7 @@ import struct
 import subprocess
 import sys
 import threading
+import time
 import wave
 from pathlib import Path
 
@@ -76,7 +77,9 @@ def test_tuning_bursts_and_whole_numbers_together_hold_back_little():
 @pytest.mark.parametrize("name", ["out.wav", "out.npy", "out.sigmf-meta"])
 def test_ctrl_c_leaves_a_valid_file(name):
     with start(*RAW, "--sample-rate=48k", "-o", name) as process:
-        feed(process, np.tile(X.T, (3, 1)).tobytes()).join()  # more than the pipe holds, so it is running
+        feed(process, np.tile(X.T, (3, 1)).tobytes()).join()
+        while process.poll() is None and not any(path.stat().st_size > 240_000 for path in Path().glob(".*")):
+            time.sleep(0.01)
         process.send_signal(signal.SIGINT)
         assert process.wait(100) == 0
     if name == "out.wav":

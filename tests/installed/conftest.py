@@ -63,7 +63,7 @@ def installed(shell, tmp_path_factory):
     shell("cmake", "-S", ROOT, "-B", folder / "build", f"-DPYTHON_EXECUTABLE={sys.executable}")
     shell("cmake", "--install", folder / "build", "--prefix", folder)
     lend_cache(next(folder.glob("lib/*/*-packages/smcg")))
-    blocks = os.pathsep.join([str(folder / "share/gnuradio/grc/blocks"), str(ROOT / "tests" / "grc")])
+    blocks = folder / "share/gnuradio/grc/blocks"
     return SimpleNamespace(
         prefix=folder,
         examples=folder / "share/gnuradio/examples/smcg",

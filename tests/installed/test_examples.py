@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from bench import ROOT, python
+from servers import Kraken
+from waveforms import gaussian
 
 yaml = pytest.importorskip("yaml", reason="needs GNU Radio Companion")
 
@@ -158,7 +160,7 @@ def test_the_noise_canceller_brings_the_station_out(installed, compile_grc, oper
     assert report["on"] > 0.85
 
 
-@pytest.mark.parametrize("name", ["usrp_4ch", "b210_2ch", "ad9361_2ch", "krakensdr_v2", "rspduo"])
+@pytest.mark.parametrize("name", ["usrp_4ch", "ad9361_2ch", "krakensdr_v2", "rspduo"])
 def test_a_radio_example_calibrates_steers_by_a_click_sounds_and_records(
     name, installed, compile_grc, operate, tmp_path
 ):
@@ -175,6 +177,30 @@ def test_a_radio_example_calibrates_steers_by_a_click_sounds_and_records(
     assert report["angle"] == pytest.approx(20, abs=2)
     found = json.loads(python("-m", "smcg", "scan", "--json", *tmp_path.glob("array-*-meta")).stdout)["sources"]
     assert [source["power_db"] for source in found[:2]] == pytest.approx([-20, -35], abs=1)
+
+
+def test_the_kraken_example_reaches_a_client_through_the_server_block(shell, installed, compile_grc, tmp_path):
+    def serve(block):
+        block.update(id="smcg_rtl_tcp_sink", parameters={"sample_rate": "48000", "frequency": "freq", "port": "0"})
+
+    script = """
+import os, krakensdr_v2, PyQt5.QtWidgets, servers
+application = PyQt5.QtWidgets.QApplication([])
+top = krakensdr_v2.krakensdr_v2()
+top.start()
+servers.Dongle(top.speaker.port).until(servers.has_line(1171.875, 48_000), 4096)
+os._exit(0)
+"""
+    rng, carrier = np.random.default_rng(0), np.exp(2j * np.pi * (600e3 + 1171.875) / 2.4e6 * np.arange(2**16))
+    with Kraken(0.1 * carrier + 0.1 * gaussian(rng, 5, 2**16)) as radio:
+        path = edited(
+            installed.examples / "krakensdr_v2.grc", tmp_path, radio=setting(address=radio.address), speaker=serve
+        )
+        path.write_text(re.sub(r"(- receiver\n +- )'1'(\n +- speaker)", r"\1'0'\2", path.read_text()))
+        compile_grc(path)
+        folders = [installed.environment["PYTHONPATH"], tmp_path, ROOT / "tests"]
+        shell("xvfb-run", "-a", sys.executable, "-c", script, cwd=tmp_path, PYTHONPATH=":".join(map(str, folders)))
+    assert radio.commands == [{"command": "set_frequency", "frequency": 433_320_000}]
 
 
 @pytest.mark.parametrize("form", ["sigmf", "raw"])

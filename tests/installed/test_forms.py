@@ -30,7 +30,7 @@ def test_a_typo_in_elements_costs_no_wires(edit):
     assert [wires for wires, _, _ in report["typos"].values()] == [report["wires"]] * 4
 
 
-@pytest.mark.parametrize(("example", "field"), [("first", "null_angles"), ("b210_2ch", "calibration_file")])
+@pytest.mark.parametrize(("example", "field"), [("first", "null_angles"), ("rspduo", "calibration_file")])
 def test_a_blank_field_means_none_or_is_refused(example, field, edit):
     report = edit(example, [], "blank")
     assert report["broken"] == []
@@ -50,6 +50,8 @@ top.radio.get_time_now.return_value = uhd.time_spec(1.0)
 top.radio.set_center_freq.return_value = mock.Mock(actual_rf_freq=914.4e6, actual_dsp_freq=-1e5)
 usrp_4ch.snippets_main_after_init(top)
 print(*(call[0] for call in top.radio.method_calls[2:]), top.radio.set_center_freq.call_args[0][0].dsp_freq)
+boards = top.radio.set_command_time.call_args[0][1:] + top.radio.clear_command_time.call_args[0]
+assert boards == (uhd.ALL_MBOARDS,) * 2
 """
     printed = shell(sys.executable, "-c", script, cwd=tmp_path, **installed.environment)
     assert f"set_command_time {'set_center_freq ' * 4}clear_command_time -100000.0" in printed

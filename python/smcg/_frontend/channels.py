@@ -20,13 +20,13 @@ _GLANCE, _EXAMINED, _WINDOW = 512, 2**15, 512  # samples
 _FEWEST = 4096  # samples that are worth examining at a stream's end
 _SHARED, _UNSHARED = 0.15, 0.02  # squared correlations
 _FADE_LASTS = 2**16  # samples, at most, at the depth where nothing is shared
-_LEAST_LAG = 16  # samples; less may be an echo's or a cable's
+LEAST_LAG = 16  # samples; less may be an echo's or a cable's
 _NEARLY_ALL, _STEADY = 0.9, 0.3  # a share; nepers of power
 _AS_GOOD = 0.7  # of the best lag's share
 
 
 class Fault(NamedTuple):
-    kind: str  # slipped, unshared or identical
+    kind: str  # slipped, mended, unshared or identical
     channels: tuple[int, int]  # the one at fault, and the one that it was compared with
     offset: int  # the sample at about which it began
     lag: int = 0  # samples by which the first is late
@@ -40,10 +40,12 @@ class Fault(NamedTuple):
                 f"channels {j} and {k} are identical {when}, so they count as one antenna, and a noise canceller puts "
                 "out nothing. Check that no output or file is connected twice"
             )
+        apart = f"channel {k} is {abs(self.lag):,} sample(s) {'behind' if self.lag > 0 else 'ahead of'} channel {j}"
+        if self.kind == "mended":
+            return f"the channels are out of step {when}: {apart}. They are now lined up"
         if self.kind == "slipped":
             return (
-                f"the channels are out of step {when}: channel {k} is {abs(self.lag):,} sample(s) "
-                f"{'behind' if self.lag > 0 else 'ahead of'} channel {j}, so the nulls fail. One has lost samples, "
+                f"the channels are out of step {when}: {apart}, so the nulls fail. One has lost samples, "
                 "as in an overflow, or they did not start together. Restart the radio, or calibrate again on noise"
             )
         return (
@@ -105,6 +107,7 @@ class ChannelCheck:
 
     def _judge(self) -> list[Fault]:
         x, first = self._run[:, : self._filled], self.due_at - self._filled
+        usual = max(self._interval, min((first - self._began_at) // 16, self._longest))
         with np.errstate(all="ignore"):
             if not np.isfinite(x).all():
                 np.nan_to_num(x, copy=False, posinf=0, neginf=0)
@@ -120,15 +123,11 @@ class ChannelCheck:
                 faults = itertools.takewhile(bool, verdicts) if self._healthy is None else verdicts
                 found += _one_of_each([fault for fault in faults if fault])
                 # A scene that keeps raising doubts is examined ever more seldom.
-                self._examined_at, self._patience = (
-                    first,
-                    min(self._patience * 5 // 4, 2 * self._interval + _FADE_LASTS),
-                )
+                self._examined_at, self._patience = first, min(self._patience * 5 // 4, 2 * usual + _FADE_LASTS)
             elif len(suspects):
                 found += [fault for fault in self.faults if fault.kind != "identical"]
         is_examined, self._filled, self._needed = self._filled > _GLANCE, 0, _GLANCE
-        usual = max(self._interval, min((first - self._began_at) // 16, self._longest))
-        wait = self._interval if self.faults else min(self._interval, _EXAMINED) if len(suspects) else usual
+        wait = self._interval if self.faults else min(usual, _EXAMINED) if len(suspects) else usual
         self.due_at = max(self.due_at, first + wait)
         return self._conclude(found, now, first, is_settled=is_examined or not len(suspects))
 
@@ -164,7 +163,7 @@ class ChannelCheck:
         lag, there, here = _best_lag(x[j], x[k])
         shared = _shared_in_windows(x[j], x[k])
         has_moved = there > max(_SHARED, 2 * here, 2 * shared)
-        if has_moved and abs(lag) >= _LEAST_LAG:
+        if has_moved and abs(lag) >= LEAST_LAG:
             return Fault("slipped", (k, j), first, lag)
         if before is None:
             return None

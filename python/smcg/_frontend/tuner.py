@@ -17,6 +17,7 @@ Label = TypeVar("Label")
 USABLE = 0.8  # of a sample rate; the rest is the filter's slope
 NARROWEST = 1 / 20_000  # of the input's rate
 _STOPBAND_DB, _SLOPE = 80, 0.25  # the second is of the bandwidth, on each side
+_ROLL_OFF, _RINGING = 0.15, 16  # of the input's rate; samples on each side, times the roll-off
 _SHORTEST_BLOCK, _BLOCKS_A_FILTER, _LONGEST_PERIOD = 2048, 4, 2**18
 
 
@@ -33,24 +34,30 @@ class Tuner:
         self._fourier, self.ratio, self._offset = require("scipy.fft", "tuning"), ratio, offset
         period = ratio.denominator
         taps = _taps(ratio, bandwidth, offset if centre is None else centre)
+        roll_off = min(_ROLL_OFF, float(ratio - 1)) if len(taps) == 1 else 0.0
+        taps = np.pad(taps, math.ceil(_RINGING / max(roll_off, _ROLL_OFF / 8))) if roll_off else taps
         # Blocks begin where an input and an output sample coincide.
         overlap = -(-(len(taps) - 1) // period)
         periods = max(_BLOCKS_A_FILTER * overlap if period < len(taps) else overlap + 1, _SHORTEST_BLOCK // period, 1)
         periods = 2 ** math.ceil(math.log2(periods))
         self._size, self._hop = periods * period, (periods - overlap) * period
         size_out, self._hop_out = int(self._size * ratio), int(self._hop * ratio)
-        kept, middle = min(size_out, self._size), round(offset * self._size) * (ratio < 1)
+        kept, middle = min(size_out, int(self._size * (1 + roll_off))), round(offset * self._size) * (ratio < 1)
         self._places = np.arange(-(kept // 2), (kept + 1) // 2)
         bins, self._size_out = (middle + self._places) % self._size, size_out
         ahead = np.roll(np.pad(taps, (0, self._size - len(taps))), 1 - len(taps))
         # Few bins are kept, so short transforms of every so many samples will do (Sorensen and Burrus 1993).
-        phases = max(count for count in range(1, self._size // kept + 1) if self._size % count == 0)
+        phases = max(count for count in range(1, max(self._size // kept, 1) + 1) if self._size % count == 0)
         self._bins, self._weights = (
             bins % (self._size // phases),
             np.zeros((self._size // phases, phases, 1), np.complex64),
         )
         twiddles = np.exp(-2j * np.pi / self._size * np.outer(bins, np.arange(phases)))
         self._weights[self._bins, :, 0] = float(ratio) * np.fft.fft(ahead)[bins, None] * twiddles
+        # A whole band is interpolated by a raised cosine, which is half-way down at the edges. A filter that stops
+        # short of them would cut the pulses of ADS-B at 2 MS/s, which lie there.
+        beyond = np.clip((abs(self._places) / self._size - 0.5) / roll_off, -0.5, 0.5) if roll_off else -0.5
+        self._slope = np.float32((1 - np.sin(np.pi * beyond)) / 2)
         # Whole bins make only a part of the offset.
         self._turn = np.exp(-2j * np.pi * (offset * self._size - middle) / size_out * np.arange(self._hop_out))
         self._phase, self._taken, self._given = 0.0, 0, 0
@@ -86,7 +93,7 @@ class Tuner:
             spectra = self._fourier.fft(np.nan_to_num(by_phase, posinf=0, neginf=0), axis=1)
         narrow = np.zeros((len(spectra), self._size_out), np.complex64)
         with np.errstate(all="ignore"):
-            narrow[:, self._places] = (spectra.swapaxes(0, 1) @ self._weights)[self._bins, :, 0].T
+            narrow[:, self._places] = (spectra.swapaxes(0, 1) @ self._weights)[self._bins, :, 0].T * self._slope
             turn = (self._turn * np.exp(-2j * np.pi * self._phase)).astype(np.complex64)
             self._phase = (self._phase + self._offset * self._hop) % 1
             return self._fourier.ifft(narrow, overwrite_x=True)[:, : self._hop_out] * turn
@@ -106,6 +113,8 @@ class Tuner:
 
         for label, x in pieces:
             first, y = self._given, self.process(x)
+            if not x.size:  # the input is idle
+                yield label, y
             if ends and ends[-1][0] == label:
                 ends.pop()
             ends.append((label, math.ceil(self._taken * self.ratio)))
@@ -116,9 +125,9 @@ class Tuner:
 
 def ratio_of(name: str, output_rate: float, input_rate: float) -> Fraction:
     ratio = Fraction(output_rate / input_rate).limit_denominator(_LONGEST_PERIOD)
-    if not NARROWEST <= ratio <= 64:
+    if not NARROWEST * (1 - 1e-9) <= ratio <= 64:
         raise ValueError(
-            f"{name} must be from {NARROWEST * input_rate:g} to {64 * input_rate:g} Hz, not {output_rate:g}"
+            f"{name} must be from {NARROWEST * input_rate:.10g} to {64 * input_rate:.10g} Hz, not {output_rate:g}"
         )
     if abs(ratio * input_rate / output_rate - 1) > 1e-9:
         raise ValueError(
@@ -131,7 +140,7 @@ def ratio_of(name: str, output_rate: float, input_rate: float) -> Fraction:
 def _taps(ratio: Fraction, bandwidth: float | None, centre: float) -> Array:
     """An odd number, about time 0."""
     room = min(float(ratio), 1.0)
-    if ratio == 1 and (bandwidth is None or bandwidth >= 1):
+    if (ratio == 1 and bandwidth is None) or (ratio >= 1 and (bandwidth or 0) >= 1):
         return np.ones(1)
     passed = min(bandwidth or USABLE * room, 0.95 * room)
     slope, signal = min(_SLOPE * passed, (room - passed) / 2), require("scipy.signal", "tuning")

@@ -53,6 +53,11 @@ def named_columns(path: Path, table: Table) -> dict[str, Column]:
         words = re.findall("[a-z]+|[°λ]", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", line).lower())
         is_plain = all(word in _QUANTITY or word in _UNIT or word in _FILLERS for word in words)
         units = _units_of(words)
+        # A numbering may be headed by nothing, as pandas writes it.
+        is_unnamed = bool(re.match(r'"?"?[,;\t]', line)) and not re.match(r"[,;\t]", table.rows[0].text)
+        is_numbered = (is_unnamed or list(units)[:1] == ["number"]) and is_numbering(values[:, 0])
+        if is_plain and is_numbered and len(units) + is_unnamed > values.shape[1]:
+            raise ValueError(f"{path}: a column under {line.strip()!r} is empty; fill it in, or remove its name")
         if len(units) != values.shape[1]:  # a numbering may lack a name, and "each antenna" is no column
             units.pop("number", None)
             if len(units) == values.shape[1] - 1 and is_numbering(values[:, 0]):

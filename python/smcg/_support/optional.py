@@ -23,8 +23,8 @@ def require(module: str, purpose: str) -> Any:
 
 
 def install_command(name: str) -> str:
-    if name in _IN_DEBIAN and "dist-packages" in np.__file__:
-        return f"sudo apt install python3-{name}"
+    if name == "SoapySDR" or (name in _IN_DEBIAN and "dist-packages" in np.__file__):  # the first is not on PyPI
+        return f"sudo apt install python3-{name.lower()}"
     managed = sys.prefix == sys.base_prefix and Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists()
     options = "--user --break-system-packages " if managed else ""
     return f"{shlex.quote(sys.executable)} -m pip install {options}{name} numpy=={np.__version__}"

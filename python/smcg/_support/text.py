@@ -25,6 +25,7 @@ _LARGEST_TABLE = 2**20  # bytes
 class Row(NamedTuple):
     line: int
     values: list[float]
+    text: str
 
 
 class Table(NamedTuple):
@@ -69,7 +70,7 @@ def read_table(path: Path, complex_pairs: bool = False) -> Table:
         elif bracketed := re.search(r"\([\d.]+\)", line):  # as accountants write a negative number
             raise ValueError(f"{path}, line {number}: is {bracketed[0]} negative? Write it without the brackets")
         elif words:
-            table.rows.append(Row(number, [float(word) for word in words]))
+            table.rows.append(Row(number, [float(word) for word in words], line))
     table.above.extend(text.splitlines()[: table.rows[0].line - 1] if table.rows else ())
     return table
 

@@ -15,8 +15,20 @@ from .array_source import array_source
 from .beamformer import beamformer
 from .calibrator import calibrator
 from .pattern_display import pattern_display
+from .radio_source import radio_source
 from .receiver import receiver
 from .recording_source import recording_source
+from .rtl_tcp_sink import rtl_tcp_sink
 from .separator import separator
 
-__all__ = ["array_source", "beamformer", "calibrator", "pattern_display", "receiver", "recording_source", "separator"]
+__all__ = [
+    "array_source",
+    "beamformer",
+    "calibrator",
+    "pattern_display",
+    "radio_source",
+    "receiver",
+    "recording_source",
+    "rtl_tcp_sink",
+    "separator",
+]

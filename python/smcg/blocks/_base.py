@@ -17,7 +17,7 @@ from .._support.text import shown
 _connected_elsewhere: set[Any] = set()
 
 
-class _Log(NamedTuple):
+class Log(NamedTuple):
     logger: Any
 
     def info(self, text: str) -> None:
@@ -32,7 +32,7 @@ class AnyRateBlock(gr.gateway.gateway_block):
 
     def __init__(self, name: str, inputs: int, outputs: int, kind: type = np.complex64) -> None:
         super().__init__(name, [np.complex64] * inputs, [kind] * outputs)
-        self._log = _Log(gr.logger(name))
+        self._log = Log(gr.logger(name))
         self._lock = threading.RLock()  # setters run on other threads than work()
 
     def to_basic_block(self) -> Any:
@@ -56,7 +56,7 @@ class AnyRateBlock(gr.gateway.gateway_block):
         """For GRC's callbacks, where an exception would close the whole Qt application."""
         try:
             change(**arguments)
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, OSError) as error:
             self._log.warn(f"settings unchanged: {error}")
             return False
         return True

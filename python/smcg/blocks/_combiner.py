@@ -38,6 +38,10 @@ class Combiner(DirectBlock):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._listen("command", self._obey)
 
+    @property
+    def _is_aimed(self) -> bool:
+        return False
+
     def configure(self, **changes: Any) -> None:
         raise NotImplementedError
 
@@ -91,7 +95,7 @@ class Combiner(DirectBlock):
             self._core.restart()
             self._restart_due, self._restart_check = False, True
             self._retune()
-        if self._freeze or not self._radio.valid:
+        if self._freeze or not self._radio.may_teach(self._is_aimed):
             self._core.freeze()
         else:
             self._core.resume()
@@ -122,7 +126,7 @@ class Combiner(DirectBlock):
             self._restart_due |= self._radio.follow(port, tag)
             if self._radio.tuned is not None:
                 self._note_tuning(self._radio.tuned)
-            if complaint := self._radio.complaint():
+            if self._is_aimed and (complaint := self._radio.complaint()):
                 self._log.warn(complaint)
             self._hold_or_adapt()
 

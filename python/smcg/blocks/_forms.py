@@ -18,7 +18,7 @@ def ports(geometry: Any, num_elements: Any) -> int:
         if port:  # the hidden field is saved, so even a file with a mistake in it opens with all its wires
             fields["num_elements"].set_value(str(geometry.num_elements))
         return geometry.num_elements
-    is_meant = port and fields["geometry"].get_value().strip() not in ("", "None")
+    is_meant = "geometry" in fields and fields["geometry"].get_value().strip() not in ("", "None")
     if not (is_meant and fields["num_elements"].get_value() != str(num_elements)):
         with contextlib.suppress(TypeError, ValueError):
             return checks.element_count(num_elements)

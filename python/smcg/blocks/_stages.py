@@ -55,6 +55,7 @@ class TunerStage(_Stage):
         super().__init__("smcg_tuner", m, ratio, np.complex64)
         self._m, self._rate, self.frequency, self._offset = m, sample_rate, frequency, math.nan
         self._tuner: Tuner | None = None
+        self._other_rate = 0.0  # that has been warned of
         self._start = self._made = 0  # the present tuner's first input sample, and its first output sample
         self._next: tuple[Tuner, float] | None = None
 
@@ -83,7 +84,15 @@ class TunerStage(_Stage):
             if not (self.frequency and abs(tuned / self.frequency - 1) < 1e-7):
                 self.frequency = tuned
             return pmt.from_double(self.frequency + self._offset)
-        return pmt.from_double(float(self._rate * self._ratio)) if str(tag.key) == "rx_rate" else tag.value
+        if str(tag.key) != "rx_rate":
+            return tag.value
+        if (true := number_in(tag.value)) and abs(true / self._rate - 1) > 1e-6 and true != self._other_rate:
+            self._other_rate = true
+            self._log.warn(
+                f"the radio gives {true:.9g} samples a second, and the receiver is set to {self._rate:.9g}, so "
+                f"stations are mistuned. Set its sample rate to {true:.9g}"
+            )
+        return pmt.from_double(float(self._rate * self._ratio))
 
     def _tag(self, ports: Sequence[int], offset: int, key: Any, value: Any, source: Any) -> None:
         for port in ports:

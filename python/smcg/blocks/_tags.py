@@ -8,9 +8,10 @@ from typing import Any
 
 import pmt
 
+from ..recordings.kraken import CONVERGED
+
 TUNER = pmt.intern("smcg_tuner")
 CALIBRATED = "smcg_calibrated"  # put on by the calibrator where its gains change
-_PHASE_CONVERGED = 4  # KrakenSDR v2's phase_state while its channels are calibrated
 
 
 def merged(events: Iterable[tuple[int, Any]]) -> list[Any]:
@@ -54,7 +55,7 @@ class RadioState:
             return None
         self._has_told = True
         return (
-            f"the radio's phase_state is not {_PHASE_CONVERGED}, so its channels are not calibrated, and nothing is "
+            f"the radio's phase_state is not {CONVERGED}, so its channels are not calibrated, and nothing is "
             "learned until they are. If that lasts, look at the calibration in the KrakenSDR's own interface"
         )
 
@@ -62,6 +63,10 @@ class RadioState:
     def valid(self) -> bool:
         """Whether the samples are calibrated antenna data."""
         return self._converged and not self._noise_source
+
+    def may_teach(self, is_aimed: bool) -> bool:
+        """Only a look direction needs the phases."""
+        return self.valid if is_aimed else not self._noise_source
 
     def follow(self, port: int, tag: Any) -> bool:
         """Take note of a tag. Returns whether what was learned before it no longer holds."""
@@ -73,7 +78,7 @@ class RadioState:
             self.tuned = next(iter(self._frequencies.values()))
             return before != value
         if key == "phase_state":
-            self._converged = value == _PHASE_CONVERGED
+            self._converged = value == CONVERGED
         elif key == "noise_source":
             self._noise_source = bool(value)
         return False

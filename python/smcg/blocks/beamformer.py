@@ -91,6 +91,10 @@ class beamformer(Combiner):
         self.message_port_register_out(STATUS)
         collect_garbage_once()
 
+    @property
+    def _is_aimed(self) -> bool:
+        return self._directions.listen == "angle"
+
     def _use(self, former: Beamformer) -> None:
         self._core = self._former = former
         self._monitor, self._spoken_version = Monitor(former), -1

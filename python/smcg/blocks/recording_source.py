@@ -5,22 +5,18 @@ from __future__ import annotations
 import contextlib
 import glob
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-
-import numpy as np
-import pmt
 
 from .._support import checks
 from .._support.types import Array
 from ..recordings import SampleType, Segment, is_pipe, open_recording
-from ._base import Block
+from ._player import Player
 
 _FilePath = str | os.PathLike[str]
-_DONE = -1
 
 
-class recording_source(Block):
+class recording_source(Player):
     """Plays any recording that the smcg command reads, with a stream for each antenna. It runs as fast as it can.
 
     Args:
@@ -46,43 +42,13 @@ class recording_source(Block):
         self._recording = open_recording(names, channels, SampleType.named(sample_format), contextlib.ExitStack())
         self.channels, self.sample_rate = self._recording.channels, self._recording.sample_rate
         self.frequency = next(iter(self._recording.frequencies.values()), None)
-        super().__init__("smcg_recording_source", 0, self.channels)
-        self._repeat, self._segment = checks.flag("repeat", repeat), Segment()
-        self._pieces, self._held = self._played(), np.empty((self.channels, 0), np.complex64)
+        self._repeat = checks.flag("repeat", repeat)
+        super().__init__("smcg_recording_source", self.channels, self._played())
 
     def _played(self) -> Iterator[tuple[Segment, Array]]:
         yield from self._recording.pieces()
         while self._repeat:
             yield from self._recording.pieces()
-
-    def work(self, input_items: Sequence[Array], output_items: Sequence[Array]) -> int:
-        if not self._held.size:
-            try:
-                segment, piece = next(self._pieces)
-            except StopIteration:
-                return _DONE
-            except (ValueError, OSError) as error:
-                self._log.warn(f"the recording ends here: {error}")
-                return _DONE
-            self._tag(segment)
-            self._held = np.exp(-1j * np.radians([segment.phases])).T * piece if segment.phases else piece
-        n = min(len(output_items[0]), self._held.shape[1])
-        for output, samples in zip(output_items, self._held, strict=True):
-            output[:n] = samples[:n]
-        self._held = self._held[:, n:]
-        return n
-
-    def _tag(self, segment: Segment) -> None:
-        """As a radio does."""
-        tags = (
-            {"rx_freq": pmt.from_double(segment.frequency or 0)} if segment.frequency != self._segment.frequency else {}
-        )
-        if segment.is_valid != self._segment.is_valid:
-            tags["noise_source"] = pmt.from_bool(not segment.is_valid)
-        self._segment = segment
-        for port in range(self.channels):
-            for key, value in tags.items():
-                self.add_item_tag(port, self.nitems_written(port), pmt.intern(key), value)
 
 
 def _files(path: _FilePath | Iterable[_FilePath]) -> list[Path]:

@@ -2,57 +2,22 @@
 
 from __future__ import annotations
 
-import argparse
-import contextlib
-import signal
 import sys
-import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from itertools import pairwise
 
-from .._support.text import shown
-from .._support.version import VERSION
-from . import _values, benchmark, calibrate, compile, doctor, install_grc, paper, run, scan, simulate
-from ._output import STOPS
-
-_COMMANDS = {
-    "run": run,
-    "scan": scan,
-    "calibrate": calibrate,
-    "simulate": simulate,
-    "paper": paper,
-    "doctor": doctor,
-    "benchmark": benchmark,
-    "compile": compile,
-    "install-grc": install_grc,
-}
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        super().error(shown(message))
+from .._support import early
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = _Parser(prog="smcg", description="Adaptive beamforming by SM-CG.", allow_abbrev=False)
-    parser.add_argument("--version", action="version", version=f"smcg {VERSION}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, module in _COMMANDS.items():
-        module.describe(commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False))
     given = sys.argv[1:] if arguments is None else arguments
-    options = parser.parse_args(_values.with_signs_kept(_values.with_lists_split(given, ("--null", "--protect"))))
+    if any(word == "-" and before not in ("-o", "--output") for before, word in pairwise(given)):
+        early.begin()
     try:
-        with contextlib.ExitStack() as options.cleanup, warnings.catch_warnings():
-            for stop in STOPS:  # so that partial files are removed. Under nohup, a hang-up stays ignored
-                if signal.getsignal(stop) != signal.SIG_IGN:
-                    options.cleanup.callback(signal.signal, stop, signal.signal(stop, signal.default_int_handler))
-            warnings.filterwarnings("default", category=UserWarning)
-            warnings.showwarning = lambda message, *_, **__: print(f"smcg: warning: {shown(message)}", file=sys.stderr)
-            return int(_COMMANDS[options.command].main(options))
-    except (ValueError, TypeError, OSError, ImportError) as error:
-        print(f"smcg {options.command}: {shown(error)}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        with contextlib.suppress(OSError):  # the terminal may be gone
-            print(f"smcg {options.command}: interrupted", file=sys.stderr)
+        from ._commands import run_command
+
+        return run_command(given)
+    except KeyboardInterrupt:  # while it was still importing
         return 130
+    finally:
+        early.end()

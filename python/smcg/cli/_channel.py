@@ -17,12 +17,14 @@ from . import _values
 _ROOM, _LEAST_ROOM = 1.3, 0.001  # a station's filter, over its width; and in cycles a sample
 
 
-def describe(parser: argparse.ArgumentParser) -> None:
+def describe(parser: argparse.ArgumentParser, has_sound: bool) -> None:
     add = parser.add_argument_group("the channel (default: the whole band)").add_argument
     add("--offset", type=_values.hertz, metavar="HZ", help="of the station, above the middle of the band (default: 0)")
     add("--output-rate", type=_values.hertz, metavar="HZ", help="(default: the input's; for sound, 48k)")
     add("--bandwidth", type=_values.hertz, metavar="HZ", help="to keep (default: 0.8 of the rate, or the mode's own)")
-    add("--demodulate", choices=MODULATIONS, help="write sound in place of I and Q")
+    parser.set_defaults(demodulate=None)
+    if has_sound:
+        add("--demodulate", choices=MODULATIONS, help="write sound in place of I and Q")
 
 
 class Channel:
@@ -59,7 +61,7 @@ class Channel:
     def _tune(self, options: argparse.Namespace, rate: float, station: Source | None, own: float | None) -> None:
         name, bandwidth, wanted = options.demodulate, options.bandwidth, options.output_rate
         if bandwidth is not None:
-            checks.number("--bandwidth", bandwidth, NARROWEST * rate, rate, "Hz")
+            checks.number("--bandwidth", bandwidth, float(f"{NARROWEST * rate:g}"), rate, "Hz")
         if wanted is not None:
             checks.number("--output-rate", wanted, 4000 if name else 1e-9, 1e12, "Hz")
         decimation, side = 1, 0.0
@@ -75,7 +77,7 @@ class Channel:
         self.centre = station.frequency if station else (self.offset + side) / rate
         if station and wanted:
             self.offset = station.frequency * rate - side
-        usual = min(USABLE * self.ratio, USABLE) if self.ratio != 1 else 1.0
+        usual = float(USABLE * self.ratio) if self.ratio < 1 else 1.0
         self.bandwidth = bandwidth / rate if bandwidth else min(own or 1, usual)
         if station and station.bandwidth > 2 * self.bandwidth:
             warnings.warn(

@@ -3,48 +3,50 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._frontend.channels import ChannelCheck, Fault
 from .._frontend.directions import Directions
 from .._frontend.monitor import Monitor
 from .._frontend.survey import Survey, white_noise_gain_db
 from .._frontend.tuning import Tuning
 from .._frontend.view import View, view_of
-from .._frontend.waterfall import Waterfall
 from .._support.types import Array
 from ..beamformer import Beamformer
+from ..geometry import Geometry
 from ..recordings import PIECE
 from ._channel import Channel
 from ._input import Input, mention_unrelated
 
+Watcher = Callable[[Array], None]
 _SURVEYED = 2048  # samples of each piece, for the summary and the plot
-_GLANCE_EVERY, _MOST_FAULTS = 4096, 8  # samples; warnings
 _FIRST_WORD = 2**17  # samples of a pipe, before which there is no warning
 _CURE = "Give --subbands 128"
 
 
 class Job:
-    def __init__(
-        self, given: Input, former: Beamformer, directions: Directions, channel: Channel, keeps_waterfalls: bool
-    ) -> None:
-        self.waterfalls = (Waterfall(), Waterfall()) if keeps_waterfalls else None  # of antenna 0 and of the output
-        self._channel, self._told = channel, set[str]()
+    def __init__(self, given: Input, former: Beamformer, directions: Directions, channel: Channel, main: int) -> None:
+        """The beamformer gets channel `main` first."""
+        self._channel, self._told, self._main = channel, set[str](), main
+        self._order = [main if k == 0 else 0 if k == main else k for k in range(given.recording.channels)]
+        self._see_antenna: Watcher = lambda x: None
+        self._see_output: Watcher = lambda y: None
+        self.tuned, self._position = given.tuned, 0
         self._given, self._former, self._directions, self._monitor = given, former, directions, Monitor(former)
         self._survey, self._updates, self._held = Survey(given.recording.channels), 0, 0
         self._missed, self._warning = 0, ""  # samples off target, and the latest word on that
         self._doubted, self._doubt = 0, ""  # likewise for nulling what may be the station
         self._advice: str | None = None
-        self._check, self._position = ChannelCheck(given.recording.channels, _GLANCE_EVERY), 0
-        self._faults: list[Fault] = []
+
+    def watch(self, antenna: Watcher, output: Watcher) -> None:
+        """They get the main antenna and the beamformer's output, in line with each other."""
+        self._see_antenna, self._see_output = antenna, output
 
     def outputs(self) -> Iterator[Array]:
         tuner = self._channel.tuner if self._channel.is_last else None
         for y in self._timely_outputs():
-            if self.waterfalls:
-                self.waterfalls[1].add(y)
+            self._see_output(y)
             yield tuner.process(y[None])[0] if tuner else y
         if tuner:
             yield tuner.finish()[0]
@@ -64,42 +66,35 @@ class Job:
 
     def _late_outputs(self) -> Iterator[Array]:
         recording, rng, tuning = self._given.recording, np.random.default_rng(0), Tuning()
-        tuned, geometry, centre = self._given.tuned, self._directions.geometry, self._directions.frequency
-        if tuned is not None:
-            tuning.note(tuned, geometry, centre)
+        geometry, centre = self._directions.geometry, self._directions.frequency
+        if self.tuned is not None:
+            tuning.note(self.tuned, geometry, centre)
         pieces, tuner = self._given.pieces(), None if self._channel.is_last else self._channel.tuner
         length = float(recording.length * (tuner.ratio if tuner else 1))
         share = _SURVEYED / (PIECE if recording.is_live else min(length, PIECE))
         for segment, x in tuner.pieces(pieces) if tuner else pieces:
-            if segment.frequency not in (None, tuned):  # as the block does at an rx_freq tag
-                tuned = segment.frequency
-                tuning.note(tuned or 0, geometry, centre)
+            if not x.size:  # a live input is idle
+                yield x[0]
+                continue
+            x, may_learn = x[self._order] if self._main else x, segment.may_teach(self._directions.listen == "angle")
+            if segment.frequency not in (None, self.tuned):  # as the block does at an rx_freq tag
+                self.tuned = segment.frequency
+                tuning.note(self.tuned or 0, geometry, centre)
                 self._former.restart()
-                self._check.restart(self._position)
                 self._directions = self._directions.retuned(tuning, self._former)
-            (self._former.resume if segment.is_valid else self._former.freeze)()
+            (self._former.resume if may_learn else self._former.freeze)()
             y = self._beamform(x)
-            self._check_channels(x, segment.is_valid)
-            if self.waterfalls:
-                self.waterfalls[0].add(x[0])
-            share_now = segment.is_valid * (1 if recording.is_live and self._position < _SURVEYED else share)
+            self._position += len(y)
+            self._see_antenna(x[0])
+            share_now = may_learn * (1 if recording.is_live and self._position < _SURVEYED else share)
             picks = rng.integers(len(y), size=rng.poisson(share_now * len(y))) if share_now < 1 else slice(None)
             self._survey.add(x[:, picks], y[picks])
-            self._held += 0 if segment.is_valid else len(y)
-            if recording.is_live and self._position >= _FIRST_WORD:
+            self._held += 0 if may_learn else len(y)
+            if self._given.is_endless and self._position >= _FIRST_WORD:
                 self.warn()
             yield y
-        self._faults += self._check.finish()
-        if not self._faults:
-            mention_unrelated(self._survey)
-
-    def _check_channels(self, x: Array, is_valid: bool) -> None:
-        first, self._position = self._position, self._position + x.shape[1]
-        if is_valid:
-            self._faults += self._check.see(first, x.shape[1], lambda start, stop: x[:, start:stop])
-            del self._faults[_MOST_FAULTS:]
-        else:
-            self._check.restart(self._position)
+        if not self._given.faults:
+            mention_unrelated(self._survey, recording.sources[0].is_guessed)
 
     def _beamform(self, x: Array) -> Array:
         before, y = self._former.updates, self._former.process(x)
@@ -115,7 +110,7 @@ class Job:
 
     def warn(self) -> None:
         """Of each thing once. Being off target counts if it has lasted for most of the time."""
-        found = {text: text for text in (fault.text(self._channel.beamformer_rate) for fault in self._faults)}
+        found = {}
         if 2 * self._missed > self._position:
             found["aim"] = f"{self._warning}. `smcg scan` lists the sources"
         if 10 * self._doubted > self._position:
@@ -143,15 +138,19 @@ class Job:
             lines["Channel"] += f", written at {channel.output_rate / 1e3:g} kS/s" if channel.output_rate else ""
         if self._directions.subbands > 1:
             lines["Subbands"] = str(self._directions.subbands)
-        if self._advice and not self._faults:
+        if self._advice and not self._given.faults:
             lines["Note"] = self._advice
         if former.follow and self._directions.geometry.has_angles:
             lines["Followed to"] = f"{self._monitor.angle(self._directions):g} degrees"
-        return lines | ({"Dead channels": ", ".join(map(str, former.dead_channels))} if former.dead_channels else {})
+        dead = sorted(self._order[k] for k in former.dead_channels)
+        return lines | ({"Dead channels": ", ".join(map(str, dead))} if dead else {})
 
     def view(self) -> View:
+        geometry = self._directions.geometry
         return view_of(
-            self._directions.geometry,
+            Geometry.planar(np.column_stack([geometry.positions, geometry.heights])[self._order])
+            if self._main
+            else geometry,
             **self._monitor.scene(self._directions),
             **self._monitor.weights(self._directions),
             covariance=self._survey.covariance,

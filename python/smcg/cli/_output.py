@@ -17,6 +17,7 @@ from . import _values
 from ._channel import Channel
 
 STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)]
+_PATIENCE = 2  # seconds
 _FLOOR_LEVELS = {8: 0.06, 16: 0.01, 32: 0.001}  # by the bits: well over one step, with room for a strong packet
 
 
@@ -48,13 +49,14 @@ def write(
     if stage := channel.demodulator or (kind.kind != "f" and Level(_FLOOR_LEVELS[kind.bits])):
         pieces = _through(stage, pieces)
     errors: list[Exception] = []
-    with _ending_gently(recording):
+    with _ending_gently(recording, is_pipe(path)):
         write_output(
             path,
             _until_error(pieces, recording, errors),
             kind,
             lambda: Metadata(channel.output_rate, channel.segments(), text),
             bool(channel.demodulator),
+            recording.is_live,
         )
     if errors:
         raise ValueError(f"{errors[0]}. What came before that is in {path}")
@@ -76,14 +78,21 @@ def _until_error(pieces: Iterable[Array], recording: Recording, errors: list[Exc
 
 
 @contextlib.contextmanager
-def _ending_gently(recording: Recording) -> Iterator[None]:
-    """Ctrl-C ends a pipe as its writer would. A second one interrupts."""
+def _ending_gently(recording: Recording, to_pipe: bool) -> Iterator[None]:
+    """Ctrl-C ends a live input as its writer would. A second one interrupts. A stalled reader is not waited for."""
+
+    def give_up(*_: object) -> None:
+        raise KeyboardInterrupt
 
     def stop(number: int, _: object) -> None:
         assert isinstance(recording, Stream)
-        if recording.pipes.is_stopped and number == signal.SIGINT:
-            raise KeyboardInterrupt
-        recording.pipes.is_stopped = True
+        if recording.stop.is_set() and number == signal.SIGINT:
+            give_up()
+        recording.stop.set()
+        if to_pipe and hasattr(signal, "alarm"):
+            stack.callback(signal.signal, signal.SIGALRM, signal.signal(signal.SIGALRM, give_up))
+            stack.callback(signal.alarm, 0)
+            signal.alarm(_PATIENCE)
 
     with contextlib.ExitStack() as stack:
         for each in STOPS if recording.is_live else ():

@@ -2,27 +2,41 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
+import stat
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..recordings import could_be_output, is_described, series_of
+from ..recordings import STDIN, could_be_output, is_described, series_of
 from ._figures import is_ours
 
 
 def protect_inputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
+    """Also those that the shell has put behind a -."""
+    read = [status for path in inputs if (status := _status(path, 0))]
     for output in outputs:
-        if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
-            raise ValueError(f"writing {output} would overwrite an input; choose another name")
+        if (status := _status(output, 1)) and any(os.path.samestat(status, each) for each in read):
+            name = "standard output" if output == STDIN else output
+            raise ValueError(f"writing {name} would overwrite an input; choose another name")
 
 
-def protect_recordings(outputs: Sequence[Path], channels: Sequence[Path]) -> None:
+def _status(path: Path, standard: int) -> os.stat_result | None:
+    """A terminal or a socket can well be both."""
+    with contextlib.suppress(OSError, ValueError):
+        status = os.fstat(standard) if path == STDIN else path.stat()
+        return status if stat.S_ISREG(status.st_mode) or stat.S_ISFIFO(status.st_mode) else None
+    return None
+
+
+def protect_recordings(outputs: Sequence[Path], channels: Sequence[Path], is_sound: bool) -> None:
     for output in filter(Path.is_file, outputs):
         if _is_another_channel(output, channels):
             raise ValueError(
                 f"{output} looks like one more channel of the recording; was the name after -o forgotten? "
                 "Name another output, or give --force to replace it"
             )
-        if not could_be_output(output):
+        if not could_be_output(output, is_sound):
             raise ValueError(f"{output} is not an earlier output; choose another name, or give --force to replace it")
 
 

@@ -75,6 +75,11 @@ def _editor() -> bool:
     return True
 
 
+def _soapy() -> list[str]:
+    """Its drivers' files. None is loaded, so no radio is searched for."""
+    return list(importlib.import_module("SoapySDR").listModules())
+
+
 def _attempt(question: Callable[[], Any]) -> dict[str, Any]:
     try:
         return {"answer": question()}
@@ -92,6 +97,7 @@ if __name__ == "__main__":
         "editor": _editor,
         "place": _place,
         "numpy": _numpy,
+        "soapy": _soapy,
     }
     report = {name: _attempt(questions[name]) for name in sys.argv[1:]}
     print("\n" + json.dumps(report | {"user_site": {"answer": site.ENABLE_USER_SITE and site.getusersitepackages()}}))

@@ -12,6 +12,8 @@ from .._support.types import Array
 from ..calibration import _FEWEST_SAMPLES, _MOST_SAMPLES, Calibration
 from . import _input, _overwriting
 
+_LONGEST_LIVE_SKIP = 2**23  # samples, which are held in memory
+
 
 def describe(parser: argparse.ArgumentParser) -> None:
     _input.describe(parser, calibrated=False)
@@ -23,11 +25,11 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> int:
-    given = _input.Input(options)
+    missing = checks.integer("--samples", options.samples, _FEWEST_SAMPLES, _MOST_SAMPLES)
+    given = _input.Input(options, needs=min(max(options.skip, 0), _LONGEST_LIVE_SKIP) + missing)
     _overwriting.protect_inputs([options.output], given.files)
     pieces, length = given.antenna_data()
     start = checks.integer("--skip", options.skip, 0, max(length - _FEWEST_SAMPLES, 0))
-    missing = checks.integer("--samples", options.samples, _FEWEST_SAMPLES, _MOST_SAMPLES)
     is_splitter = options.angle is None and given.geometry.has_angles
     steering = None if is_splitter else given.geometry.steering(checks.angle("--angle", options.angle or 0))
     parts: list[Array] = []

@@ -13,10 +13,15 @@ from typing import Any, NamedTuple
 from ._installation import GET_GNURADIO, PACKAGE, ask, block_descriptions, gnuradio_python, own_command, pythons
 
 _RADIOS = {
-    "a KrakenSDR": ("krakensdr_v2_krakensdr_source", "gr-krakensdr_v2 from github.com/krakenrf/krakensdr_suite"),
-    "an RSPduo": ("sdrplay3_rspduo", "SDRplay's API 3, and github.com/fventuri/gr-sdrplay3"),
     "a USRP": ("uhd_usrp_source", "a GNU Radio with gr-uhd, as Debian's is"),
     "a Pluto or FMComms board": ("iio_fmcomms2_source", "a GNU Radio with gr-iio, as Debian's is"),
+}
+
+_SOAPY_MODULES = {  # a part of the file's name, and where to get it
+    "an RSPduo": ("sdrplay", "install SDRplay's API 3 and github.com/pothosware/SoapySDRPlay3"),
+    "a B210": ("uhd", "run sudo apt install soapysdr-module-uhd"),
+    "a LimeSDR": ("lms7", "run sudo apt install soapysdr-module-lms7"),
+    "a bladeRF": ("bladerf", "run sudo apt install soapysdr-module-bladerf"),
 }
 
 
@@ -59,6 +64,7 @@ def _findings() -> Iterator[_Finding]:
         return
     else:
         yield _Finding("No Python here imports GNU Radio. Only the blocks need it.", GET_GNURADIO)
+    yield from _soapy(ask(sys.executable, "soapy")["soapy"])
     if not is_checked:
         yield _Finding(f"This command runs in {sys.executable}, from {PACKAGE}")
         yield _compiled(sys.executable, ask(sys.executable, "compiled", own_package=True)["compiled"])
@@ -74,7 +80,7 @@ def _version(python: str, version: str) -> Iterator[_Finding]:
         yield _Finding("smcg is tested with GNU Radio 3.10, and does not know this version", is_note=True)
     elif numbers < [3, 10, 4]:
         yield _Finding("Before 3.10.4, gr-iio corrupts an AD9361's second channel; upgrade to use one", is_note=True)
-    yield _Finding("A stock Pluto has one channel, until `fw_setenv mode 2r2t` is run on it", is_note=True)
+    yield _Finding("A Pluto's second channel needs a Rev.C board, and three settings: see hardware.md", is_note=True)
 
 
 def _hidden_numpy() -> _Finding | None:
@@ -113,6 +119,17 @@ def _radios(folders: list[str]) -> Iterator[_Finding]:
             yield _Finding(f"GRC has the source block for {radio}")
         else:
             yield _Finding(f"GRC has no source block for {radio}. If you have one, get {origin}", is_note=True)
+
+
+def _soapy(answer: dict[str, Any]) -> Iterator[_Finding]:
+    if "error" in answer:
+        yield _Finding("soapy: radios need SoapySDR. For one, run sudo apt install python3-soapysdr", is_note=True)
+        return
+    for radio, (module, cure) in _SOAPY_MODULES.items():
+        if any(module in Path(path).name.lower() for path in answer["answer"]):
+            yield _Finding(f"SoapySDR has the driver for {radio}")
+        else:
+            yield _Finding(f"SoapySDR has no driver for {radio}. If you have one, {cure}", is_note=True)
 
 
 def _compiled(python: str, answer: dict[str, Any]) -> _Finding:

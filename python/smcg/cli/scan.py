@@ -24,7 +24,10 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> int:
-    given, plot = _input.Input(options), Path("scan.png") if options.plot is True else options.plot
+    given, plot = (
+        _input.Input(options, needs=_input.SCANNED),
+        Path("scan.png") if options.plot is True else options.plot,
+    )
     if plot:
         _figures.check_can_draw_pattern(plot, given.geometry)
         _overwriting.protect_inputs([plot], given.files)

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import functools
 import struct
 import warnings
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
 from typing import IO, NamedTuple
 
 from .._support.checks import MOST_ELEMENTS
 from .._support.types import Array
+from .draining import Arrival
 from .samples import Layout, SampleType, Stored
 from .source import Segment, Source
 
 START = struct.pack("<I", 0x2BF7B95A)
-_HEADER = struct.Struct("<4sI20xI8xQ8xQI32xI132xII4xI")  # as a 64-bit C compiler lays it out
+_HEADER = struct.Struct("<4sI20xI8xQ8xQI16xI12xI132xII4xI")  # as a 64-bit C compiler lays it out
 HEADER_BYTES, _ANTENNA_DATA = 1024, 0
+_LARGEST_FRAME = 2**28  # bytes that are held; by default one has 42 million
 _TYPES = {32: SampleType("f", 32), 8: SampleType("u", 8)}
 
 
@@ -26,6 +28,7 @@ class Header(NamedTuple):
     frequency: int
     sample_rate: int
     length: int
+    serial: int  # of the frame
     bits: int
     delays_aligned: int
     phases_aligned: int
@@ -45,8 +48,8 @@ class Header(NamedTuple):
         return self.frame_type == _ANTENNA_DATA and self.size > 0
 
     def segment(self, start: int) -> Segment:
-        is_valid = bool(self.delays_aligned and self.phases_aligned and not self.noise_source)
-        return Segment(start, self.frequency or None, is_valid)
+        is_antennas = bool(self.delays_aligned and not self.noise_source)
+        return Segment.of_radio(self.frequency, is_antennas, bool(self.phases_aligned))._replace(start=start)
 
 
 def parse(data: bytes, complaint: str) -> Header:
@@ -56,9 +59,33 @@ def parse(data: bytes, complaint: str) -> Header:
     return header
 
 
-def require_alike(header: Header, first: Header, name: Path) -> None:
+def require_alike(header: Header, first: Header, name: object) -> None:
     if (header.channels, header.sample_rate) != (first.channels, first.sample_rate):
         raise ValueError(f"{name} changes the channels or the sample rate; give one recording's frames")
+
+
+def frames(
+    read: Callable[[int], bytes], name: object, ask: Callable[[], None] = lambda: None
+) -> Iterator[tuple[Arrival, Header]]:
+    """Those of antenna data, as they arrive. `read` gives fewer bytes than asked for only at the end."""
+    first, index = None, None
+    while True:
+        ask()
+        head = read(HEADER_BYTES)
+        while len(head) == HEADER_BYTES and (padding := len(head) - len(head.lstrip(b"\0"))):
+            head = head[padding:] + read(padding)
+        if len(head) < HEADER_BYTES:
+            return
+        header = parse(head, f"{name} should give Heimdall's frames, but a header is missing or damaged")
+        if header.size > _LARGEST_FRAME:
+            raise ValueError(f"{name} announces a frame of {header.size:,} bytes; lower its cpi_size")
+        if len(data := read(header.size)) < header.size:
+            return
+        missed, index = 0 if index is None else max(header.serial - index - 1, 0), header.serial
+        if header.is_antenna_data:
+            require_alike(header, first := first or header, name)
+            decode = functools.partial(header.type.decode_channels, data, header.channels)
+            yield Arrival(header.segment(0), header.length, header.size, decode, missed * header.length), header
 
 
 def open_frames(files: Sequence[Stored]) -> Source:

@@ -11,6 +11,7 @@ from .samples import Layout, SampleType, Stored, whole_samples
 from .source import Segment, Source
 
 _HEADER = struct.Struct("<iddiiiiiB")
+_PLAIN = (-1, -2)  # the marks after which no chunk of a radio's maker follows
 _IQ, _NOT_16_BITS = 4, 1 | 8 | 64 | 128  # in the input mode
 
 
@@ -30,7 +31,12 @@ def is_linrad(head: bytes) -> bool:
     if len(head) < _HEADER.size:
         return False
     header = _Header(*_HEADER.unpack_from(head))
-    return header.mark == -1 and abs(header.direction) == 1 and header.antennas in (1, 2) and header.tracks in (1, 2, 4)
+    return (
+        header.mark in _PLAIN
+        and abs(header.direction) == 1
+        and header.antennas in (1, 2)
+        and header.tracks in (1, 2, 4)
+    )
 
 
 def open_linrad(stored: Stored) -> Source:

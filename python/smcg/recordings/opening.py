@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .._support.checks import MOST_ELEMENTS
-from . import audio, heimdall, linrad, live, parts, pipes, shelves, sigmf
+from . import audio, heimdall, kraken, linrad, live, parts, pipes, shelves, sigmf
 from .npy import open_npy, open_npz
-from .raw import open_raw
+from .raw import is_named, open_raw
 from .reading import Recording
 from .samples import SampleType, Stored
 from .source import Source
@@ -34,6 +34,7 @@ def open_recording(
     opened = pipes.Pipes(piped, cleanup)
     if may_stream and len(piped) == len(paths) and not join:
         if stream := live.open_stream(opened, channels, sample_type):
+            cleanup.callback(stream.close)
             return stream
         warnings.warn(
             f"{piped[0]} is in a format that is read as a whole, so nothing is written until it ends", stacklevel=1
@@ -80,10 +81,12 @@ def _open(path: Path, stored: Stored | None, channels: int | None, sample_type: 
     head = stored.head(262)
     if linrad.is_linrad(head):
         return [linrad.open_linrad(stored)]
+    if head.startswith(kraken.MAGIC):
+        return [kraken.open_packets(stored)]
     if sample_type:
         if head.startswith((b"\x93NUMPY", shelves.ZIP)) or _ends(path, sigmf.META, sigmf.COLLECTION, *sigmf.ARCHIVES):
             raise ValueError(f"{path} says what its samples are; --format is for raw files")
-        return [open_raw(stored, channels or 1, sample_type)]
+        return [open_raw(stored, channels, sample_type)]
     if _ends(path, *_SIGMF_PARTS):
         return sigmf.open_part(path)
     if _ends(path, *sigmf.ARCHIVES) or head[257:] == b"ustar":
@@ -95,11 +98,13 @@ def _open(path: Path, stored: Stored | None, channels: int | None, sample_type: 
         return [open_npy(stored, channels)]
     if head.startswith(audio.STARTS) or _ends(path, *audio.SUFFIXES):
         return [audio.open_audio(stored)]
-    return [open_raw(stored, channels or 1, None)]
+    return [open_raw(stored, channels, None)]
 
 
 def _may_be_part(stored: Stored | None) -> bool:
-    return stored is not None and (stored.head(4).startswith(audio.STARTS) or linrad.is_linrad(stored.head(64)))
+    if stored is None:
+        return False
+    return bool(stored.head(4).startswith(audio.STARTS) or linrad.is_linrad(stored.head(64)) or is_named(stored.name))
 
 
 def _ends(path: Path, *suffixes: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from pathlib import Path
 
@@ -10,9 +11,10 @@ import numpy as np
 from .._support.checks import MOST_ELEMENTS
 from .._support.types import Array
 from .samples import Layout, SampleType, Stored, whole_samples
-from .source import Source
+from .source import Segment, Source
 
 _HEAD = 2**19  # bytes that are inspected
+_NAMED = re.compile(r"iq_pcm16_ch([12])_cf(\d{1,11})_sr(\d{1,9})_")  # WavViewDX's names, which rsp-recorder gives
 _OTHER_SUFFIXES = {
     "real-valued data; record complex I/Q samples, or give --format if it is such": ".f32 .rf32 .f64 .s16 .i16 .u8 .s8",
     "a text file; save the samples with numpy.save()": ".txt .csv .json",
@@ -25,7 +27,22 @@ _OTHER_STARTS = {
 }
 
 
-def open_raw(stored: Stored, channels: int, sample_type: SampleType | None) -> Source:
+def open_raw(stored: Stored, channels: int | None, sample_type: SampleType | None) -> Source:
+    if named := _NAMED.search(stored.name.name):
+        m, frequency, rate = map(float, named.groups())
+        source = _open(stored, channels or int(m), sample_type or SampleType("i", 16))
+        source.sample_rate, source.segments = rate or None, [Segment(frequency=frequency or None)]
+        source.may_be_part, source.is_guessed = True, False
+        return source
+    return _open(stored, channels or 1, sample_type)
+
+
+def is_named(path: Path) -> bool:
+    """Whether its name says what it holds."""
+    return bool(_NAMED.search(path.name))
+
+
+def _open(stored: Stored, channels: int, sample_type: SampleType | None) -> Source:
     head = stored.head(_HEAD)
     sample_type = sample_type or type_of(stored, head)
     length = whole_samples(stored.name, stored.size, channels, sample_type)
@@ -34,7 +51,7 @@ def open_raw(stored: Stored, channels: int, sample_type: SampleType | None) -> S
             stored.name, sample_type.decode(head[: len(head) - len(head) % sample_type.size]), channels
         )
     layout = Layout(sample_type, channels, length)
-    return Source([stored.name], channels, length, lambda: layout.read(stored))
+    return Source([stored.name], channels, length, lambda: layout.read(stored), is_guessed=channels > 1)
 
 
 def type_of(stored: Stored, head: bytes) -> SampleType:

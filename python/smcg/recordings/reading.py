@@ -20,7 +20,7 @@ _SAME_TUNING = 1e-7  # a radio's channels may round their frequency differently
 
 
 class Recording:
-    is_live = False
+    is_live = is_radio = False
 
     def __init__(self, sources: list[Source], channels: int | None) -> None:
         _require_one_array(sources, channels)
@@ -40,6 +40,11 @@ class Recording:
         known = all(source.positions for source in sources)
         self.positions = [point for source in sources for point in source.positions or ()] if known else None
         self.angle, self.elevation = sources[0].angle, sources[0].elevation
+
+    @property
+    def lost(self) -> int:
+        """Samples that came but could not be kept."""
+        return 0
 
     @property
     def files(self) -> list[Path]:
@@ -119,6 +124,7 @@ def _merged(sources: list[Source], length: int) -> list[Segment]:
         is_valid = all(segment.is_valid for segment in now)
         first = now[0].from_sample(start, sources[0].sample_rate)
         turned = tuple(phases) if any(phases) else ()
+        first = first._replace(lacks_only_phases=not is_valid and all(each.may_teach(False) for each in now))
         merged.append(first._replace(frequency=tuned[0] if tuned else None, is_valid=is_valid, phases=turned))
     if apart:
         warnings.warn(f"the channels are tuned to different frequencies ({apart}); are they one array?", stacklevel=1)

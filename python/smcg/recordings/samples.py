@@ -70,6 +70,10 @@ class SampleType(NamedTuple):
                 parts *= 2.0 ** (1 - self.bits)
             return parts.astype(np.float32, copy=False).view(np.complex64)
 
+    def decode_channels(self, data: bytes, channels: int) -> Array:
+        """One channel after another."""
+        return self.decode(data).reshape(channels, -1)
+
 
 COMPLEX64 = SampleType("f", 32)
 

@@ -14,12 +14,12 @@ import numpy as np
 from .._support import checks
 from .._support.types import Array
 from .._support.version import VERSION
+from .kraken import CONVERGED
 from .samples import Layout, SampleType, Stored, whole_samples
 from .source import Segment
 
 Section = Mapping[str, Any]
 _UNDERSTOOD = ("core", "spatial", "krakensdr")
-_PHASE_CONVERGED = 4
 _SPATIAL = {"name": "spatial", "version": "1.1.0", "optional": True}
 
 
@@ -67,9 +67,13 @@ class Fields:
             tuned = self._number(capture, "core:frequency", -1e12, "Hz")
             frequency = frequency if tuned is None else tuned
             is_calibrating = "spatial:calibration" in capture or capture.get("krakensdr:noise_source")
-            is_valid = not is_calibrating and capture.get("krakensdr:phase_state", _PHASE_CONVERGED) == _PHASE_CONVERGED
+            state = Segment.of_radio(
+                None, not is_calibrating, capture.get("krakensdr:phase_state", CONVERGED) == CONVERGED
+            )
             phases = (self._number(capture, "spatial:phase_offset", -1e12, "degrees") or 0.0,) * self.channels
-            found[start] = last = Segment(start, frequency, is_valid, phases, index, str(time) if time else None)
+            found[start] = last = state._replace(
+                start=start, frequency=frequency, phases=phases, global_index=index, time=str(time) if time else None
+            )
         return [segment for start, segment in found.items() if start < max(length, 1)]
 
     def positions(self) -> list[tuple[float, float, float]] | None:
@@ -80,6 +84,8 @@ class Fields:
             points: list[Any] = [None if each.get("unknown") else each["point"] for each in listed]
             first = 0 if len(points) == self.channels else self.element or 0
             own = [points[first + k] for k in range(self.channels)]
+            if "TOPOLOGY:ULA" in str(self._collection.get("krakensdr:array_commands")) and None not in own:
+                own = [(y, x, z) for x, y, z in own]  # its line lies along x, but its angles count from broadside
             return None if None in own else [(float(x), float(y), float(z)) for x, y, z in own]
         except (AttributeError, LookupError, TypeError, ValueError):
             raise ValueError(f'{self._name}: {key} must have a {{"point": [x, y, z]}} for each element') from None

@@ -21,6 +21,16 @@ class Segment(NamedTuple):
     phases: tuple[float, ...] = ()  # degrees by which each channel is known to lead
     global_index: int | None = None  # of the first sample, as the radio counts; it jumps where samples were lost
     time: str | None = None  # of the first sample, in ISO 8601
+    lacks_only_phases: bool = False  # they are the antennas', but the radio has not calibrated their phases yet
+
+    @classmethod
+    def of_radio(cls, frequency: float | None, is_antennas: bool, has_phases: bool) -> Segment:
+        tuned = frequency if frequency and 0 < frequency < 1e12 else None
+        return cls(0, tuned, is_antennas and has_phases, lacks_only_phases=is_antennas and not has_phases)
+
+    def may_teach(self, is_aimed: bool) -> bool:
+        """Only a look direction needs the phases."""
+        return self.is_valid or (self.lacks_only_phases and not is_aimed)
 
     def from_sample(self, start: int, sample_rate: float | None) -> Segment:
         """Its part from a later sample on."""
@@ -46,6 +56,7 @@ class Source:
     parts: list[Path] = field(default_factory=list)  # if it is joined from files that follow each other
     may_be_part: bool = False  # whether its recorders cut a long recording into several files
     began: datetime | None = None  # by its header, in any time zone
+    is_guessed: bool = False  # whether only the user has said how its channels are laid out
 
 
 def _later(time: str, seconds: float) -> str | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import struct
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
@@ -10,7 +11,8 @@ from .samples import COMPLEX64, SampleType
 from .source import Segment
 
 TYPES = [SampleType("i", 16), SampleType("u", 8), COMPLEX64]
-_SOFTWARE = b"INFOISFT\6\0\0\0smcg\0\0"
+# SDR++ and SatDump take all from byte 44 for samples. This name's padding makes the rest a whole number of those.
+_SOFTWARE = b"INFOISFT\14\0\0\0smcg" + bytes(8)
 _LARGEST, _AUXI = 2**32 - 1, 164  # bytes
 
 
@@ -33,7 +35,7 @@ def header(count: int, kind: SampleType, sample_rate: float | None, tuning: Segm
 
 def is_ours(path: Path) -> bool:
     with path.open("rb") as file:
-        return not (head := file.read(512)) or _SOFTWARE in head
+        return not (head := file.read(512)) or bool(re.search(rb"INFOISFT.\0\0\0smcg\0", head))
 
 
 def _chunk(name: bytes, content: bytes) -> bytes:

@@ -6,9 +6,8 @@ import contextlib
 import io
 import os
 import tarfile
-import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -17,8 +16,10 @@ import numpy as np
 from .._support.atomic import replacing
 from .._support.types import Array
 from . import wav_writing
+from .linrad import is_linrad
 from .npy import open_npy
 from .pipes import is_pipe
+from .raw import is_named
 from .samples import COMPLEX64, SampleType, Stored
 from .sigmf import ARCHIVE, DATA, META, is_described
 from .sigmf_fields import metadata_text
@@ -27,6 +28,8 @@ from .source import Segment
 WAV, NPY, SOUND = ".wav", ".npy", SampleType("i", 16)
 OUTPUT = "SM-CG beamformer output"  # how its description starts
 _SELF_DESCRIBING = (WAV, NPY, META, DATA, ARCHIVE)
+_RAW_SOUND = (".raw", ".s16")
+_ROOM = 2**16  # bytes of a full disk that are given back, for the metadata
 
 
 class Metadata(NamedTuple):
@@ -48,7 +51,7 @@ def output_type(path: Path, chosen: SampleType | None, is_sound: bool) -> Sample
     """Refuses a name and a format that do not go together."""
     suffix = path.suffix.lower()
     if is_sound:
-        if chosen or not (is_pipe(path) or suffix in (WAV, ".raw", ".s16")):
+        if chosen or not (is_pipe(path) or suffix in (WAV, *_RAW_SOUND)):
             raise ValueError("sound is 16-bit, and goes to a .wav, a .raw or a pipe; it takes no --output-format")
         return SOUND
     named = SampleType.named(suffix[1:])
@@ -64,7 +67,7 @@ def output_type(path: Path, chosen: SampleType | None, is_sound: bool) -> Sample
     return chosen or (allowed or [COMPLEX64])[0]
 
 
-def could_be_output(path: Path) -> bool:
+def could_be_output(path: Path, is_sound: bool) -> bool:
     """False where the file itself shows that write_output() did not make it. A raw file shows nothing."""
     suffix = path.suffix.lower()
     try:
@@ -74,43 +77,50 @@ def could_be_output(path: Path) -> bool:
             return is_described(path, OUTPUT)
     except ValueError:
         return not path.stat().st_size
+    if is_sound and suffix in _RAW_SOUND:
+        return not (is_linrad(Stored.at(path).head(64)) or is_named(path))
     return wav_writing.is_ours(path) if suffix == WAV else bool(SampleType.named(suffix[1:]) or not path.stat().st_size)
 
 
 def write_output(
-    path: Path, pieces: Iterable[Array], kind: SampleType, metadata: Callable[[], Metadata], is_sound: bool = False
+    path: Path,
+    pieces: Iterable[Array],
+    kind: SampleType,
+    metadata: Callable[[], Metadata],
+    is_sound: bool = False,
+    is_live: bool = False,
 ) -> None:
     """Each piece is (n,), or for SigMF (n, channel). A file appears only once `pieces` has run to its end.
 
-    A pipe's reader may close it, which ends the writing.
+    A pipe's reader may close it, which ends the writing. What `is_live` cannot be made again, so if the disk fills, the
+    file is finished as far as it goes before that is raised.
     """
     if is_pipe(path):
-        with contextlib.suppress(BrokenPipeError), _pipe(path) as file:
-            _write(file, pieces, kind)
+        with contextlib.suppress(BrokenPipeError), open(path if path.is_fifo() else os.dup(1), "wb", 0) as pipe:
+            for piece in pieces:
+                _put(pipe, kind.encode(piece), path)
         return
     suffix, files = path.suffix.lower(), output_files(path)
-    if suffix in (META, DATA):
-        with replacing(files[0]) as meta, replacing(files[1]) as file:
-            _write(file, pieces, kind)
-            meta.write(metadata_text(*metadata(), kind).encode())
-    elif suffix == ARCHIVE:
-        with replacing(path) as file, tempfile.TemporaryFile(dir=path.parent) as data:
-            _write(data, pieces, kind)
-            with tarfile.open(fileobj=file, mode="w", format=tarfile.PAX_FORMAT) as archive:
-                _add(archive, f"{path.stem}/{path.stem}{META}", io.BytesIO(metadata_text(*metadata(), kind).encode()))
-                _add(archive, f"{path.stem}/{path.stem}{DATA}", data)
-    else:
-        with replacing(path) as file:
-            file.write(_header(suffix, 0, kind, metadata(), is_sound))
-            count = _write(file, pieces, kind)
-            file.seek(0)
-            file.write(_header(suffix, count, kind, metadata(), is_sound))
+    with contextlib.ExitStack() as stack:
+        *meta, file = (stack.enter_context(replacing(each)) for each in files)
 
+        def header(count: int, size: int) -> bytes:
+            return (
+                _member(path, DATA, size) if suffix == ARCHIVE else _header(suffix, count, kind, metadata(), is_sound)
+            )
 
-@contextlib.contextmanager
-def _pipe(path: Path) -> Iterator[IO[bytes]]:
-    with open(path if path.is_fifo() else os.dup(1), "wb") as file:
-        yield file
+        _put(file, header(0, 0), path)
+        count, size, failure = _write(file, pieces, kind, path, is_live)
+        text = metadata_text(*metadata(), kind).encode() if meta or suffix == ARCHIVE else b""
+        if suffix == ARCHIVE:
+            rest = bytes(-size % tarfile.BLOCKSIZE) + _member(path, META, len(text)) + text
+            _put(file, rest + bytes(-len(text) % tarfile.BLOCKSIZE + 2 * tarfile.BLOCKSIZE), path)
+        for each in meta:
+            _put(each, text, files[0])
+        os.lseek(file.fileno(), 0, os.SEEK_SET)
+        _put(file, header(count, size), path)
+    if failure:
+        raise OSError(f"{failure}. The first {count:,} samples are in it")
 
 
 def _header(suffix: str, count: int, kind: SampleType, metadata: Metadata, is_sound: bool) -> bytes:
@@ -124,17 +134,39 @@ def _header(suffix: str, count: int, kind: SampleType, metadata: Metadata, is_so
     return text.getvalue()
 
 
-def _write(file: IO[bytes], pieces: Iterable[Array], kind: SampleType) -> int:
-    count = 0
+def _write(
+    file: IO[bytes], pieces: Iterable[Array], kind: SampleType, path: Path, is_live: bool
+) -> tuple[int, int, OSError | None]:
+    """Returns the samples and the bytes that are in the file, and what has ended the writing early."""
+    start, count, size = os.lseek(file.fileno(), 0, os.SEEK_CUR), 0, 0
     for piece in pieces:
-        file.write(kind.encode(piece))
-        file.flush()
-        count += len(piece)
-    return count
+        try:
+            _put(file, data := kind.encode(piece), path)
+        except OSError as error:
+            if not is_live:
+                raise
+            frame = len(data) // len(piece)
+            count = max(os.lseek(file.fileno(), 0, os.SEEK_CUR) - start - _ROOM, 0) // frame
+            os.ftruncate(file.fileno(), os.lseek(file.fileno(), start + count * frame, os.SEEK_SET))
+            return count, count * frame, error
+        count, size = count + len(piece), size + len(data)
+    return count, size, None
 
 
-def _add(archive: tarfile.TarFile, name: str, content: IO[bytes]) -> None:
-    member = tarfile.TarInfo(name)
-    member.size, member.mtime = content.seek(0, io.SEEK_END), int(time.time())
-    content.seek(0)
-    archive.addfile(member, content)
+def _put(file: IO[bytes], data: bytes, path: Path) -> None:
+    """Past Python's buffer, which would try again on closing."""
+    rest = memoryview(data)
+    try:
+        while rest:
+            rest = rest[os.write(file.fileno(), rest) :]
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise OSError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _member(archive: Path, suffix: str, size: int) -> bytes:
+    """Its tar header, which is as long for any size."""
+    member = tarfile.TarInfo(f"{archive.stem}/{archive.stem}{suffix}")
+    member.size, member.mtime, member.pax_headers = size, int(time.time()), {"size": f"{size:020}"}
+    return member.tobuf(tarfile.PAX_FORMAT)

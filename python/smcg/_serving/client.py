@@ -1,0 +1,116 @@
+"""One client of rtl_tcp. It has its own threads and its own queue, so it can hold up no other."""
+
+from __future__ import annotations
+
+import contextlib
+import socket
+import struct
+import threading
+import time
+from collections import deque
+
+import numpy as np
+
+from .._support.rtl import R820T_GAINS
+from .._support.types import Array
+from .level import EightBits
+from .resampler import Resampler
+
+LOWEST_RATE, HIGHEST_RATE = 8e3, 3.2e6  # or the band's own
+_HEADER = b"RTL0" + struct.pack(">II", 5, len(R820T_GAINS))  # 5 is an R820T
+_COMMAND = struct.Struct(">BI")
+_FREQUENCY, _RATE, _GAIN_MODE, _GAIN, _GAIN_INDEX = 1, 2, 3, 4, 13
+_QUEUED, _STALLED, _LISTENS_EVERY = 1.0, 2.0, 0.02  # seconds
+_SOCKET_BYTES = 2**18  # more would only delay what it hears
+
+
+class Client:
+    def __init__(self, connection: socket.socket, name: str, band_rate: float, is_raw: bool) -> None:
+        self.name, self._socket, self._band_rate, self._is_raw = name, connection, band_rate, is_raw
+        self.frequency: float | None = None  # until it asks, it gets the band as it is
+        self.rate, self.refused_rate = band_rate, 0
+        self.asked_at, self.lost, self.is_gone = 0.0, 0, False  # when it last tuned; in the band's samples
+        self._is_automatic, self._gain_db = True, 30.0
+        self._queue: deque[tuple[Array, float]] = deque()
+        self._queued, self._sending_since = 0, 0.0
+        self._has_work = threading.Condition()
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BYTES)
+        for work in (self._obey, self._send):
+            threading.Thread(target=work, daemon=True).start()
+
+    @property
+    def is_stalled(self) -> bool:
+        return 0 < self._sending_since < time.monotonic() - _STALLED
+
+    def offer(self, y: Array, centre: float) -> None:
+        """Never waits. If the client is behind, its oldest samples go."""
+        with self._has_work:
+            self._queue.append((y, centre))
+            self._queued += len(y)
+            while self._queued - len(y) > _QUEUED * self._band_rate:
+                count = len(self._queue.popleft()[0])
+                self._queued, self.lost = self._queued - count, self.lost + count
+            self._has_work.notify()
+
+    def close(self) -> None:
+        with self._has_work:
+            self.is_gone = True
+            self._has_work.notify()
+        with contextlib.suppress(OSError):
+            self._socket.shutdown(socket.SHUT_RDWR)
+
+    def _obey(self) -> None:
+        """One that has nothing more to say may still be listening."""
+        data = b""
+        with contextlib.suppress(OSError):
+            while more := self._socket.recv(1000):
+                data += more
+                whole = len(data) // _COMMAND.size * _COMMAND.size
+                for command in _COMMAND.iter_unpack(data[:whole]):
+                    self._follow(*command)
+                data = data[whole:]
+                time.sleep(_LISTENS_EVERY)  # so that a flood costs next to nothing
+
+    def _follow(self, command: int, value: int) -> None:
+        if command == _FREQUENCY and value != self.frequency:
+            self.frequency, self.asked_at = value, time.monotonic()
+        elif command == _RATE and LOWEST_RATE <= value <= max(HIGHEST_RATE, self._band_rate):
+            self.rate = value
+        elif command == _RATE:
+            self.refused_rate = value
+        elif command == _GAIN_MODE:
+            self._is_automatic = not value
+        elif command in (_GAIN, _GAIN_INDEX):
+            tenths = R820T_GAINS[min(value, len(R820T_GAINS) - 1)] if command == _GAIN_INDEX else value
+            self._is_automatic, self._gain_db = False, min(tenths, R820T_GAINS[-1]) / 10 * (tenths < 2**31)
+
+    def _send(self) -> None:
+        view, resampler, level = None, None, EightBits()
+        with self._socket, contextlib.suppress(OSError), np.errstate(all="ignore"):
+            self._write(b"" if self._is_raw else _HEADER)
+            while piece := self._next():
+                y, centre = piece
+                rate, offset = self.rate, 0 if self.frequency is None else self.frequency - centre
+                if resampler is None or view != (rate, offset):
+                    view, resampler = (rate, offset), Resampler(self._band_rate, rate, offset)
+                # A dongle's 50 dB would take the noise far under one step, so they move the level by 20.
+                boost_db = 0.0 if self._is_automatic else 0.4 * self._gain_db - 18
+                for block, noise_power in resampler.blocks(y):
+                    seconds = len(block) / rate
+                    self._write(
+                        block.tobytes() if self._is_raw else level.encode(block, noise_power, seconds, boost_db)
+                    )
+        self.close()
+
+    def _next(self) -> tuple[Array, float] | None:
+        with self._has_work:
+            self._has_work.wait_for(lambda: self._queue or self.is_gone)
+            if self.is_gone:
+                return None
+            self._queued -= len(self._queue[0][0])
+            return self._queue.popleft()
+
+    def _write(self, data: bytes) -> None:
+        self._sending_since = time.monotonic()
+        self._socket.sendall(data)
+        self._sending_since = 0.0

@@ -1,0 +1,64 @@
+"""The commands, and what they share: parsing, signals, warnings and errors."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .._support.text import shown
+from .._support.version import VERSION
+from . import _values, benchmark, calibrate, compile, doctor, install_grc, paper, run, scan, serve, simulate
+from ._output import STOPS
+
+_COMMANDS = {
+    "run": run,
+    "serve": serve,
+    "scan": scan,
+    "calibrate": calibrate,
+    "simulate": simulate,
+    "paper": paper,
+    "doctor": doctor,
+    "benchmark": benchmark,
+    "compile": compile,
+    "install-grc": install_grc,
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(shown(message))
+
+
+def _show_warning(message: object, *_: object, **__: object) -> None:
+    over_status = "\r\x1b[K" * sys.stderr.isatty()
+    print(f"{over_status}smcg: warning: {shown(message)}", file=sys.stderr)
+
+
+def run_command(given: Sequence[str]) -> int:
+    parser = _Parser(prog="smcg", description="Adaptive beamforming by SM-CG.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"smcg {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        module.describe(commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False))
+    options = parser.parse_args(_values.with_signs_kept(_values.with_lists_split(given, ("--null", "--protect"))))
+    try:
+        with contextlib.ExitStack() as options.cleanup, warnings.catch_warnings():
+            for stop in STOPS:  # so that partial files are removed. Under nohup, a hang-up stays ignored
+                if signal.getsignal(stop) != signal.SIG_IGN:
+                    options.cleanup.callback(signal.signal, stop, signal.signal(stop, signal.default_int_handler))
+            # A server says the same thing again when it happens again.
+            warnings.filterwarnings("always" if options.command == "serve" else "default", category=UserWarning)
+            warnings.showwarning = _show_warning
+            return int(_COMMANDS[options.command].main(options))
+    except (ValueError, TypeError, OSError, ImportError) as error:
+        print(f"smcg {options.command}: {shown(error)}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        with contextlib.suppress(OSError):  # the terminal may be gone
+            print(f"smcg {options.command}: interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,140 @@
+"""The options that say what to listen to, and the job that they describe."""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+from typing import NamedTuple
+
+from .._engine.stations.plan import HIGHEST_RATE, LOWEST_RATE, NARROWEST, USUAL_WIDTH
+from .._frontend.demodulators import MODULATIONS
+from .._frontend.directions import LISTEN, Directions
+from .._support import checks
+from ..sources import Source
+from . import _channel, _input, _values
+from ._job import Job
+
+_SETTINGS = {
+    "update_rate": "updates a sample in a still scene, 0.0001 to 1 (default: automatic)",
+    "threshold_db": "a fixed bound instead: a sample updates if 20 log10 |y| passes it",
+    "memory": "in updates, 100 to 1e7 (default: 4000)",
+    "trust": "how near the look direction the wanted source must be, 0.1 to 1 (default: 0.5)",
+    "keep_db": "--listen main: keep what channel 0 hears so many dB louder; 200 keeps none (default: automatic)",
+    "alpha": "paper mode: the bound's scale (default: 21)",
+    "beta": "paper mode: the bound's smoothing (default: 0.9)",
+    "eta": "paper mode: shortens the CG step (default: 0.5)",
+    "noise_power": "paper mode: per element (default: estimated)",
+    "lambda_min": "paper mode: least lambda_1 (default: 0.1)",
+    "lambda_max": "paper mode: greatest lambda_1 (default: 0.999)",
+}
+
+
+class Aim(NamedTuple):
+    tag: str  # what its file's name gains
+    directions: Directions
+    look: str  # in words
+    station: Source | None = None
+    is_split: bool = False  # whether it was found in a piece of the band
+
+
+def describe(parser: argparse.ArgumentParser, has_files: bool) -> None:
+    group = parser.add_argument_group("what to listen to (default: every station)")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--angle", type=float, metavar="DEG", help="a look direction")
+    add("--listen", choices=LISTEN, help="every station or burst, the strongest source, or the main antenna less noise")
+    add("--source", type=int, metavar="N", help="a source, by its number in `smcg scan`")
+    parser.set_defaults(all_sources=False)
+    if has_files:
+        add("--all-sources", action="store_true", help="each source, into OUT with -1, -2 ... before its extension")
+    add = group.add_argument
+    add("--station-width", type=_values.hertz, metavar="HZ", help="of the widest one (default: 10k, or the sound's)")
+    add("--main", type=int, metavar="N", help="the channel of the main antenna (default: 0)")
+    add("--elevation", type=float, metavar="DEG", help="of the look direction, above the horizon (default: 0)")
+    add("--follow", action="store_true", help="move the look direction with the source")
+    add("--null", type=float, nargs="+", action="extend", default=[], metavar="DEG", help="directions to null")
+    add("--protect", type=float, nargs="+", action="extend", default=[], metavar="DEG", help="directions to keep")
+    add("--subbands", type=int, default=1, metavar="K", help="weights for each of so many bands; try 128 (default: 1)")
+    _channel.describe(parser, has_sound=has_files)
+    _input.describe(parser)
+    add = parser.add_argument_group("adaptation (none of it is needed)").add_argument
+    add("--mode", choices=("robust", "paper"), default="robust", help="(default: robust)")
+    add("--gamma", type=complex, default=1, metavar="X", help="the gain in the look direction (default: 1)")
+    for name, text in _SETTINGS.items():
+        add("--" + name.replace("_", "-"), type=float, metavar="X", help=text)
+
+
+def aims(options: argparse.Namespace, given: _input.Input) -> list[Aim]:
+    by_source, listen = options.source is not None or options.all_sources, options.listen or "angle"
+    angle = given.recording.angle if options.angle is None and given.recording.positions else options.angle
+    if angle is None and listen == "angle" and not (by_source or options.steering):
+        aimed = (options.listen, options.null, options.protect, options.follow, options.mode == "paper")
+        if any(aimed) or _settings(options) or options.subbands != 1:
+            raise ValueError("give --angle, the look direction in degrees; or --listen, --source or --all-sources")
+        listen = "stations"
+    if options.station_width is not None and listen != "stations":
+        raise ValueError("--station-width goes with --listen stations")
+    if options.main is not None and listen not in ("main", "stations"):
+        raise ValueError("--main goes with --listen main or stations")
+    if options.elevation is not None and (by_source or listen != "angle" or options.steering):
+        raise ValueError("--elevation goes with --angle")
+    if by_source:
+        return _source_aims(options, given)
+    directions = Directions(given.geometry, angle or 0.0, options.null, options.protect, listen)
+    recorded = given.recording.elevation if options.angle is None and given.recording.positions else None
+    directions = dataclasses.replace(
+        directions, elevation=next(e for e in (options.elevation, recorded, 0) if e is not None)
+    )
+    look = f"{directions.angle:g} degrees" if given.geometry.has_angles else "the measured steering vector"
+    look += f" and {directions.elevation:g} up" * bool(directions.elevation)
+    return [Aim("", directions, look if listen == "angle" else LISTEN[listen])]
+
+
+def job(options: argparse.Namespace, given: _input.Input, aim: Aim) -> tuple[Job, _channel.Channel]:
+    is_band = aim.directions.listen == "stations"
+    channel = _channel.Channel(options, given.recording, aim.station, aim.is_split, is_last=is_band)
+    centre = given.tuned + channel.offset if given.tuned and given.tuned + channel.offset >= 1e3 else None
+    main = checks.integer("--main", options.main or 0, 0, given.recording.channels - 1)
+    directions = dataclasses.replace(
+        aim.directions,
+        subbands=options.subbands,
+        sample_rate=channel.beamformer_rate,
+        frequency=centre,
+        station_width=_station_width(options, channel.beamformer_rate) if is_band else None,
+    )
+    former = directions.beamformer(options.mode, options.gamma, options.follow, _settings(options))
+    return Job(given, former, directions, channel, main), channel
+
+
+def _settings(options: argparse.Namespace) -> dict[str, float]:
+    return {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
+
+
+def _station_width(options: argparse.Namespace, rate: float | None) -> float | None:
+    """If none is given, a channel that is demodulated holds one station."""
+    if rate is None:
+        raise ValueError("every station needs --sample-rate, since the input does not give one; or give --angle")
+    checks.number("with every station, the sample rate", rate, LOWEST_RATE, HIGHEST_RATE)
+    if options.station_width is not None:
+        return checks.number("--station-width", options.station_width, NARROWEST, rate, "Hz")
+    heard = options.demodulate and (options.bandwidth or MODULATIONS[options.demodulate].bandwidth)
+    return min(heard, rate) if heard and heard > USUAL_WIDTH else None
+
+
+def _source_aims(options: argparse.Namespace, given: _input.Input) -> list[Aim]:
+    band = given.sources()
+    sources = band.sources
+    if not sources:
+        raise ValueError("no source stands above the noise; give --angle or --listen main")
+    if not options.all_sources and not 1 <= options.source <= len(sources):
+        raise ValueError(f"--source must be from 1 to {len(sources)}, as `smcg scan` lists them, not {options.source}")
+    return [
+        Aim(
+            f"-{n}" if options.all_sources else "",
+            Directions(given.geometry, source.angle or 0.0, options.null, options.protect, measured=source.steering),
+            f"source {n}" + ("" if source.angle is None else f" at {source.angle:g} degrees"),
+            source,
+            band.is_split,
+        )
+        for n, source in enumerate(sources, 1)
+        if options.all_sources or n == options.source
+    ]

@@ -1,0 +1,105 @@
+"""A thread that always reads a radio or a pipe, into a bounded queue."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from .._support.types import Array
+from .samples import PIECE
+from .source import Segment
+
+QUEUE_BYTES = 2**26
+_FEWEST = 3  # arrivals that the queue holds, however large they are
+_NAP = 0.1  # seconds
+
+
+class Arrival(NamedTuple):
+    """Samples of all channels, still as they came."""
+
+    segment: Segment
+    length: int
+    size: int  # bytes
+    decode: Callable[[], Array]
+    lost: int = 0  # samples that the radio itself has dropped before them
+
+
+class Drain:
+    """When the queue is full, a writer that is playing a file is made to wait. A radio cannot, so samples are lost."""
+
+    def __init__(self, arrivals: Iterator[Arrival], is_radio: Callable[[float], bool]) -> None:
+        """`is_radio` judges by the samples a second that have come lately."""
+        self._is_radio, self.lost = is_radio, 0
+        self._queue: deque[Arrival] = deque()
+        self._size, self._has_ended, self._is_closed = 0, False, False
+        self._error: Exception | None = None
+        self._changed = threading.Condition()
+        self._thread = threading.Thread(target=self._fill, args=[arrivals], daemon=True)
+        self._thread.start()
+
+    def take(self) -> list[Arrival] | None:
+        """Those that wait and are alike, up to about a piece. Empty if none has come for a moment; None at the end."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._queue or self._has_ended, _NAP)
+            if self._has_ended and not self._queue:
+                if self._error:
+                    raise self._error
+                return None
+            taken, length = list[Arrival](), 0
+            while self._queue and length < PIECE and (not taken or self._queue[0].segment == taken[0].segment):
+                taken.append(self._pop())
+                length += taken[-1].length
+            self._changed.notify_all()
+            return taken
+
+    def forget(self) -> None:
+        """What has come so far is not wanted, and so none of it is lost."""
+        with self._changed:
+            self._queue.clear()
+            self._size = self.lost = 0
+            self._changed.notify_all()
+
+    def close(self) -> None:
+        """The arrivals must have been told to stop."""
+        self._is_closed = True
+        self.forget()
+        self._thread.join(2)
+
+    def _fill(self, arrivals: Iterator[Arrival]) -> None:
+        history: deque[tuple[float, int]] = deque([(time.monotonic(), 0)])  # of the samples that have come
+        try:
+            for arrival in arrivals:
+                history.append((time.monotonic(), history[-1][1] + arrival.length))
+                while len(history) > 2 and history[1][0] < history[-1][0] - 1:
+                    history.popleft()
+                (began, first), (now, last) = history[0], history[-1]
+                self._put(arrival, (last - first) / max(now - began, 1e-6))
+                if self._is_closed:
+                    return
+        except Exception as error:  # it belongs to the reader, once that has had what came before
+            self._error = error
+        finally:
+            getattr(arrivals, "close", lambda: None)()
+            with self._changed:
+                self._has_ended = True
+                self._changed.notify_all()
+
+    def _put(self, arrival: Arrival, pace: float) -> None:
+        with self._changed:
+            self.lost += arrival.lost
+            while self._size + arrival.size > QUEUE_BYTES and len(self._queue) >= _FEWEST and not self._is_closed:
+                if self._is_radio(pace):
+                    self.lost += self._pop().length
+                else:
+                    self._is_radio = lambda pace: False  # it can wait, and from now on its pace is ours
+                    self._changed.wait()
+            self._queue.append(arrival)
+            self._size += arrival.size
+            self._changed.notify_all()
+
+    def _pop(self) -> Arrival:
+        self._size -= self._queue[0].size
+        return self._queue.popleft()
