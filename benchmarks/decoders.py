@@ -90,7 +90,7 @@ AIRS = {
 
 def packets() -> Iterator[list[str]]:
     """APRS packets that Dire Wolf decodes, in four runs of 25"""
-    yield ["Scene", "One antenna", "SM-CG", "Worst run"]
+    yield ["Scene", "One antenna", "gr-smcg", "Worst run"]
     for name, air in AIRS.items():
         streams = (air.make(seed, 25) for seed in range(4))
         one, ours = np.transpose([(decoded(x[0]), decoded(air.former().process(x))) for x in streams])

@@ -68,7 +68,7 @@ def sinrs(scene: Scene, seed: int) -> tuple[float, float, float]:
 
 
 def table(scenes: dict[str, Scene]) -> Iterator[list[str]]:
-    yield ["Scene", "SM-CG", "Best fixed", "Delay-and-sum", "Worst run, over delay-and-sum"]
+    yield ["Scene", "gr-smcg", "Best fixed", "Delay-and-sum", "Worst run, over delay-and-sum"]
     for name, scene in scenes.items():
         runs = np.array([sinrs(scene, seed) for seed in range(SEEDS)])
         yield [name, *(f"{mean:.1f}" for mean in runs.mean(axis=0)), f"{(runs[:, 0] - runs[:, 2]).min():+.1f}"]

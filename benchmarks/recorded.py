@@ -73,7 +73,7 @@ def recordings() -> Iterator[list[str]]:
     """SINR in dB, on real arrays"""
     if not at_hand():
         return
-    yield ["Recording", "SM-CG", "MVDR at its best loading", "Delay-and-sum"]
+    yield ["Recording", "gr-smcg", "MVDR at its best loading", "Delay-and-sum"]
     for name, cases in {
         "16 antennas, 6 QPSK transmitters": transmitters("hhi16_time_qpsk"),
         "The same with OFDM": transmitters("hhi16_ofdm_qpsk"),

@@ -118,7 +118,7 @@ def traffic() -> Iterator[list[str]]:
         24,
         [in_band(crowded_band(seed)) for seed in range(RUNS)],
     )
-    yield ["Scene", "Sent", "One antenna", "SM-CG", "Worst run"]
+    yield ["Scene", "Sent", "One antenna", "gr-smcg", "Worst run"]
     for name, (sent, runs) in counts.items():
         one, ours = np.transpose(runs)
         yield [name, str(RUNS * sent), str(one.sum()), str(ours.sum()), f"{ours.min()} of {sent}"]

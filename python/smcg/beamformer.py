@@ -232,7 +232,7 @@ class Beamformer(Copyable):
 
     @property
     def updates(self) -> int:
-        """How many times it has learned from the stream since the last reset."""
+        """How many frames it has probed or learned from since the last reset."""
         return self._engine.updates
 
     @property
@@ -305,7 +305,7 @@ class _BurstBeamformer(Beamformer):
         return self._engine.run(x, y)
 
     def reset(self) -> None:
-        self._engine = Bursts(self._engine.look, self._engine.settings)
+        self._engine, self._scene = Bursts(self._engine.look, self._engine.settings), None
 
     @property
     def delay(self) -> int:

@@ -123,6 +123,8 @@ class WidebandBeamformer(Beamformer):
         further = self._further if constraints is None else self._constraints_in_bands(constraints)
         super().steer(told[0], [(vectors[0], gain) for vectors, gain in further])
         self._told, self._further = told, further
+        if steering is not None and self._unpicked is not None:
+            self._unpicked = told
         self._banded.steer(self._aims())
 
     def _settings_changed(self) -> None:

@@ -1,4 +1,4 @@
-"""The FFT in vector lanes, for fast convolution. No library's FFT can be called from a compiled loop.
+"""The FFT in vector lanes, for fast convolution.
 
 The way there is by decimation in frequency, and the way back by decimation in time. Spectra are left in bit-reversed
 order, which a product does not mind. Lengths are powers of four from 64, and each pass does two stages.

@@ -199,7 +199,7 @@ class beamformer(Combiner):
             return self._monitor.angle(self._directions)
 
     def updates(self) -> int:
-        """How many times it has learned from the stream since the last reset."""
+        """How many frames it has probed or learned from since the last reset."""
         with self._lock:
             return self._former.updates
 

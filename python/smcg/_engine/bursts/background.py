@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from ..._compute.algebra import add_diagonal, mix, weighted_trace
-from ..._compute.jit import Record, jit
+from ..._compute.jit import Record, jit, jit_or_python
 from ..._compute.memory import padded
 from ..._compute.primitives import power
 from ..._support.types import Array
@@ -50,6 +50,11 @@ class Background(NamedTuple):
         background = cls(Floor(), padded(m, m), padded(m, m), padded(m, m), padded(m, m), padded(m, m), padded(m))
         background.floor.cells_a_block, background.ones[:] = max(4, -(-8 * m // cell)), 1
         return background
+
+
+@jit_or_python
+def forget(floor: Floor) -> None:
+    floor.blocks, floor.entropy, floor.lowest = 0, math.inf, math.inf
 
 
 @jit

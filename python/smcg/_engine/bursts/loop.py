@@ -18,6 +18,7 @@ from ..._compute.jit import Record, entry_point, jit
 from ..._compute.memory import aligned_samples, padded
 from ..._compute.primitives import combine_until, copy_run, covariance, power, read_run, streams_in
 from ..._support.types import Array
+from .. import screening
 from . import background
 from .background import Background
 
@@ -39,6 +40,7 @@ class Progress(Record):
     applied: int = 0  # the place of the run at the output
     gamma: complex = 1.0
     is_frozen: bool = False
+    screenings: int = 0  # that have changed the live channels
 
 
 class State(NamedTuple):
@@ -49,7 +51,7 @@ class State(NamedTuple):
     runs: Array  # for each cell, its run's place in `weights`
     weights: Array  # (run, channel), for a background of unit power at the output; a ring
     w: Array  # as applied
-    live: Array
+    channels: screening.Channels
     output: Array  # the oldest cell's
     cell: Array  # the newest one's covariance
     C: Array
@@ -65,7 +67,7 @@ class State(NamedTuple):
             np.zeros(CELLS, np.int64),
             padded(CELLS + 2, m),
             np.zeros(m, np.complex64),
-            np.ones(m, bool),
+            screening.Channels.of(np.ones(m, bool), is_calibrated=False),
             aligned_samples(2 * CELL),
             padded(m, m),
             padded(m, m),
@@ -84,7 +86,9 @@ def run(u: State, x: Array, y: Array) -> None:
             if not progress.is_frozen and (u.runs[slot] != progress.applied or slot % _PACE == 0):
                 progress.applied = u.runs[slot]
                 _apply(u, u.weights[progress.applied])
-            combine_until(streams_in(u.addresses, u.samples[slot]), u.live, u.w, u.output[:CELL], 0, CELL, math.inf)
+            combine_until(
+                streams_in(u.addresses, u.samples[slot]), u.channels.live, u.w, u.output[:CELL], 0, CELL, math.inf
+            )
         count = min(len(y) - i, CELL - at)
         copy_run(y, i, count, u.output, at)
         read_run(u.samples[slot], at, count, x, i)
@@ -92,9 +96,28 @@ def run(u: State, x: Array, y: Array) -> None:
         if at + count == CELL:
             u.runs[slot] = progress.run % len(u.weights)
             if _measure(u, u.samples[slot]) and not progress.is_frozen:
+                if progress.age % screening.APART == 0:
+                    _screen(u, u.samples[slot])
                 if u.background.floor.blocks:
                     _learn(u, slot)
                 background.add_cell(u.background, u.cell, CELL)
+
+
+@jit
+def _screen(u: State, samples: Array) -> None:
+    """When a channel dies or is back, it starts again from the first live one."""
+    r, live = u.scratch[0], u.channels.live
+    for k in range(len(r)):
+        r[k] = samples[k, 0]
+    screening.listen(u.channels, r, u.progress.age, False)
+    if u.channels.roll.changed:
+        u.channels.roll.changed, u.progress.cells = False, 0
+        u.progress.screenings += 1
+        background.forget(u.background.floor)
+        is_taken = False
+        for k in range(len(r)):
+            u.weights[u.progress.run % len(u.weights), k] = live[k] and not is_taken
+            is_taken |= live[k]
 
 
 @jit
@@ -116,10 +139,11 @@ def _learn(u: State, slot: int) -> None:
     for k in range(len(w)):
         total += inner(u.background.inverse[k], u.cell[k]).real
     missed, usual = total - passed, max(s.missed, others)
-    has_turned = missed > usual + _SURE * math.sqrt(others / CELL) + 2 * (usual - others) + _MISSED * passed
+    news = missed - (usual + _SURE * math.sqrt(others / CELL) + 2 * (usual - others))
+    has_turned = news > _MISSED * passed
+    u.background.floor.has_turned |= news > 0  # also where it is too weak to win the weights
     has_risen, has_fallen = passed > _STEP * max(s.passed, 1.0), _STEP * max(passed, 1.0) < s.passed
     if has_turned or has_risen or has_fallen or not s.cells:
-        u.background.floor.has_turned |= has_turned
         s.run, s.cells = s.run + 1, 0
         assign(u.weights[s.run % len(u.weights)], 1.0, w)
         w = u.weights[s.run % len(u.weights)]

@@ -12,17 +12,21 @@ from ..account import Account
 from ..constraints import Look
 from ..robust.listening import EveryBurst
 from ..settings import RobustSettings, require_defaults
-from . import loop
+from . import background, loop
 
 
 class Bursts:
-    delay, version, _first_run = loop.DELAY, 0, 0
+    delay, _first_run = loop.DELAY, 0
 
     def __init__(self, look: Look, settings: RobustSettings) -> None:
         self.configure(settings)
         self.look, self.listening, self._state = look, EveryBurst(), loop.State.of_size(len(look.steering))
-        self.live, self._shared = self._state.live, shared(self._state)
+        self.live, self._shared = self._state.channels.live, shared(self._state)
         self._state.progress.gamma, self._state.w[0] = look.gamma, np.conj(look.gamma)
+
+    @property
+    def version(self) -> int:
+        return self._state.progress.screenings
 
     @property
     def weights(self) -> Array:
@@ -53,8 +57,8 @@ class Bursts:
 
     def reset(self) -> None:
         """The samples on their way to the output stay."""
-        progress, floor = self._state.progress, self._state.background.floor
-        floor.blocks, floor.entropy, floor.lowest = 0, math.inf, math.inf
+        progress = self._state.progress
+        background.forget(self._state.background.floor)
         self._first_run, progress.cells = progress.run, 0
 
     def run(self, x: Array, y: Array) -> int:

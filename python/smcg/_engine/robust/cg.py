@@ -1,4 +1,4 @@
-"""Preconditioned conjugate gradients, as in the paper's Table 1."""
+"""Conjugate gradients as in the paper's Table 1, with a preconditioner added."""
 
 from __future__ import annotations
 

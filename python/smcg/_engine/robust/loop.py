@@ -8,7 +8,8 @@ from typing import NamedTuple
 from ..._compute.jit import Record, entry_point, jit
 from ..._compute.primitives import Packed, assign, combine_until, inner, read_snapshot, unpacked, zero_non_finite
 from ..._support.types import Array
-from . import combining, forgetting, frames, glide, nulling, recorder, schedule, screening, tracker, watch
+from .. import screening
+from . import combining, forgetting, frames, glide, nulling, recorder, schedule, tracker, watch
 
 _CHECKS_APART = 2**13  # samples
 

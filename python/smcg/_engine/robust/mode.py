@@ -17,17 +17,16 @@ from ..._compute.primitives import Packed
 from ..._compute.threads import one_blas_thread
 from ..._separation import Evidence, Separation, dc_offset, prepare, separate, sharpened, without_offset
 from ..._support.types import Array
-from .. import fixed
+from .. import fixed, screening
 from ..account import Account
 from ..constraints import Look
 from ..settings import RobustSettings
-from . import following, forgetting, frames, glide, handover, loop, review, schedule, screening, stationarity, watch
+from . import following, forgetting, frames, glide, handover, loop, review, schedule, stationarity, watch
 from .listening import Following, Listening
 from .store import Store
 from .tracker import Tracker
 
 _FEWEST_SAMPLES = 32  # for the first review; and four for each channel
-_UNRELATED_GAINS = 1e-6  # with no calibration to go by, a channel is dead only this much further down
 _HOP_WHILE_DEAD = 1024  # samples between probes, so that a channel that is back is soon heard
 _OVER_PEAK = 1.2  # the bound on held weights, over the most that they give in the store
 
@@ -157,6 +156,8 @@ class Robust:
     def steer(self, look: Look) -> None:
         if not np.array_equal(look.steering, self.look.steering):
             self._told, self.listening = look.steering, self.listening.anew()
+            if self._before_pick and self._before_pick[0].is_aimed:
+                self._before_pick = self._before_pick[0], look.steering
         self._point(look)
         self._state.tracker.scalars.suspect_gain = self.listening.suspect_gain(self.settings.trust, self.live.sum())
         self._state.tracker.scalars.suspect_snr = self.listening.suspect_snr
@@ -186,10 +187,11 @@ class Robust:
         """Until y is full, or a review is over. Returns how many samples that was."""
         i, state = 0, self._state
         if not self._started:  # silence teaches nothing, so time begins at the first sample above the bound
-            i = fixed.run(x, self.live, self.weights, y, i, state.bound.level)
-            if i == len(y):
-                loop.run(self._shared, x, y, i)  # on nothing, which compiles it
-                return int(i)
+            n = min(len(y), screening.APART - self._silent_for % screening.APART)
+            if (i := fixed.run(x, self.live, self.weights, y[:n], i, state.bound.level)) == n:
+                loop.run(self._shared, x, y[:n], n)  # on nothing, which compiles it
+                self._screen_silence(x, n)
+                return n
             self._started = True
             if not state.bound.is_fixed:
                 state.bound.level = math.inf
@@ -207,6 +209,13 @@ class Robust:
                 if self.age >= state.schedule.review_at:
                     self._review()
         return int(i)
+
+    def _screen_silence(self, x: Array, n: int) -> None:
+        """n more samples have given no output."""
+        self._silent_for += n
+        is_due = not n or self._silent_for % screening.APART == 0  # on nothing, it is compiled
+        if is_due and screening.listen_at(self._silent_channels, self._state.r, x, n - 1, self._silent_for):
+            self._restart(self.updates)
 
     @contextlib.contextmanager
     def _linear_algebra(self) -> Iterator[None]:
@@ -229,7 +238,7 @@ class Robust:
             Tracker.of_size(m),
             watch.Watch.of_size(m, frame),
             glide.Glide.of_size(m),
-            screening.Channels(screening.Roll(), self.live, np.zeros(m)),
+            screening.Channels.of(self.live, (self._before_pick[0] if self._before_pick else self.listening).is_aimed),
             self._store.snippets,
             self._store.scattered,
             np.zeros(m, complex),
@@ -237,10 +246,14 @@ class Robust:
         )
         self._shared, self.listening = Packed(shared(state)), self.listening.anew()
         self.sources, self.wanted, self._started, self._chances = None, None, False, np.ones(m)
+        self._silent_for, self._silent_channels = 0, shared(screening.Channels.of(self.live, False))
+        listening = self.listening
+        if not (listening.is_aimed or (listening.moves_aim and self._look.steering[self.live].any())):
+            first_live = np.roll(listening.first_steering(m), self.live.argmax()).astype(complex)
+            self._look = dataclasses.replace(self._look, steering=first_live)
         self.response = self._look.steering[self.live]
         self._proposed: Array = np.zeros(m, complex)  # by the last review
         self.reviews += 1
-        state.channels.roll.leniency = 1.0 if self.listening.is_aimed else _UNRELATED_GAINS
         state.frame.span.updates = self._reviewed_updates = updates
         state.schedule.review_at = max(_FEWEST_SAMPLES, 4 * m)
         frames.plan(frame.span, 0, frames.PROBE)

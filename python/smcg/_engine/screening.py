@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..._compute.jit import Record, jit
-from ..._compute.primitives import add_powers, inner
-from ..._support.types import Array
+import numpy as np
+
+from .._compute.jit import Record, entry_point, jit
+from .._compute.primitives import add_powers, inner, read_snapshot, zero_non_finite
+from .._support.types import Array
 
 DEAD_BELOW, BACK_ABOVE = 10 ** (-25 / 10), 10 ** (-20 / 10)
+UNRELATED_GAINS = 1e-6  # with no calibration to go by, a channel is dead only this much further down
 ROLL_CALL_PROBES = 12
+APART = 512  # samples between snapshots, where nothing else picks them
 WHILE_STILL, WHILE_MOVING = 2**12, 2**15  # samples; long enough that a fade is not taken for a death
 
 
@@ -24,6 +28,22 @@ class Channels(NamedTuple):
     roll: Roll
     live: Array
     heard: Array  # each one's share of the input power, summed since the last roll call
+
+    @classmethod
+    def of(cls, live: Array, is_calibrated: bool) -> Channels:
+        channels = cls(Roll(), live, np.zeros(len(live)))
+        channels.roll.leniency = 1.0 if is_calibrated else UNRELATED_GAINS
+        return channels
+
+
+@entry_point
+def listen_at(channels: Channels, r: Array, x: Array, i: int, age: int) -> bool:
+    """To sample i, if there is one, while the output is silent: a dead channel can make it so. True on a change."""
+    if i >= 0:
+        read_snapshot(r, x, i)
+        zero_non_finite(r)
+        listen(channels, r, age, False)
+    return channels.roll.changed
 
 
 @jit
