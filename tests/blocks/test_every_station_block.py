@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from airwaves import band
+from bench import python
 from flowgraphs import Rig, pmt, tag
 from smcg import Beamformer
 from smcg.blocks import beamformer
@@ -36,3 +37,10 @@ def test_a_bad_change_leaves_it_as_it_was():
     assert block.delay() == 6400
     with pytest.raises(ValueError, match="sample_rate"):
         beamformer(2, listen="stations")
+
+
+def test_gnu_radio_s_own_fft_plans_stay_valid(tmp_path):
+    theirs = "from gnuradio import fft; fft.fft_vcc(64, True, [])"
+    ours = "from smcg._compute import fft, memory; fft.transform(memory.spaced_rows(1, 64))"
+    printed = [python("-c", code, env={"HOME": str(tmp_path)}) for code in (theirs, f"{ours}; {theirs}")]
+    assert all(not done.returncode and "wisdom" not in done.stdout + done.stderr for done in printed)

@@ -46,6 +46,9 @@ def _fftw() -> Any:
             fftw.fftwf_plan_many_dft.restype = fftw.fftwf_export_wisdom_to_string.restype = address
             fftw.fftwf_free.argtypes = [address]
             fftw.fftwf_execute_dft.argtypes, fftw.fftwf_execute_dft.restype = [address] * 3, None
+            # GNU Radio does this first. If FFTW is used before that, it rejects the plans that GNU Radio has kept.
+            with contextlib.suppress(OSError):
+                ctypes.CDLL(name.replace("3f", "3f_threads")).fftwf_init_threads()
             return fftw
     return None
 

@@ -21,7 +21,7 @@ class Resampler:
         """`offset` Hz is moved to 0. An odd ratio is rounded by some parts in a million, as a crystal would."""
         self._fft = require("scipy.fft", "Serving")
         least = max(rate * _SECONDS, _FEWEST_BINS * max(rate / output_rate, 1))
-        ratio = Fraction(output_rate / rate).limit_denominator(int(least))
+        ratio = Fraction(output_rate / rate).limit_denominator(int(max(rate * _SECONDS, _FEWEST_BINS)))
         eighths = 2 ** max(math.ceil(math.log2(least / 8 / ratio.denominator)), 0)
         self._edge, self._edge_out = eighths * ratio.denominator, eighths * ratio.numerator  # dropped at each end
         size, size_out = 8 * self._edge, 8 * self._edge_out

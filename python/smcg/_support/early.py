@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import select
 import stat
+import sys
 import threading
 
 _MOST, _READ = 2**26, 2**20  # bytes
@@ -14,7 +15,7 @@ _readers: list[threading.Thread] = []
 
 
 def begin() -> None:
-    if os.name == "posix" and stat.S_ISFIFO(os.fstat(0).st_mode):
+    if os.name == "posix" and sys.stdin and stat.S_ISFIFO(os.fstat(0).st_mode):
         widen(0)
         _is_over.clear()
         _readers.append(threading.Thread(target=_read, daemon=True))

@@ -37,7 +37,7 @@ class Pipe:
     def __init__(self, name: Path, cleanup: contextlib.ExitStack) -> None:
         if os.name != "posix":
             raise ValueError("reading a pipe needs Linux or macOS; record to a file first")
-        if name == STDIN and sys.stdin.isatty():
+        if name == STDIN and (not sys.stdin or sys.stdin.isatty()):
             raise ValueError("- reads a pipe, and nothing is piped in")
         self.name, self.has_ended = name, False
         self._descriptor = os.dup(0) if name == STDIN else os.open(name, os.O_RDONLY | os.O_NONBLOCK)
