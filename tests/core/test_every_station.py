@@ -108,7 +108,7 @@ def test_the_bound_leaves_a_still_band_s_weights_alone():
     former.process(scene.x)
     before = former.updates
     former.process(scene.x)
-    assert 0 < former.updates - before < 0.05 * scene.x.shape[1] / 12  # a cell for every twelve samples
+    assert 0 < former.updates - before < 0.05 * scene.x.shape[1] / 6  # a cell for every six samples
 
 
 def test_the_floor_is_steady_while_a_noise_starts_moves_and_stops():

@@ -101,7 +101,7 @@ class Background:
 
         share, lower = nearby(self.quiet.reshape(-1, TILE).sum(axis=1)), np.tril_indices(len(cells))
         self._latest[lower] = nearby(self._sums[lower]) / (share + 1e-30)
-        return share / TILE * self._width * SNAPSHOTS + 1
+        return share / TILE * self._width * SNAPSHOTS / 2 + 1
 
     def _divergence(self) -> Array:
         """Of the latest covariance from the one in use. Here each tile takes a bin's place, so they are padded."""

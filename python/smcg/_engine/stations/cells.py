@@ -1,23 +1,27 @@
 """The covariance of each cell of time and frequency: two steps long, and a bin with half of each neighbour wide.
 
-Cells overlap by half, so there is one for each step and for every other bin.
+There is one for each step, and for each bin or every other one.
 """
 
 from __future__ import annotations
 
 from ..._compute.jit import entry_point
 from ..._compute.memory import spaced_rows
-from ..._compute.tiles import at, conj, halved, scratch, tiles, zero
+from ..._compute.tiles import at, conj, halved, neighbours, scratch, tiles, zero
 from ..._support.types import Array
 
 FRAMES = 12  # in a step
 SNAPSHOTS = 38  # independent ones in a cell; frames overlap, and so do bins
+# Antennas. A cell for each bin parts FT8's close neighbours better, and few antennas have little gain to spare.
+# With more, half as many cells save a fifth of the time.
+_MOST_FOR_EACH_BIN = 3
 
 
 class Cells:
     def __init__(self, m: int, bins: int) -> None:
-        self.covariances = spaced_rows(m, m, bins // 2)  # lower triangles
-        self._last_step = spaced_rows(m, m, bins // 2)
+        count = bins if m <= _MOST_FOR_EACH_BIN else bins // 2
+        self.covariances = spaced_rows(m, m, count)  # lower triangles
+        self._last_step = spaced_rows(m, m, count)
         self._sums, self._is_first = spaced_rows(m, m, bins), True
 
     def add(self, spectra: Array) -> None:
@@ -52,6 +56,9 @@ def _add_step(covariances: Array, last_step: Array, sums: Array) -> None:
     for i in range(m):
         for j in range(i + 1):
             for k in tiles(cells):
-                this_step = halved(sums[i, j], k) * (0.25 / FRAMES)
+                if cells == sums.shape[2]:
+                    this_step = (at(sums, k)[i, j] + 0.5 * neighbours(sums[i, j], k)) * (0.25 / FRAMES)
+                else:
+                    this_step = halved(sums[i, j], k) * (0.25 / FRAMES)
                 at(covariances, k)[i, j] = this_step + at(last_step, k)[i, j]
                 at(last_step, k)[i, j] = this_step

@@ -46,7 +46,7 @@ class FilterBank:
     def synthesise(self, spectra: Array, first: Array, last: Array, progress: Array) -> None:
         """Into `output`. Each frame's weights have made its `progress`, 0 to 1, from `first` to `last`.
 
-        Those are for every other bin.
+        Those are for each bin, or for every other one.
         """
         _combine(self._combined, spectra, first, last, progress)
         fft.transform(self._combined, is_inverse=True)
@@ -80,7 +80,10 @@ def _combine(combined: Array, spectra: Array, first: Array, last: Array, progres
         for t in range(batch):
             y = zero()
             for i in range(m):
-                w = (1 - progress[t]) * doubled(first[i], k) + progress[t] * doubled(last[i], k)
+                if first.shape[1] == bins:
+                    w = (1 - progress[t]) * at(first, k)[i] + progress[t] * at(last, k)[i]
+                else:
+                    w = (1 - progress[t]) * doubled(first[i], k) + progress[t] * doubled(last[i], k)
                 y = y + conj(w) * at(spectra, k)[t, i]
             at(combined, k)[t] = y
 

@@ -38,7 +38,7 @@ class Stations:
         self._waiting = spaced_rows(2 * FRAMES, m, plan.bins)
         self.delay = (2 * FRAMES + 1) * self._bank.hop
         self._step_seconds = FRAMES * self._bank.hop / plan.sample_rate
-        self._old_w, self._w = spaced_rows(m, plan.bins // 2), spaced_rows(m, plan.bins // 2)
+        self._old_w, self._w = (spaced_rows(m, self._cells.covariances.shape[2]) for _ in range(2))
         self._w[0] = 1
         self._frame = self._filled = 0  # the place in `_waiting`, and the samples that the batch there has
         self._is_frozen, self._since_frozen = False, self.delay
@@ -74,8 +74,8 @@ class Stations:
 
     def reset(self) -> None:
         """The samples on their way to the output stay."""
-        plan = self.plan
-        self.background = Background(len(self._w), plan.bins // 2, plan.width_in_bins / 2, self._step_seconds)
+        (m, cells), plan = self._w.shape, self.plan
+        self.background = Background(m, cells, plan.width_in_bins * cells / plan.bins, self._step_seconds)
         self._cells.forget()
         self.updates = self.steps = 0
         self._unheard, self._news = 0.0, (self.live.tolist(), False)  # seconds; what the version stands for
