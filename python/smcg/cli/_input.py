@@ -58,7 +58,7 @@ class Input:
     ) -> None:
         """Of a radio or a pipe, only what it `needs` is read. What `is_served` goes on for ever, in real time."""
         self._is_served, self._aligns = is_served, "calibration" in options  # a calibration measures the lags
-        self.faults, self._told = list[Fault](), 0
+        self.faults = 0  # that the channels have had
         offset = getattr(options, "offset", None) or 0.0
         recording = _opened(options, offset, may_stream or needs is not None, reconnects=is_served)
         if options.sample_rate is not None and not recording.is_radio:
@@ -114,8 +114,8 @@ class Input:
                 advance(piece.shape[1])
 
     def _tell(self, fault: Fault) -> None:
-        self.faults, self._told = [*self.faults[-_MOST_FAULTS:], fault], self._told + 1
-        if self._told <= _MOST_FAULTS or self._told.bit_count() == 1:
+        self.faults += 1
+        if self.faults <= _MOST_FAULTS or self.faults.bit_count() == 1:
             doubt = f". {_LAYOUT}" * (self.recording.sources[0].is_guessed and fault.kind != "identical")
             warnings.warn(fault.text(self.recording.sample_rate) + doubt, stacklevel=1)
 

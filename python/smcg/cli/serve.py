@@ -41,7 +41,7 @@ def main(options: argparse.Namespace) -> int:
 
     radio = given.recording if isinstance(given.recording, Radio) else None
     tune = (lambda frequency: radio.tune(frequency - channel.offset)) if radio else None
-    server = Server(options.host, options.port, channel.output_rate or rate, centre(), _warn, options.raw, tune)
+    server = Server(options.host, options.port, channel.output_rate or rate, centre(), warnings.warn, options.raw, tune)
     options.cleanup.callback(server.close)
     _explain(server, aim.look, bool(centre()), options.raw)
     status = _Status(server, given, meter)
@@ -51,10 +51,6 @@ def main(options: argparse.Namespace) -> int:
             status.show()
     print()
     return 0
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, stacklevel=1)
 
 
 def _explain(server: Server, look: str, knows_frequency: bool, is_raw: bool) -> None:

@@ -7,7 +7,7 @@ import io
 import itertools
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -30,6 +30,7 @@ class Stream(Recording):
     """Its length and its segments grow as it is read. While nothing comes, its pieces are empty."""
 
     is_live = True
+    say: Callable[[str], None] = staticmethod(warnings.warn)
 
     def __init__(
         self, sources: list[Source], channels: int | None, arrivals: Iterator[Arrival], stop: threading.Event
@@ -41,9 +42,6 @@ class Stream(Recording):
     @property
     def lost(self) -> int:
         return self._drain.lost
-
-    def say(self, text: str) -> None:
-        warnings.warn(text, stacklevel=1)
 
     def catch_up(self) -> None:
         """Pass over what has come so far."""

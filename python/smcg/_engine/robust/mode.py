@@ -189,7 +189,8 @@ class Robust:
         if not self._started:  # silence teaches nothing, so time begins at the first sample above the bound
             n = min(len(y), screening.APART - self._silent_for % screening.APART)
             if (i := fixed.run(x, self.live, self.weights, y[:n], i, state.bound.level)) == n:
-                loop.run(self._shared, x, y[:n], n)  # on nothing, which compiles it
+                if not n:
+                    loop.run(self._shared, x, y, 0)  # on nothing, which compiles it
                 self._screen_silence(x, n)
                 return n
             self._started = True
