@@ -89,3 +89,11 @@ def test_picking_a_source_does_not_make_a_quiet_channel_dead():
     former.restart()
     former.process(gains[:, None] * scene("strongest")[0])
     assert former.dead_channels == ()
+
+
+@pytest.mark.parametrize("left", [0, 2])
+@pytest.mark.parametrize("way", [*WAYS, "main antenna in subbands"])
+def test_the_last_channel_that_is_left_comes_out(way, left):
+    make = WAYS.get(way, lambda a: WidebandBeamformer.main_antenna(len(a), subbands=16))
+    x, sent = scene("bursts" if way == "bursts" else "main antenna")
+    assert late_sinr_db(make(steering(M)), x * (np.arange(M) == left)[:, None], sent) > 19

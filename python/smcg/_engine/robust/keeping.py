@@ -116,8 +116,8 @@ def _is_same(vector: Array, known: Array) -> bool:
 
 
 def advantage_db(powers: Array) -> Array:
-    """The channel is the first axis."""
-    return 10 * np.log10((powers[0] + 1e-300) / (powers[1:].max(axis=0) + 1e-300))
+    """The channel is the first axis. There may be no other left."""
+    return 10 * np.log10((powers[0] + 1e-300) / (powers[1:].max(axis=0, initial=0) + 1e-300))
 
 
 def beside_the_station(sources: Separation) -> Array:
@@ -164,6 +164,6 @@ def _fade_of(sources: Separation) -> tuple[float, float]:
     """
     x = sources.evidence.snippets.astype(complex)
     responses = np.linalg.eigh(x @ x.conj().swapaxes(1, 2))[1][..., -1].T
-    products = responses[1] * responses[0].conj()
+    products = responses[-1] * responses[0].conj()
     looks = abs(np.angle(products[1:] * products[:-1].conj())).sum() / np.pi
     return float(np.clip(advantage_db(abs(responses) ** 2), -30, 30).mean()), float(looks)
