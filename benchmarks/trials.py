@@ -106,7 +106,8 @@ def separator() -> Iterator[Trial]:
 
 def subbands() -> Iterator[Trial]:
     for scene in (draw(seed) for draw, count in bands.SCENES.values() for seed in range(count // 3)):
-        yield partial(_trial, partial(WidebandBeamformer, scene.told(np.zeros(1))[:, 0]), scene.x, scene.score)
+        score = scene._replace(told=None, response=None, rest=None).score  # those would fill the memory
+        yield partial(_trial, partial(WidebandBeamformer, scene.told(np.zeros(1))[:, 0]), scene.x, score)
     for scene in (moving.restless(seed).make(seed) for seed in range(16)):
         yield _local(partial(scene.former, WidebandBeamformer), scene.x, scene.wanted)
 

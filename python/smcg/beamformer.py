@@ -2,35 +2,30 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
-import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._compute.copying import Copyable
-from ._compute.jit import COMPILED, mention_slow_path
-from ._compute.primitives import after, streams
 from ._compute.tiles import LARGEST
-from ._engine import fixed
-from ._engine.bursts.mode import Bursts
+from ._engine.bursts.engine import Bursts
 from ._engine.constraints import Constraint, Look
-from ._engine.paper.mode import Paper
-from ._engine.robust.listening import Listening, MainAntenna, Strongest
-from ._engine.robust.mode import Robust
+from ._engine.engine import Engine
+from ._engine.listening.ways import Listening, MainAntenna, Strongest
+from ._engine.narrowband.engine import Narrowband
+from ._engine.paper.engine import Paper
 from ._engine.settings import SETTINGS, RobustSettings, changed
-from ._engine.stations.mode import Stations, compile_loops
+from ._engine.stations.engine import Stations, compile_loops
 from ._engine.stations.plan import Plan
+from ._stream import Stream
 from ._support import checks
 from ._support.types import Array
-from .scene import Scene
 from .sources import Source
 
 
-class Beamformer(Copyable):
+class Beamformer(Stream):
     """Passes what arrives along `steering` and nulls the rest, by set-membership conjugate gradients.
 
     Args:
@@ -61,6 +56,8 @@ class Beamformer(Copyable):
     Use an object from one thread at a time.
     """
 
+    _mode = "robust"
+
     def __init__(
         self,
         steering: ArrayLike,
@@ -73,18 +70,25 @@ class Beamformer(Copyable):
     ) -> None:
         self._mode = checks.choice("mode", mode, SETTINGS)
         look = Look.checked(steering, gamma, constraints, None)
-        engine = Robust if mode == "robust" else Paper
-        self._engine: Robust | Paper | Bursts | Stations = engine(look, changed(SETTINGS[mode](), settings))
+        checked = changed(SETTINGS[mode](), settings)
+        if mode == "paper":
+            self._start(Paper(look, checked), is_screened=False)
+        else:
+            self._start(self._around(Narrowband(look, checked, Listening())))
         self.follow = follow
-        self._frozen = False
-        self._scene: Scene | None = None
-        mention_slow_path()
-        self._start()
 
-    def _start(self) -> None:
-        """Both loops run once on nothing, so that neither is compiled in the middle of a stream."""
-        for self._frozen in (True, False):
-            self.process(np.empty((len(self._engine.live), 0), np.complex64))
+    def _around(self, narrowband: Narrowband) -> Engine:
+        return narrowband
+
+    @property
+    def _narrowband(self) -> Narrowband | None:
+        return self._engine if isinstance(self._engine, Narrowband) else None
+
+    @classmethod
+    def _of(cls, engine: Engine) -> Beamformer:
+        former = cls.__new__(cls)
+        former._start(engine)
+        return former
 
     @classmethod
     def stations(
@@ -103,7 +107,9 @@ class Beamformer(Copyable):
         """
         m = checks.integer("num_elements", num_elements, checks.FEWEST_ELEMENTS, LARGEST)
         plan = Plan.checked(sample_rate, station_width)
-        return _StationBeamformer(m, gamma, changed(RobustSettings(), settings), plan)
+        engine = Stations(Look.checked(np.eye(m)[0], gamma, (), None), changed(RobustSettings(), settings), plan)
+        compile_loops()
+        return cls._of(engine)
 
     @classmethod
     def strongest(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
@@ -116,18 +122,23 @@ class Beamformer(Copyable):
         return cls._unaimed(MainAntenna(), num_elements, gamma, settings)
 
     @classmethod
-    def bursts(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
-        """Gives each burst the array's gain, wherever it comes from, and nulls what is always on. See `delay`."""
-        return _BurstBeamformer(checks.element_count(num_elements), gamma, changed(RobustSettings(), settings))
+    def bursts(
+        cls, num_elements: int, *, gamma: complex = 1.0, constraints: Iterable[Constraint] = (), **settings: Any
+    ) -> Beamformer:
+        """Gives each burst the array's gain, wherever it comes from, and nulls what is always on. See `delay`.
+
+        `constraints` are further nulls, as (vector, 0) pairs.
+        """
+        look = Look.checked(np.eye(checks.element_count(num_elements))[0], gamma, constraints, None)
+        return cls._of(Bursts(look, changed(RobustSettings(), settings)))
 
     @classmethod
     def _unaimed(
         cls, listening: Listening, m: int, gamma: complex, settings: dict[str, Any], **more: Any
     ) -> Beamformer:
         m, checked = checks.element_count(m), changed(RobustSettings(), settings)
-        former = cls(listening.first_steering(m), gamma=gamma, **more)
-        former._engine = Robust(former._engine.look, checked, listening)
-        former._start()
+        former = cls(listening.first_steering(np.ones(m, bool)), gamma=gamma, **more)
+        former._start(former._around(Narrowband(former._engine.look, checked, listening)))
         return former
 
     def process(self, x: ArrayLike) -> Array:
@@ -135,32 +146,15 @@ class Beamformer(Copyable):
 
         The output does not depend on how the stream is cut into calls. Where y would not be finite it is 0.
         """
-        x = checks.samples("x", x, len(self._engine.live))
-        if x.dtype != np.complex64 or x.strides[1] != x.itemsize:
-            with np.errstate(over="ignore"):
-                x = np.ascontiguousarray(x, np.complex64)
-        y, rows = np.empty(x.shape[1], np.complex64), streams(x)
-        done = self._process_some(rows, y)
-        while done < len(y):
-            done += self._process_some(after(rows, done), y[done:])
-        return y
-
-    def _process_some(self, x: Array, y: Array) -> int:
-        """Without checks or copies, until y is full or a review is over; returns how far. x comes from streams()."""
-        with contextlib.nullcontext() if COMPILED else np.errstate(all="ignore"):
-            return self._run(x, y)
-
-    def _run(self, x: Array, y: Array) -> int:
-        if self._frozen:
-            return fixed.run(x, self._engine.live, self._engine.weights, y, 0, math.inf)
-        return self._engine.run(x, y)
+        return self._process(x)[0]
 
     def steer(self, steering: ArrayLike | None, constraints: Iterable[Constraint] | None = None) -> None:
         """Look along another vector, keeping what was learned about the interference. Works while frozen too.
 
         The further constraints stay as they are unless new ones are given. With None for `steering`, only they change.
         """
-        self._require_aim("steer()")
+        if steering is not None or not isinstance(self._engine, Bursts):
+            self._require_aim("steer()")
         look = self._engine.look
         further = look.constraints if constraints is None else constraints
         self._engine.steer(
@@ -172,11 +166,11 @@ class Beamformer(Copyable):
 
         It needs no calibration, and works whatever was listened to.
         """
-        if not isinstance(self._engine, Robust):
+        if self._narrowband is None:
             raise ValueError('listening to a source needs mode="robust", and is not offered with bursts or stations')
         look, response = self._engine.look, source.steering if isinstance(source, Source) else source
         checked = None if response is None else Look.checked(response, look.gamma, look.constraints, len(look.steering))
-        self._engine.pick(checked.steering if checked else None)
+        self._narrowband.pick(checked.steering if checked else None)
 
     def _require_aim(self, what: str) -> None:
         if not self._engine.listening.is_aimed:
@@ -187,43 +181,6 @@ class Beamformer(Copyable):
         checked: Any = changed(self._engine.settings, settings)
         if checked != self._engine.settings:
             self._engine.configure(checked)
-            self._settings_changed()
-
-    def _settings_changed(self) -> None:
-        """For a subclass."""
-
-    def freeze(self) -> None:
-        """Hold the weights: samples are combined but not learned from."""
-        self._frozen = True
-
-    def resume(self) -> None:
-        """Adapt again after freeze()."""
-        self._frozen = False
-
-    def reset(self) -> None:
-        """Forget the stream. The steering that was last given, the constraints, settings and freezing stay."""
-        self.restart()
-
-    def restart(self) -> None:
-        """reset() for a stream that goes on: samples that are still on their way to the output are kept."""
-        self._engine.reset()
-
-    @property
-    def scene(self) -> Scene:
-        """What it knows of the sources, and whether they move."""
-        if self._scene is None or self._scene.version != self._reporter.version:
-            self._scene = Scene(self._reporter.account())
-        return self._scene
-
-    @property
-    def _reporter(self) -> Any:
-        """The engine that gives the output."""
-        return self._engine
-
-    @property
-    def delay(self) -> int:
-        """The samples by which the output is late: none, but with stations(), bursts() or subbands."""
-        return 0
 
     @property
     def weights(self) -> Array:
@@ -241,15 +198,6 @@ class Beamformer(Copyable):
         return self._engine.bound
 
     @property
-    def dead_channels(self) -> tuple[int, ...]:
-        """The channels, counted from 0, that are left out because they have fallen silent."""
-        return tuple(k for k, live in enumerate(self._engine.live.tolist()) if not live)
-
-    @property
-    def frozen(self) -> bool:
-        return self._frozen
-
-    @property
     def follow(self) -> bool:
         """Whether the steering vector moves with the source. Can be assigned."""
         return self._engine.listening.follows
@@ -257,13 +205,13 @@ class Beamformer(Copyable):
     @follow.setter
     def follow(self, follow: bool) -> None:
         follow = self._checked_follow(follow)
-        if isinstance(self._engine, Robust):
-            self._engine.follow = follow
+        if self._narrowband:
+            self._narrowband.follow(follow)
 
     def _checked_follow(self, follow: bool) -> bool:
         if follow := checks.flag("follow", follow):
             self._require_aim("follow")
-            if not isinstance(self._engine, Robust):
+            if self._narrowband is None:
                 raise ValueError('follow needs mode="robust"')
         return follow
 
@@ -287,47 +235,7 @@ class Beamformer(Copyable):
     @gamma.setter
     def gamma(self, gamma: complex) -> None:
         look = self._engine.look
-        self._engine.steer(Look.checked(look.steering, gamma, look.constraints, None))
-        self._settings_changed()
+        self._turn(Look.checked(look.steering, gamma, look.constraints, None))
 
-
-class _BurstBeamformer(Beamformer):
-    _engine: Bursts
-
-    def __init__(self, m: int, gamma: complex, settings: RobustSettings) -> None:
-        self._engine = Bursts(Look.checked(np.eye(m)[0], gamma, (), None), settings)
-        self._mode, self._scene = "robust", None
-        mention_slow_path()
-        self._start()
-
-    def _run(self, x: Array, y: Array) -> int:
-        self._engine.hold(self._frozen)
-        return self._engine.run(x, y)
-
-    def reset(self) -> None:
-        self._engine, self._scene = Bursts(self._engine.look, self._engine.settings), None
-
-    @property
-    def delay(self) -> int:
-        return self._engine.delay
-
-
-class _StationBeamformer(Beamformer):
-    _engine: Stations
-
-    def __init__(self, m: int, gamma: complex, settings: RobustSettings, plan: Plan) -> None:
-        self._engine = Stations(Look.checked(np.eye(m)[0], gamma, (), None), settings, plan)
-        self._mode, self._scene, self._frozen = "robust", None, False
-        mention_slow_path()
-        compile_loops()
-
-    def _run(self, x: Array, y: Array) -> int:
-        self._engine.hold(self._frozen)
-        return self._engine.run(x, y)
-
-    def reset(self) -> None:
-        self._engine, self._scene = Stations(self._engine.look, self._engine.settings, self._engine.plan), None
-
-    @property
-    def delay(self) -> int:
-        return self._engine.delay
+    def _turn(self, look: Look) -> None:
+        self._engine.steer(look)

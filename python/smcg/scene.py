@@ -9,7 +9,7 @@ import numpy as np
 
 from ._compute.threads import one_blas_thread
 from ._engine.account import Account
-from ._engine.banded.aiming import advantage_of_bands
+from ._engine.subbands.aiming import advantage_of_bands
 from ._finding.source import Source, described, paused
 from ._separation import spectrum_of, transmitters
 from ._support.types import Array

@@ -8,10 +8,11 @@ from typing import Any, Union
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._compute.primitives import streams
-from ._engine.banded.mode import Aims, Banded, state_bytes
-from ._engine.robust.listening import Listening
-from ._engine.robust.mode import Robust
+from ._engine.constraints import Look
+from ._engine.engine import Engine
+from ._engine.listening.ways import Listening
+from ._engine.narrowband.engine import Narrowband
+from ._engine.subbands.engine import Aims, Subbands, state_bytes
 from ._support import checks
 from ._support.types import Array
 from .beamformer import Beamformer
@@ -38,6 +39,7 @@ class WidebandBeamformer(Beamformer):
     strongest() and main_antenna() take `subbands` as a keyword.
     """
 
+    _engine: Subbands
     _unpicked: Array | None = None  # the steering before listen_to()
 
     def __init__(
@@ -74,7 +76,7 @@ class WidebandBeamformer(Beamformer):
         raise ValueError("every station takes no subbands, as it has far finer ones of its own")
 
     @classmethod
-    def bursts(cls, num_elements: int, *, gamma: complex = 1.0, **settings: float | None) -> Beamformer:
+    def bursts(cls, num_elements: int, **settings: Any) -> Beamformer:
         raise ValueError("bursts are not offered with subbands: a burst is too short to learn weights for each band")
 
     def listen_to(self, source: Source | ArrayLike | None) -> None:
@@ -84,7 +86,7 @@ class WidebandBeamformer(Beamformer):
             self._told = np.tile(self.steering, (len(self._frequencies), 1))
         elif self._unpicked is not None:
             self._told, self._unpicked = self._unpicked, None
-        self._banded.steer(self._aims())
+        self._engine.aim(self._aims(self.gamma))
 
     def _in_bands(self, name: str, response: _Response, m: int | None) -> Array:
         """(band, channel)."""
@@ -105,59 +107,29 @@ class WidebandBeamformer(Beamformer):
             for k, (vector, gain) in enumerate(checks.constraint_pairs(constraints))
         ]
 
-    def _aims(self) -> Aims:
-        gains = np.array([1, *(gain / self.gamma for _, gain in self._further)], complex)
+    def _aims(self, gamma: complex) -> Aims:
+        gains = np.array([1, *(gain / gamma for _, gain in self._further)], complex)
         return Aims(np.stack([self._told, *(vectors for vectors, _ in self._further)], axis=2), gains)
 
-    def _start(self) -> None:
-        assert isinstance(self._engine, Robust)
-        super()._run(streams(np.empty((len(self._engine.live), 0), np.complex64)), np.empty(0, np.complex64))
-        self._banded = Banded(self._engine, self._aims())
-        super()._start()
+    def _around(self, narrowband: Narrowband) -> Engine:
+        return Subbands(narrowband, self._aims(narrowband.look.gamma))
 
-    def _run(self, x: Array, y: Array) -> int:
-        return self._banded.run(x, y)
+    @property
+    def _narrowband(self) -> Narrowband:
+        return self._engine.narrowband
+
+    def _turn(self, look: Look) -> None:
+        super()._turn(look)
+        self._engine.aim(self._aims(look.gamma))
 
     def steer(self, steering: _Response | None, constraints: Iterable[tuple[_Response, complex]] | None = None) -> None:
-        told = self._banded.steering if steering is None else self._in_bands("steering", steering, self._told.shape[1])
+        told = self._engine.steering if steering is None else self._in_bands("steering", steering, self._told.shape[1])
         further = self._further if constraints is None else self._constraints_in_bands(constraints)
         super().steer(told[0], [(vectors[0], gain) for vectors, gain in further])
         self._told, self._further = told, further
         if steering is not None and self._unpicked is not None:
             self._unpicked = told
-        self._banded.steer(self._aims())
-
-    def _settings_changed(self) -> None:
-        self._banded.steer(self._aims())
-
-    def freeze(self) -> None:
-        if not self.frozen:
-            super().freeze()
-            self._banded.hold(True)
-
-    def resume(self) -> None:
-        if self.frozen:
-            super().resume()
-            self._banded.hold(False)
-
-    def reset(self) -> None:
-        """Forget the stream, and with it the last `delay` samples, which have not come out yet."""
-        self._banded.clear()
-        self.restart()
-
-    def restart(self) -> None:
-        super().restart()
-        self._banded.updates = 0
-        self._banded.restart()
-
-    @property
-    def delay(self) -> int:
-        """The samples by which the output is late."""
-        return self._banded.delay
-
-    @property
-    def _reporter(self) -> Any:
-        return self._banded
+        self._engine.aim(self._aims(self.gamma))
 
     @property
     def frequencies(self) -> Array:
@@ -167,14 +139,9 @@ class WidebandBeamformer(Beamformer):
     @property
     def weights(self) -> Array:
         """A copy of the weights: (m, subbands), with a column for each of `frequencies`."""
-        return self._banded.applied.T.copy()
+        return self._engine.weights.copy()
 
     @property
     def updates(self) -> int:
         """How many samples of a band have been learned from since the last reset."""
-        return self._banded.updates
-
-    @property
-    def bound(self) -> float:
-        """The output's rms magnitude, over a block, above which the bands learn from that block."""
-        return self._banded.bound
+        return self._engine.updates

@@ -5,7 +5,7 @@ import pytest
 
 from bench import ROOT, python
 from smcg._compute.jit import COMPILED
-from smcg._engine.robust.schedule import Schedule
+from smcg._engine.review.schedule import Schedule
 
 compiled_only = pytest.mark.skipif(not COMPILED, reason="needs numba")
 WORK = "import numpy as np, smcg; print([smcg.Beamformer([1, 1]).process(np.ones((2, 9), 'c8'))[0] for _ in 'ab'][0])"
@@ -86,7 +86,7 @@ import numpy, threadpoolctl
 pools = threadpoolctl.ThreadpoolController().select(user_api="blas")  # NumPy's; SciPy may load one of its own later
 from bench import *
 import smcg
-from smcg._engine.robust import mode
+from smcg._engine.narrowband import engine as mode
 count = lambda: max(pool["num_threads"] for pool in pools.info())
 before, during, separate = count(), set(), mode.separate
 mode.separate = lambda *args, **options: during.add(count()) or separate(*args, **options)

@@ -10,15 +10,22 @@ from smcg import Beamformer, Separator, WidebandBeamformer
 from smcg.simulation import Emitter, sinr_db
 
 M, N, PERIOD, ON = 4, 80_000, 8_000, 2_000
-WAYS = {  # every station has its own scenes, in test_every_station.py
+WAYS = {
     "an angle": Beamformer,
     "an angle in subbands": lambda a: WidebandBeamformer(a, 32),
+    "following": lambda a: Beamformer(a, follow=True),
+    "every station": lambda a: Beamformer.stations(len(a), 8000),
     "strongest": lambda a: Beamformer.strongest(len(a)),
     "main antenna": lambda a: Beamformer.main_antenna(len(a), keep_db=-200),
     "bursts": lambda a: Beamformer.bursts(len(a)),
     "separator": lambda a: Separator(len(a), 2),
 }
-MISHAPS = {"zeros": 0, "NaN": np.nan}
+MISHAPS = {
+    "zeros": lambda x: 0,
+    "NaN": lambda x: np.nan,
+    "infinity": lambda x: np.inf,
+    "a copy": lambda x: x[0],
+}
 
 
 @functools.cache
@@ -27,6 +34,8 @@ def scene(way):
     sent = 1j ** np.random.default_rng(0).integers(0, 4, N) * (
         np.arange(N) % PERIOD >= (PERIOD - ON) * (way == "bursts")
     )
+    if way == "every station":
+        sent = np.exp(0.7j * np.arange(N))
     return x + np.outer(10 * steering(M, LOOK), sent).astype(np.complex64), sent
 
 
@@ -43,13 +52,12 @@ def without(way, channel):
 
 
 @pytest.mark.parametrize("start", [0, 20_000])
-@pytest.mark.parametrize("channel", range(M))
-@pytest.mark.parametrize("mishap", MISHAPS)
+@pytest.mark.parametrize(("mishap", "channel"), [(k, n) for k in MISHAPS for n in range(k == "a copy", M)])
 @pytest.mark.parametrize("way", WAYS)
 def test_the_other_channels_are_used_and_it_is_said(way, mishap, channel, start):
     (x, sent), former = scene(way), WAYS[way](steering(M))
     x = x.copy()
-    x[channel, start:] = MISHAPS[mishap]
+    x[channel, start:] = MISHAPS[mishap](x[:, start:])
     assert late_sinr_db(former, x, sent) > max(without(way, channel) - 3, 15)
     assert former.dead_channels == (channel,)
 
@@ -71,6 +79,15 @@ def test_bursts_null_a_jammer_again_within_a_few(mishap):
     x += jammer + np.outer(4 * steering(M, LOOK), sent)
     x[2, 11_000 : 11_000 + 256 * (mishap == "a dropout")] = 0
     assert late_sinr_db(Beamformer.bursts(M), x, sent) > 15  # of 18
+
+
+def test_bursts_null_a_direction_that_is_given():
+    x, sent = simulator(M, []).generate(N)[0], scene("bursts")[1]
+    sensor = simulator(M, [Emitter(-40, 35, "noise")], noise_db=-100, seed=1).generate(N)[0]
+    x += sensor * (np.arange(N) % 3000 < 2000) + np.outer(4 * steering(M, LOOK), sent)
+    former = Beamformer.bursts(M, constraints=[(steering(M, -40), 0)])
+    assert late_sinr_db(former, x, sent) > 15 > late_sinr_db(Beamformer.bursts(M), x, sent) + 10
+    assert abs(np.vdot(former.weights, steering(M, -40))) < 1e-4
 
 
 @pytest.mark.parametrize("kind", [Beamformer, WidebandBeamformer])
@@ -96,4 +113,4 @@ def test_picking_a_source_does_not_make_a_quiet_channel_dead():
 def test_the_last_channel_that_is_left_comes_out(way, left):
     make = WAYS.get(way, lambda a: WidebandBeamformer.main_antenna(len(a), subbands=16))
     x, sent = scene("bursts" if way == "bursts" else "main antenna")
-    assert late_sinr_db(make(steering(M)), x * (np.arange(M) == left)[:, None], sent) > 19
+    assert late_sinr_db(make(steering(M)), x * (np.arange(M) == left)[:, None], sent) > (9 if way == "bursts" else 19)

@@ -7,18 +7,18 @@ from typing import NamedTuple
 from .._separation import Separation
 from .._support.types import Array
 from .constraints import Look
-from .robust.keeping import Verdict
-from .robust.listening import Listening
-from .separating.roster import Track
+from .listening.keeping import Verdict
+from .listening.roster import Track
+from .listening.ways import Listening
 
 
 class Account(NamedTuple):
     version: int  # changes whenever the sources may
     listening: Listening
-    trust: float
     look: Look
     live: Array
     weights: Array  # (channel,), or (channel, band)
+    trust: float = 1.0
     sources: Separation | None = None  # as the last review found them
     wanted: int | None = None  # which of them is listened to
     response: Array | None = None  # that one's, on the live channels

@@ -1,75 +1,121 @@
-"""Finds the channels that have died, and those that are back."""
+"""Finds the channels that are dead or copies, and those that are back. It stands before every engine.
+
+It looks at a few samples now and then, and each look is a vote on each channel. It runs ahead of the engine, and stops
+where the verdict changes, so the engine can change its channels at that very sample.
+"""
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from .._compute.jit import Record, entry_point, jit
-from .._compute.primitives import add_powers, inner, read_snapshot, zero_non_finite
+from .._compute.jit import Record, entry_point, jit, shared
+from .._compute.memory import aligned_samples
+from .._compute.primitives import Packed, mean_power, power, read_run, unpacked
 from .._support.types import Array
 
-DEAD_BELOW, BACK_ABOVE = 10 ** (-25 / 10), 10 ** (-20 / 10)
-UNRELATED_GAINS = 1e-6  # with no calibration to go by, a channel is dead only this much further down
-ROLL_CALL_PROBES = 12
-APART = 512  # samples between snapshots, where nothing else picks them
-WHILE_STILL, WHILE_MOVING = 2**12, 2**15  # samples; long enough that a fade is not taken for a death
+DEAD_BELOW, _BACK_ABOVE = 10 ** (-25 / 10), 10 ** (-20 / 10)  # of the others' power, where the gains are matched
+_SILENT = 10 ** (-85 / 10)  # likewise, with any gains
+_ROUNDING = 1e-12  # of a product's power, in single precision
+_LOOK, _APART = 16, 2039  # samples; a prime keeps step with no frame
+# Three looks find a silent channel, and six one that is back. A faint one takes twelve, which outlast a fade.
+_QUORUM, _IF_USELESS, _IF_FAINT, _IF_WELL = 12, 4, 1, -2
 
 
-class Roll(Record):
-    probes: int = 0
-    called_at: int = 0
-    changed: bool = False
-    leniency: float = 1.0  # scales both levels
+class _Place(Record):
+    in_period: int = 0  # samples since the last look began
+    faint_scale: float = 1.0  # 0 where the gains are unrelated, and no channel is too faint
 
 
-class Channels(NamedTuple):
-    roll: Roll
+class _State(NamedTuple):
+    place: _Place
+    samples: Array  # (channel, sample) of the present look
+    powers: Array
+    votes: Array  # against each channel
     live: Array
-    heard: Array  # each one's share of the input power, summed since the last roll call
 
-    @classmethod
-    def of(cls, live: Array, is_calibrated: bool) -> Channels:
-        channels = cls(Roll(), live, np.zeros(len(live)))
-        channels.roll.leniency = 1.0 if is_calibrated else UNRELATED_GAINS
-        return channels
+
+class Screening:
+    def __init__(self, m: int, is_calibrated: bool) -> None:
+        self.live, self._place, self._votes = np.ones(m, bool), _Place(), np.zeros(m, np.int64)
+        self._place.faint_scale = float(is_calibrated)
+        self._state = Packed(
+            shared(_State(self._place, aligned_samples(m, _LOOK), np.zeros(m), self._votes, self.live))
+        )
+        self._ahead, self._has_news = 0, False
+
+    def reset(self) -> None:
+        self.live[:], self._votes[:], self._place.in_period, self._ahead, self._has_news = True, 0, 0, 0, False
+
+    def screen(self, x: Array, n: int) -> int:
+        """How many of the next n samples may go to the engine as it is."""
+        if not self._ahead:
+            self._ahead, self._has_news = _scan(self._state, x, n)
+        return min(self._ahead, n)
+
+    def advance(self, n: int) -> bool:
+        """The engine has taken so many. Returns whether `live` is news from here on."""
+        self._ahead -= n
+        return self._has_news and not self._ahead
 
 
 @entry_point
-def listen_at(channels: Channels, r: Array, x: Array, i: int, age: int) -> bool:
-    """To sample i, if there is one, while the output is silent: a dead channel can make it so. True on a change."""
-    if i >= 0:
-        read_snapshot(r, x, i)
-        zero_non_finite(r)
-        listen(channels, r, age, False)
-    return channels.roll.changed
+def _scan(state: Packed, x: Array, n: int) -> tuple[int, bool]:
+    """As far as n samples, or a change. Returns how far that is, and whether there is one."""
+    u: _State = unpacked(state)
+    place, i = u.place, 0
+    while i < n:
+        is_looking = place.in_period < _LOOK
+        count = min(n - i, (_LOOK if is_looking else _APART) - place.in_period)
+        if is_looking:
+            read_run(u.samples, place.in_period, count, x, i)
+        i, place.in_period = i + count, (place.in_period + count) % _APART
+        if place.in_period == _LOOK and _vote(u):
+            return i, True
+    return n, False
 
 
 @jit
-def listen(channels: Channels, r: Array, age: int, is_moving: bool) -> None:
-    """Add the snapshot to each channel's tally, and call the roll when there is enough to go by."""
-    roll, input_power = channels.roll, inner(r, r).real
-    if input_power > 0:
-        add_powers(channels.heard, 1 / input_power, r)
-        roll.probes += 1
-        if roll.probes >= ROLL_CALL_PROBES and age >= roll.called_at + (WHILE_MOVING if is_moving else WHILE_STILL):
-            roll.probes, roll.called_at = 0, age
-            roll.changed = roll_call(channels)
-
-
-@jit
-def roll_call(u: Channels) -> bool:
-    """Update which channels are live; returns whether any changed."""
-    loudest, second, sounding = 0.0, 0.0, 0
-    for heard in u.heard:
-        loudest, second = max(loudest, heard), max(second, min(loudest, heard))
-        sounding += heard > 0
-    # One channel with a loud fault of its own must not make all the others look dead.
-    reference = second if sounding > 2 else loudest
-    changed = False
+def _vote(u: _State) -> bool:
+    loudest, second, first, sounding, originals = 0.0, 0.0, -1, 0, 0
     for k in range(len(u.live)):
-        live = u.heard[k] > reference * u.roll.leniency * (DEAD_BELOW if u.live[k] else BACK_ABOVE)
-        changed |= live != u.live[k]
-        u.live[k], u.heard[k] = live, 0.0
-    return changed
+        heard = mean_power(u.samples[k])
+        u.powers[k] = heard = heard if heard < math.inf else 0.0
+        if heard:
+            first, sounding = k if first < 0 else first, sounding + 1
+            loudest, second = max(loudest, heard), max(second, min(loudest, heard))
+            originals += k == first or not _are_alike(u.samples[k], u.samples[first])
+    if not sounding:
+        return False
+    usual = second if sounding > 2 else loudest  # one loud fault must not make all the others look dead
+    has_changed = False
+    for k in range(len(u.live)):
+        # One source with no noise makes all channels alike, and that is no fault.
+        is_useless = not u.powers[k] > _SILENT * usual or (originals > 1 and _is_copy(u.samples, k))
+        is_faint = u.powers[k] < u.place.faint_scale * usual * (DEAD_BELOW if u.live[k] else _BACK_ABOVE)
+        u.votes[k] = min(
+            max(u.votes[k] + (_IF_USELESS if is_useless else _IF_FAINT if is_faint else _IF_WELL), 0), _QUORUM
+        )
+        if u.votes[k] == (_QUORUM if u.live[k] else 0):
+            u.live[k], has_changed = not u.live[k], True
+    return has_changed
+
+
+@jit
+def _is_copy(samples: Array, k: int) -> bool:
+    """Of an earlier channel."""
+    is_copy = False
+    for j in range(k):
+        is_copy |= _are_alike(samples[k], samples[j])
+    return is_copy
+
+
+@jit
+def _are_alike(a: Array, b: Array) -> bool:
+    """Whether one is a multiple of the other, to the last digits. No jammer is that far over the noise."""
+    i = 1
+    while i < len(a) and power(a[i] * b[0] - a[0] * b[i]) <= _ROUNDING * power(a[i] * b[0]):
+        i += 1
+    return i == len(a) and power(a[0] * b[0]) > 0

@@ -65,8 +65,10 @@ class Directions:
             if getattr(self, name) is not None:
                 checks.number(name, getattr(self, name), least, 1e12, "Hz")
         further, m = self.null_angles + self.protected_angles, self.geometry.num_elements
-        if checks.choice("listen", self.listen, LISTEN) != "angle" and further:
-            raise ValueError('null_angles and protected_angles need listen="angle"')
+        if checks.choice("listen", self.listen, LISTEN) != "angle" and self.protected_angles:
+            raise ValueError('protected_angles need listen="angle"')
+        if self.listen not in ("angle", "bursts") and further:
+            raise ValueError('null_angles need listen="angle" or "bursts"')
         if further and not self.geometry.has_angles:
             raise ValueError("null_angles and protected_angles need the array's shape, not a measured steering vector")
         if len(further) >= m:
@@ -74,7 +76,8 @@ class Directions:
                 f"{m} elements can hold at most {m - 1} null_angles and protected_angles together, "
                 f"not {len(further)}; remove some"
             )
-        if (k := first_dependent(self.steering, list(self.geometry.steering(further).T))) is not None:
+        look = self.steering if self.listen == "angle" else np.eye(m)[0]
+        if (k := first_dependent(look, list(self.geometry.steering(further).T))) is not None:
             name = "null_angles" if k < len(self.null_angles) else "protected_angles"
             raise ValueError(
                 f"{name}: the array cannot tell {further[k]:g} degrees from the directions already held "
@@ -122,9 +125,12 @@ class Directions:
         if geometry is self.geometry and centre == self.frequency:
             return self
         directions = replace(self, geometry=geometry, frequency=centre)
-        if self.listen == "angle":
-            former.steer(directions.aim, directions.constraints(former.gamma))
+        directions.steer(former)
         return directions
+
+    def steer(self, former: Beamformer) -> None:
+        if self.listen in ("angle", "bursts"):
+            former.steer(self.aim if self.listen == "angle" else None, self.constraints(former.gamma))
 
     def beamformer(self, mode: str, gamma: complex, follow: bool, settings: dict[str, Any]) -> Beamformer:
         kind, more = (Beamformer, {}) if self.subbands == 1 else (WidebandBeamformer, {"subbands": self.subbands})
@@ -138,6 +144,8 @@ class Directions:
             if self.sample_rate is None:
                 raise ValueError("listening to every station needs the sample_rate")
             make = partial(kind.stations, sample_rate=self.sample_rate, station_width=self.station_width)
+        if self.listen == "bursts":
+            arguments["constraints"] = self.constraints(gamma)
         former = make(self.geometry.num_elements, **arguments)
         former.follow = follow
         return former

@@ -131,7 +131,8 @@ class beamformer(Combiner):
                 require_defaults(settings, LISTEN[self._directions.listen])
             if "update_rate" in changes:
                 changes.setdefault("threshold_db", None)  # or a fixed bound would go on overriding it
-            if aim and self._directions.listen != "angle":
+            has_nulls = self._directions.listen == "bursts" and set(aim) <= {"null_angles"}
+            if aim and self._directions.listen != "angle" and not has_nulls:
                 raise ValueError(f'{next(iter(aim))} needs listen="angle"')
             if aim:
                 aim["geometry"] = array_from(aim.get("geometry", self._directions.geometry), len(former.steering))
@@ -144,7 +145,7 @@ class beamformer(Combiner):
                 self._start_again(directions)
             if aim or (band and directions.listen == "angle" and directions != self._directions):
                 # While it follows, only a new angle takes it off its source.
-                stays = response is not None or (former.follow and not is_turned)
+                stays = has_nulls or response is not None or (former.follow and not is_turned)
                 former.steer(None if stays else directions.aim, directions.constraints(former.gamma))
             if follow is not None:
                 former.follow = follow

@@ -81,7 +81,7 @@ class separator(Combiner):
     def _combine(self, x: Array, rows: list[Array], first: int, done: int) -> int:
         while done < len(rows[0]):
             pieces = [y[done : done + self._remaining if self._sends_status else None] for y in rows]
-            count = self._core._process_some(after(x, done), pieces)
+            count = self._core._process_some(after(x, done), *pieces)
             done, self._remaining = done + count, self._remaining - count * self._sends_status
             if not self._remaining:
                 self._remaining = self._interval

@@ -14,7 +14,7 @@ from ..._compute.jit import Record, jit, jit_or_python
 from ..._compute.memory import padded
 from ..._compute.primitives import power
 from ..._support.types import Array
-from ..robust.tracker import ROUNDING
+from ..tracking.tracker import ROUNDING
 
 LONGEST_BURST = 2**23  # samples; what lasts longer is interference
 _OUTLASTED, _LEAST_TO_OUTLAST = 3, 4096  # so is what lasts through so many other bursts, and so many samples

@@ -18,7 +18,6 @@ from ..._compute.jit import Record, entry_point, jit
 from ..._compute.memory import aligned_samples, padded
 from ..._compute.primitives import combine_until, copy_run, covariance, power, read_run, streams_in
 from ..._support.types import Array
-from .. import screening
 from . import background
 from .background import Background
 
@@ -40,7 +39,7 @@ class Progress(Record):
     applied: int = 0  # the place of the run at the output
     gamma: complex = 1.0
     is_frozen: bool = False
-    screenings: int = 0  # that have changed the live channels
+    nulls: int = 0
 
 
 class State(NamedTuple):
@@ -51,7 +50,8 @@ class State(NamedTuple):
     runs: Array  # for each cell, its run's place in `weights`
     weights: Array  # (run, channel), for a background of unit power at the output; a ring
     w: Array  # as applied
-    channels: screening.Channels
+    live: Array
+    nulled: Array  # (null, channel): orthonormal
     output: Array  # the oldest cell's
     cell: Array  # the newest one's covariance
     C: Array
@@ -59,7 +59,7 @@ class State(NamedTuple):
 
     @classmethod
     def of_size(cls, m: int) -> State:
-        state = cls(
+        return cls(
             Progress(),
             Background.of_size(m, CELL),
             aligned_samples(CELLS, m, CELL),
@@ -67,14 +67,13 @@ class State(NamedTuple):
             np.zeros(CELLS, np.int64),
             padded(CELLS + 2, m),
             np.zeros(m, np.complex64),
-            screening.Channels.of(np.ones(m, bool), is_calibrated=False),
+            np.ones(m, bool),
+            np.zeros((m, m), np.complex64),
             aligned_samples(2 * CELL),
             padded(m, m),
             padded(m, m),
             padded(2, m),
         )
-        state.w[0] = state.weights[:, 0] = 1
-        return state
 
 
 @entry_point
@@ -86,38 +85,31 @@ def run(u: State, x: Array, y: Array) -> None:
             if not progress.is_frozen and (u.runs[slot] != progress.applied or slot % _PACE == 0):
                 progress.applied = u.runs[slot]
                 _apply(u, u.weights[progress.applied])
-            combine_until(
-                streams_in(u.addresses, u.samples[slot]), u.channels.live, u.w, u.output[:CELL], 0, CELL, math.inf
-            )
+            combine_until(streams_in(u.addresses, u.samples[slot]), u.live, u.w, u.output[:CELL], 0, CELL, math.inf)
         count = min(len(y) - i, CELL - at)
         copy_run(y, i, count, u.output, at)
         read_run(u.samples[slot], at, count, x, i)
         i, progress.age = i + count, progress.age + count
         if at + count == CELL:
             u.runs[slot] = progress.run % len(u.weights)
+            _leave_out(u, u.samples[slot])
             if _measure(u, u.samples[slot]) and not progress.is_frozen:
-                if progress.age % screening.APART == 0:
-                    _screen(u, u.samples[slot])
                 if u.background.floor.blocks:
                     _learn(u, slot)
                 background.add_cell(u.background, u.cell, CELL)
 
 
 @jit
-def _screen(u: State, samples: Array) -> None:
-    """When a channel dies or is back, it starts again from the first live one."""
-    r, live = u.scratch[0], u.channels.live
-    for k in range(len(r)):
-        r[k] = samples[k, 0]
-    screening.listen(u.channels, r, u.progress.age, False)
-    if u.channels.roll.changed:
-        u.channels.roll.changed, u.progress.cells = False, 0
-        u.progress.screenings += 1
-        background.forget(u.background.floor)
-        is_taken = False
-        for k in range(len(r)):
-            u.weights[u.progress.run % len(u.weights), k] = live[k] and not is_taken
-            is_taken |= live[k]
+def _leave_out(u: State, samples: Array) -> None:
+    """The dead channels, and what comes from the nulled directions."""
+    for k in range(len(samples)):
+        if not u.live[k]:
+            samples[k] = 0
+    for direction in u.nulled[: u.progress.nulls]:
+        for i in range(CELL):
+            along = primitives.inner(direction, samples[:, i])
+            for k in range(len(samples)):
+                samples[k, i] -= along * direction[k]
 
 
 @jit

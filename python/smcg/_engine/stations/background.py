@@ -14,12 +14,12 @@ from ..._compute.tiles import TILE, at, at_tile, count, power, scratch, store_su
 from ..._support.optional import require
 from ..._support.types import Array
 from .cells import SNAPSHOTS
-from .screening import Screening
 
 _STEPS = 8  # between reviews, while the noise does not rise
 _RISEN = 0.1  # of the quiet bins, which are now 3 dB louder
 _MEMORY = 4  # reviews
 _DIRECTED = 10.0  # an axis that is so much louder than the quietest holds a noise with a direction
+_DEAF = 0.25  # of what the best antenna hears
 _FLOOR_SECONDS = 10.0  # in which the output's floor follows the input's
 _MOST_LIFT = 4.0  # of a tile's floor, so that a receiver's stopband is not raised to its passband
 
@@ -36,8 +36,9 @@ class Noise(NamedTuple):
 
 
 class Background:
-    def __init__(self, m: int, bins: int, width: float, seconds: float) -> None:
+    def __init__(self, live: Array, bins: int, width: float, seconds: float) -> None:
         """Here a bin is a cell. A station is at most `width` of them wide. Steps are `seconds` apart."""
+        m = len(live)
         _ndimage()  # so that its absence is said at once
         self._tiles, self._width = bins // TILE, width
         self._log_floors: deque[float] = deque(maxlen=math.ceil(_FLOOR_SECONDS / seconds / _STEPS))
@@ -53,7 +54,8 @@ class Background:
         self._residual = np.ones(self._tiles)  # the reference antenna's noise power, once cancelled
         self._loudness = np.ones(self._tiles)  # the loudest axis over the quietest
         self.quiet = np.ones((1, bins), np.float32)  # or 0 where there is a station
-        self.screening, self.reviews, self._log_floor = Screening(m), 0, 0.0
+        self.reviews, self._log_floor, self._live = 0, 0.0, live
+        self._reference, self._hears = int(live.argmax()), np.zeros(m)
         self._unreviewed = 0  # steps
 
     @property
@@ -74,10 +76,9 @@ class Background:
         latest, mean = self._latest, self._mean
         if not latest.any():
             return
-        if self.screening.review(latest, self._hearing(cells)):
-            self._age[:] = 0
+        self._choose_reference(cells)
         # A covariance of K snapshots strays by m^2 / K in this measure.
-        m, live = len(cells), int(self.screening.live.sum())
+        m, live = len(cells), int(self._live.sum())
         is_same = self._divergence() - (m - live) < 4 * live**2 / np.minimum(snapshots, 3000) + 0.02
         self._age = np.where(is_same, self._age + 1, 1)
         share = (1 / np.minimum(self._age, _MEMORY)).astype(np.float32)
@@ -110,6 +111,13 @@ class Background:
         _divergence(out := np.empty((1, axes.shape[-1]), np.float32), latest, axes)
         return out[0, : self._tiles]
 
+    def _choose_reference(self, cells: Array) -> None:
+        """It stays the same antenna, until that hears next to none of the stations."""
+        self._hears += (self._hearing(cells) - self._hears) / 2
+        is_fit = self._live & (self._hears >= _DEAF * self._hears[self._live].max())
+        if not is_fit[self._reference]:
+            self._reference, self._age[:] = int(is_fit.argmax()), 0
+
     def _hearing(self, cells: Array) -> Array:
         """How far stations stand clear of the noise on each antenna, once that is cancelled: a mean of logs."""
         busy = np.flatnonzero(self.quiet[0] == 0)
@@ -120,14 +128,14 @@ class Background:
 
     def _decompose(self, due: Array) -> None:
         """Into axes, after a scaling that keeps the receivers' gains from mattering."""
-        live = np.flatnonzero(self.screening.live)
+        live = np.flatnonzero(self._live)
         N = _whole(self._mean[np.ix_(live, live, due)])
         N += (1e-6 * N + 1e-30) * np.eye(len(live))  # single precision's rounding
         inverse = np.linalg.inv(N)
         scale = np.sqrt(abs(inverse.diagonal(0, 1, 2)))[..., None]
         levels, vectors = np.linalg.eigh(scale * N * _adjoint(scale))
         levels = np.maximum(levels, 1e-9 * levels[:, -1:])
-        roots, reference = np.sqrt(levels)[:, None], int(np.searchsorted(live, self.screening.reference))
+        roots, reference = np.sqrt(levels)[:, None], int(np.searchsorted(live, self._reference))
 
         def store(form: Array, values: Any) -> None:
             form[..., due] = 0

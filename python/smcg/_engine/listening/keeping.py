@@ -1,0 +1,154 @@
+"""Which sources the noise canceller keeps: those that the main antenna hears clearly better than the others do.
+
+A source's *advantage* is its power on channel 0 over its highest on another. A jammer that fades has one now and then,
+so in a scene that moves it must have lasted.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._separation import Separation, is_modulated, transmitters
+from ..._support.types import Array
+
+CLEAR_DB = 4.0
+_ALIKE_DB, _EQUAL_DB = 3.0, 0.8
+_HARMLESS_DB = 25.0  # with more advantage, the others hardly hear it
+_BANDS, _UNSHARED = 32, 0.6  # in which the noise floor is looked for; the share of a channel's power that is its own
+LASTED, _WARY_FOR = 2**15, 2**21  # samples
+_QUIET = 2.0  # times the power of the usual band, at most
+_SAME_TRACK, _LEAST_SCATTER = 0.15, 0.02  # of a response on the other channels, over that on the main one
+_RAYLEIGH_DB = 7.9  # the standard deviation of the advantage where two channels fade apart
+
+
+class Verdict(NamedTuple):
+    kept: list[int]  # of the separation's outputs
+    is_sure: bool = False  # they are kept even if the scene moves
+    is_undecided: bool = False  # what is cancelled may be a station, and nothing else is left
+    noise: Array | None = None  # each channel's floor, if it shows
+    is_pending: bool = False  # a source will be kept if its advantage lasts
+    fades: bool = False  # the loudest source fades, and is kept
+
+
+class Judge:
+    def __init__(self) -> None:
+        self._tracks: list[tuple[Array, int]] = []  # each source's response, and the age at which it was first seen
+        self._fades: deque[tuple[float, float]] = deque(maxlen=64)  # the loudest's advantage, and the looks in that
+        self._age, self._moved_at, self._moves = 0, -math.inf, 0
+
+    def verdict(self, sources: Separation, keep_db: float | None) -> Verdict:
+        heard = transmitters(sources) if sources.evidence.samples >= 2 * _BANDS else []
+        powers = abs(sources.responses) ** 2
+        plain = advantage_db(powers)
+        if keep_db is not None:
+            return Verdict([k for k in heard if plain[k] > keep_db], is_sure=True)
+        if not heard or not (plain[heard].max() > -_ALIKE_DB or self._fades):
+            return Verdict([])
+        noise, is_station = _noise_floor(sources), {k: is_modulated(sources.outputs[:, k]) for k in heard}
+        # Beside a far stronger source the response is in doubt, and it gets the benefit of that.
+        doubts = np.sqrt(powers[1:] @ (sources.doubt * (1 - np.eye(len(powers)))).T)
+        powers[1:] = np.maximum(np.sqrt(powers[1:]) - 2 * doubts, np.sqrt(powers[1:] / 10 ** (CLEAR_DB / 10))) ** 2
+        if noise is not None:  # a higher gain is no better hearing
+            is_clear = np.minimum(advantage_db(powers), advantage_db(powers / noise[:, None])) > CLEAR_DB
+        else:
+            is_clear = (advantage_db(powers) > CLEAR_DB) & ~_is_even(sources)
+            is_clear[heard] &= list(is_station.values())
+        best = max(plain[heard])
+        kept = [k for k in heard if is_clear[k] and (is_station[k] or plain[k] > best - 2 * _ALIKE_DB)]
+        lasting = [k for k in kept if self._age_of(sources.responses[:, k]) >= LASTED]
+        if is_station[heard[0]] and self._fades_are_clear(sources):
+            return Verdict(heard[:1], True, False, noise, fades=True)
+        is_pending = self._moves > 1 and kept != lasting
+        kept = lasting if is_pending else kept
+        is_undecided = not kept and any(plain[k] > (-_ALIKE_DB if is_station[k] else CLEAR_DB) for k in heard)
+        return Verdict(kept, any(plain[k] < _HARMLESS_DB for k in lasting), is_undecided, noise, is_pending)
+
+    def note(self, sources: Separation, age: int, is_moving: bool) -> None:
+        """After a review."""
+        self._age = age
+        responses = [sources.responses[:, k] for k in transmitters(sources)]
+        self._tracks = [self._track_of(response) or (response, age) for response in responses]
+        if is_moving or self._fades_are_clear(sources):
+            self._moved_at, self._moves = age, self._moves + 1
+            self._fades.append(_fade_of(sources))
+        elif age > self._moved_at + _WARY_FOR:
+            self._moves = 0
+            self._fades.clear()
+
+    def _track_of(self, response: Array) -> tuple[Array, int] | None:
+        return next((track for track in self._tracks if _is_same(response, track[0])), None)
+
+    def _age_of(self, response: Array) -> int:
+        return self._age - track[1] if (track := self._track_of(response)) else 0
+
+    def _fades_are_clear(self, sources: Separation) -> bool:
+        """Whether the loudest source's mean advantage is clear, and two standard errors above none."""
+        if not self._fades:
+            return False
+        advantages, counts = np.transpose([*self._fades, _fade_of(sources)])
+        looks = counts.sum()
+        mean = float(advantages @ counts / (looks or 1))
+        return mean > CLEAR_DB and mean * math.sqrt(looks) > 2 * _RAYLEIGH_DB
+
+
+def _is_same(vector: Array, known: Array) -> bool:
+    ratios = known[1:] / known[0]
+    return bool(np.linalg.norm(vector[1:] / vector[0] - ratios) < _SAME_TRACK * np.linalg.norm(ratios) + _LEAST_SCATTER)
+
+
+def advantage_db(powers: Array) -> Array:
+    """The channel is the first axis. There may be no other left."""
+    return 10 * np.log10((powers[0] + 1e-300) / (powers[1:].max(axis=0, initial=0) + 1e-300))
+
+
+def beside_the_station(sources: Separation) -> Array:
+    """Weights that cancel what is in the bands where the loudest source is not. They hold however that fades."""
+    main = np.eye(len(sources.levels), dtype=complex)[0]
+    if (products := _in_bands(sources)) is None:
+        return main
+    powers = np.einsum("bii->ib", products).real
+    free = (powers[0] < _QUIET * np.median(powers[0])) & (advantage_db(powers) < CLEAR_DB)
+    return np.linalg.solve(products[free].sum(axis=0), main) if free.any() else main
+
+
+def _in_bands(sources: Separation) -> Array | None:
+    """Each band's sum of r r^H over the latest snippets, if there are enough."""
+    snippets = sources.evidence.snippets[-16:]
+    runs = snippets[..., : snippets.shape[2] // _BANDS * _BANDS].reshape(*snippets.shape[:2], -1, _BANDS)
+    cells = np.fft.fft(runs * np.hanning(_BANDS)).transpose(3, 1, 0, 2).reshape(_BANDS, snippets.shape[1], -1)
+    return cells @ cells.conj().swapaxes(1, 2) if cells.shape[2] >= 8 * cells.shape[1] else None
+
+
+def _noise_floor(sources: Separation) -> Array | None:
+    """Each channel's, in the bands where they share little. None if the sources fill them all."""
+    if (products := _in_bands(sources)) is None:
+        return None
+    total = np.einsum("bii->bi", products).real
+    own = 1 / np.einsum("bii->bi", np.linalg.pinv(products, 1e-13, hermitian=True)).real
+    # Two sources together can leave the channels unlike too, but not quiet.
+    quiet = ((own > _UNSHARED * total) & (total < _QUIET * np.quantile(total, 0.1, axis=0))).all(axis=1)
+    return np.median(own[quiet] / own[quiet, :1], axis=0) if quiet.any() else None
+
+
+def _is_even(sources: Separation) -> Array:
+    """With balanced channels, a source that three hear equally well differs between them only by their gains."""
+    powers = np.sort(abs(sources.balanced[1:]) ** 2, axis=0)
+    if len(powers) < 2:
+        return np.zeros(powers.shape[1], bool)
+    return advantage_db(np.array([abs(sources.balanced[0]) ** 2, powers[-2]])) < _EQUAL_DB
+
+
+def _fade_of(sources: Separation) -> tuple[float, float]:
+    """The loudest source's mean advantage in the snippets, and how many independent looks they give.
+
+    Its phase between two channels turns by about half a cycle from one look to the next.
+    """
+    x = sources.evidence.snippets.astype(complex)
+    responses = np.linalg.eigh(x @ x.conj().swapaxes(1, 2))[1][..., -1].T
+    products = responses[-1] * responses[0].conj()
+    looks = abs(np.angle(products[1:] * products[:-1].conj())).sum() / np.pi
+    return float(np.clip(advantage_db(abs(responses) ** 2), -30, 30).mean()), float(looks)

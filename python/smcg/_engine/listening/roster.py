@@ -1,0 +1,124 @@
+"""Which transmitter is on which output, from one review to the next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._separation import Occupancy, Separation, occupancy, transmitters
+from ..._support.types import Array
+from ..review.recorder import FRESH_SNIPPETS
+
+_SAME_SOURCE = 0.55  # the product of the two measures of likeness
+_ON = 0.1  # of its peak power
+_FADE = 30.0  # the most by which it changes from one review to the next
+_BEST_SINR, _SURE = 1000.0, 10.0  # that is asked for; squared standard errors
+_LOYALTY = 1.25  # another source must be this much stronger to take over
+_FEWEST_TO_REMEMBER = 4096  # samples; in fewer, a source may be a mixture
+
+
+@dataclass(eq=False)
+class Track:
+    response: Array  # its elements have a mean square of 1
+    w: Array  # w^H response is 1
+    peak: float  # the power at an element while it is on
+    heard_at: int  # the age at which it was last on
+    source: int | None  # its place in the latest separation; None if it is not there
+    is_proven: bool
+    doubt: float  # the share of the response's energy that may be error; 1 if it was not on throughout
+    output: Array  # (snippet, sample), as last heard
+
+    @property
+    def occupancy(self) -> Occupancy:
+        return occupancy(self.output, 0)
+
+
+class Roster:
+    def __init__(self, outputs: int) -> None:
+        self.served: list[Track | None] = [None] * outputs
+        self.is_full = False  # whether a known transmitter has no output
+        self.drift = 0.0  # what the sources' movement between the last two reviews lets through, over the noise
+
+    def renew(self, sources: Separation, age: int) -> None:
+        matched, self.drift = self._matches(sources), 0.0
+        heard = sorted({*transmitters(sources), *matched})
+        for output, track in enumerate(self.served):
+            if track and track not in matched.values():
+                self.served[output] = _paused(track, sources, heard)
+        newcomers = []
+        for k in heard:
+            track = _tracked(sources, k, age, matched.get(k))
+            if k in matched:
+                self.served[self.served.index(matched[k])] = track
+                self.drift = max(self.drift, _drift(matched[k], track, sources))
+            else:
+                newcomers.append(track)
+        for track in sorted(newcomers, key=lambda track: (track.heard_at < age, -track.peak)):
+            if (place := self._place_for(track, age)) is not None:
+                self.served[place] = track
+        self.is_full = len(heard) > sum(track is not None and track.source is not None for track in self.served)
+
+    def _matches(self, sources: Separation) -> dict[int, Track]:
+        """A source continues a track if their responses are alike, and each one's filter passes the other.
+
+        The second is Bristol's relative gain. It is near 0 for a newcomer, however alike the responses are.
+        """
+        scores = {}
+        for track in filter(None, self.served):
+            for k in range(sources.heard):
+                a = sources.responses[:, k]
+                alike = abs(np.vdot(track.response, a)) ** 2 / (len(a) * np.vdot(a, a).real)
+                relative = (
+                    np.vdot(track.w, a) * (sources.filters[k] @ track.response) / np.vdot(track.w, track.response)
+                )
+                scores[k, track] = (
+                    alike * max(1 - abs(relative - 1) / 2, 0) * (1 / _FADE < _peak(sources, k) / track.peak < _FADE)
+                )
+        matched: dict[int, Track] = {}
+        for (k, track), score in sorted(scores.items(), key=lambda each: -each[1]):
+            if score > _SAME_SOURCE and k not in matched and track not in matched.values():
+                matched[k] = track
+        return matched
+
+    def _place_for(self, newcomer: Track, age: int) -> int | None:
+        if None in self.served:
+            return self.served.index(None)
+        rival = min(filter(None, self.served), key=lambda track: (track.heard_at, track.peak))
+        is_due = rival.heard_at < newcomer.heard_at or (
+            newcomer.heard_at == age and newcomer.peak > _LOYALTY * rival.peak
+        )
+        return self.served.index(rival) if is_due else None
+
+
+def _tracked(sources: Separation, k: int, age: int, before: Track | None) -> Track:
+    a, w = sources.responses[:, k], sources.filters[k].conj()
+    size, powers = np.sqrt(np.mean(abs(a) ** 2)), (abs(sources.outputs[:, k]) ** 2).mean(axis=1)
+    response = a * np.exp(-1j * np.angle(a[0])) / size
+    w = w / np.vdot(response, w)
+    heard_at = age if powers[-FRESH_SNIPPETS:].max() > _ON * powers.max() else before.heard_at if before else 0
+    others = np.arange(len(a)) != k
+    doubt = sources.doubt[k, others] @ sources.powers[others] / sources.powers[k]
+    doubt = doubt if len(powers) > 4 and powers.min() > _ON * powers.max() else 1.0
+    is_proven = before is not None and sources.evidence.samples >= _FEWEST_TO_REMEMBER
+    return Track(response, w, _peak(sources, k), heard_at, k, is_proven, doubt, sources.outputs[:, k])
+
+
+def _peak(sources: Separation, k: int) -> float:
+    return float(np.mean(abs(sources.responses[:, k]) ** 2) * (abs(sources.outputs[:, k]) ** 2).mean(axis=1).max())
+
+
+def _drift(before: Track, now: Track, sources: Separation) -> float:
+    m = len(now.response)
+    change = 1 - abs(np.vdot(before.response, now.response) / m) ** 2 - _SURE * (before.doubt + now.doubt)
+    noise = np.linalg.eigvalsh(sources.evidence.covariance)[0] * (sources.heard < m)
+    return float(change * min(now.peak / (noise + 1e-300), _BEST_SINR)) if before.source is not None else 0.0
+
+
+def _paused(track: Track, sources: Separation, heard: list[int]) -> Track | None:
+    """Its output waits for it, with the others nulled. That cannot be if it is too like them."""
+    w = sources.filters.conj().T @ (sources.filters @ track.response)
+    track.w, track.source = w / np.vdot(track.response, w), None
+    others = np.linalg.qr(sources.responses[:, heard])[0]
+    is_distinct = np.linalg.norm(track.response.conj() @ others) ** 2 < 0.98 * len(w)
+    return track if track.is_proven and is_distinct else None

@@ -1,0 +1,124 @@
+"""The ways of listening. Each says which source is wanted, and what its channels and its tracker are like."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..._separation import Separation
+from ..._support.types import Array
+from ..settings import RobustSettings
+from . import following, keeping
+from .choice import Choice, nearest
+from .roster import Track
+
+_WHILE_KEEPING = 0.5  # trust
+
+
+class Listening:
+    """The source that the steering vector points at. The other ways differ from this one."""
+
+    is_aimed = True  # there is a steering vector, and so the channels' gains are known
+    moves_aim = False  # the chosen source's response becomes the steering vector
+    follows = False
+    ignores_dc = False
+    may_track = True
+    is_moving = False  # by its own judgement
+    memory = longest_wait = math.inf  # samples: that a review looks back, and from one review to the next
+    tracks: tuple[Track | None, ...] = ()  # who is on each of several outputs
+    verdict: keeping.Verdict | None = None  # on what to keep, where it cancels all else
+
+    def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice | None:
+        """On the live channels. w are the weights so far. None is for silence."""
+        return nearest(steering, sources, settings.trust)
+
+    def served(self) -> list[Listening]:
+        """The ways of the outputs, if this one only watches the scene for them."""
+        return []
+
+    def survey(self, sources: Separation, age: int) -> bool:
+        """What a review has found, before any output's choice. Returns whether someone new is served."""
+        return False
+
+    def note(self, sources: Separation, age: int, is_moving: bool) -> None:
+        """What a review has found, after the choice."""
+
+    def trust(self, as_set: float) -> float:
+        """In the steering vector; at 1 it is taken as it stands."""
+        return as_set
+
+    def anew(self) -> Listening:
+        """The same way, knowing nothing of the stream."""
+        return type(self)()
+
+    def first_steering(self, live: Array) -> Array:
+        """For a way that is given none: the first live channel. One that moves is as long as an array's response."""
+        return np.eye(len(live), dtype=complex)[live.argmax()] * math.sqrt(live.sum() if self.moves_aim else 1)
+
+
+class Following(Listening):
+    """The source that the steering vector pointed at, wherever it goes."""
+
+    moves_aim = follows = True
+    memory = longest_wait = following.MEMORY
+
+    def __init__(self) -> None:
+        self._follower = following.Follower()
+
+    def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice:
+        return self._follower.choose(steering, sources, settings.trust)
+
+
+class Strongest(Listening):
+    """The strongest source, wherever it is."""
+
+    is_aimed, moves_aim, ignores_dc = False, True, True
+
+    def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice:
+        return following.strongest(sources, w)
+
+
+class MainAntenna(Listening):
+    """What channel 0 hears clearly better than the others do."""
+
+    is_aimed = False
+    verdict: keeping.Verdict
+
+    def __init__(self) -> None:
+        self._judge, self.verdict = keeping.Judge(), keeping.Verdict([])
+
+    def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice:
+        self.verdict = self._judge.verdict(sources, settings.keep_db)
+        if not (kept := self.verdict.kept):
+            return nearest(steering, sources, 1.0)
+        if self.verdict.fades:
+            return Choice(keeping.beside_the_station(sources), None, sources.responses[:, kept[0]])
+        # Each as channel 0 hears it: the minimal distortion principle (Matsuoka and Nakashima 2001).
+        w = (sources.responses[0, kept] @ sources.filters[kept]).conj()
+        return Choice(w, kept[0] if len(kept) == 1 else None, sources.responses[:, kept[0]])
+
+    def note(self, sources: Separation, age: int, is_moving: bool) -> None:
+        self._judge.note(sources, age, is_moving)
+        self.may_track = not self.verdict.fades  # the tracker would cancel it in each fade
+        self.longest_wait = (
+            keeping.LASTED if self.verdict.is_pending else 4 * keeping.LASTED if self.verdict.fades else math.inf
+        )
+        if is_moving and not self.verdict.is_sure:
+            self.verdict = self.verdict._replace(kept=[])
+
+    def trust(self, as_set: float) -> float:
+        """A station that is kept reaches the other channels too, so the tracker must allow for that."""
+        return _WHILE_KEEPING if self.verdict.kept else 1.0
+
+
+class EveryBurst(Listening):
+    """Whatever starts, for as long as it lasts."""
+
+    is_aimed = False
+
+
+class EveryStation(Listening):
+    """Whatever is narrower than the noise, each with weights of its own."""
+
+    is_aimed = False

@@ -1,0 +1,145 @@
+"""One output: its way of listening, its aim, and the state of its loop, which each review sets."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+import numpy as np
+
+from ..._compute.jit import shared
+from ..._compute.primitives import Packed
+from ..._separation import Separation, sharpened
+from ..._support.types import Array
+from .. import frames
+from ..constraints import Look
+from ..listening import choice, following
+from ..listening.ways import Listening
+from ..review import stationarity
+from ..review.bank import Bank, filter_bank
+from ..review.schedule import Schedule
+from ..review.store import Store
+from ..settings import RobustSettings
+from ..tracking.tracker import Tracker
+from . import handover, loop, probes, ramp
+
+_OVER_PEAK = 1.2  # the bound on held weights, over the most that they give in the store
+
+
+class Output:
+    def __init__(self, listening: Listening, look: Look, settings: RobustSettings, live: Array, store: Store) -> None:
+        m = len(live)
+        self.listening, self.settings, self._live = listening, settings, live
+        self.w, self.control, self.schedule = np.zeros(m, np.complex64), loop.Control(), Schedule()
+        self.bound, self.frame, self.tracker = frames.Bound(), frames.Frame.of_size(m), Tracker.of_size(m)
+        self._probes, self._ramp = probes.Probes.of_size(m, self.frame), ramp.Ramp.of_size(m)
+        self.offset = np.zeros(m, complex)
+        own = self.w, self.control, self.bound, self.schedule, self.frame, self.tracker, self._probes, self._ramp
+        state = loop.State(*own, live, store.snippets, store.scattered, np.zeros(m, complex), self.offset)
+        self.state = Packed(shared(state))
+        self._point(look)
+        self.choice = choice.Choice(look.steering[live], None, look.steering[live])  # the last review's
+        self.is_lost = False  # whether the tracker put out only noise at the last review
+        self._chances = np.ones(m)
+        frames.plan(self.frame.span, 0, frames.PROBE)
+        self.configure(settings)
+
+    @property
+    def is_tracking(self) -> bool:
+        return self.control.state == loop.TRACKING
+
+    @property
+    def look(self) -> Look:
+        """Where the aim moves, the tracker moves it too."""
+        if self.is_tracking and self.tracker.scalars.combines:
+            return dataclasses.replace(self._look, steering=self.tracker.a.copy())
+        return self._look
+
+    def configure(self, settings: RobustSettings) -> None:
+        before, self.settings, age = self.settings, settings, self.schedule.age
+        self.control.longest_hop = 1 / settings.update_rate if settings.update_rate else math.inf
+        self.tracker.forgetting.least_share = 1 / settings.memory
+        self.bound.is_fixed = settings.threshold_db is not None
+        if settings.threshold_db is not None:
+            self.bound.level = 10 ** (settings.threshold_db / 10)
+        elif self.control.state < loop.HOLDING:
+            self.bound.level = 0.0
+        elif before.threshold_db is not None:
+            frames.set_bound(self.bound, self.tracker.scalars.output_power)
+        if settings.update_rate != before.update_rate and self.frame.span.starts_at > age:
+            frames.plan(self.frame.span, age, frames.PROBE)
+
+    def steer(self, look: Look, sources: Separation | None) -> None:
+        self._point(look)
+        if sources is None:
+            self.w[:] = look.scaled(self._aim.allowed @ (self._aim.allowed.conj().T @ look.steering))
+        elif self.is_tracking:
+            handover.turn(self.tracker, self.w, look, self._aim, self._trust)
+        elif (w := self._choose(sources)) is not None:
+            self.w[:] = w
+            self._hold(sources, w, filter_bank(sources, w[self._live]))
+
+    def adopt(self, sources: Separation) -> None:
+        """Hold the review's weights if the scene is still, and else let the tracker lean on them."""
+        look, was_tracking = self.look, self.is_tracking
+        if (w := self._choose(sources)) is None:
+            self.w[:], self.control.state = 0, loop.SILENT
+            return
+        bank = filter_bank(sources, w[self._live])
+        is_moving, is_close, self._chances = stationarity.fit_of(bank)
+        self.listening.note(sources, self.schedule.age, is_moving)
+        self.control.may_track = self.listening.may_track
+        if not self.w.any():
+            self.w[:] = w
+        if is_moving and self.listening.may_track:
+            if self.choice.combines and was_tracking:  # the tracker aims better
+                self._point(look)
+            self._track(sources, w * (is_close and self.listening.is_aimed))
+        else:
+            self._hold(sources, w, bank)
+            self.w[:] = self._look.scaled(self.w)  # the aim may have moved
+            ramp.begin(self._ramp, self.w, w, self._aim.channels @ sources.responses, self.schedule.age, was_tracking)
+
+    @property
+    def _trust(self) -> float:
+        return self.listening.trust(self.settings.trust)
+
+    def _point(self, look: Look) -> None:
+        self._look, self._aim, self._ramp.progress.due_at = look, look.on(self._live), frames.NEVER
+
+    def _choose(self, sources: Separation) -> Array | None:
+        """The weights for the wanted source, within the constraints. None if there is none to put out."""
+        look, w = self.look, self.w[self._live]
+        if (chosen := self.listening.choose(look.steering[self._live], sources, w, self.settings)) is None:
+            return None
+        if self.listening.moves_aim:
+            moved = look.steering.copy()
+            moved[self._live] = following.continued(look.steering[self._live], chosen.response, w, look.gamma)
+            if not np.isfinite(moved).all():
+                raise np.linalg.LinAlgError("the source has no response")
+            self._point(dataclasses.replace(look, steering=moved))
+        self.choice = chosen
+        w = chosen.w if chosen.source is None else sharpened(chosen.w, sources.evidence)
+        return self._look.scaled(choice.within_constraints(sources, self._aim, w, self.settings.trust))
+
+    def _hold(self, sources: Separation, w: Array, bank: Bank) -> None:
+        """Set the bound and the probes to what w gives, and have the tracker ready to take over from it."""
+        channels, self.is_lost = self._aim.channels, False
+        handover.prepare(self.tracker, sources, channels, w, self.choice.combines)
+        handover.aim(self.tracker, self._look, self._aim, self._trust)
+        power, chances = self.tracker.scalars.output_power, self._chances[: len(bank.filters)]
+        probes.expect(self._probes, bank, channels, chances, power, self.schedule.age)
+        self.control.state, self.bound.least = loop.HOLDING, _OVER_PEAK * power * float(bank.peaks[0])
+        frames.set_bound(self.bound, 0.0)
+
+    def _track(self, sources: Separation, quiescent: Array) -> None:
+        tracker, channels = self.tracker, self._aim.channels
+        if not self.is_tracking or tracker.scalars.combines != self.choice.combines:
+            handover.prepare(tracker, sources, channels, self.w.astype(complex), self.choice.combines)
+        handover.lean_on(tracker, quiescent, channels @ self.choice.response)
+        handover.measure_noise(tracker, sources, channels, self.listening.is_aimed)
+        handover.aim(tracker, self._look, self._aim, self._trust)
+        handover.resume(tracker, self.w, sources, channels)
+        tracker.scalars.reviewed_power = tracker.scalars.output_power
+        self.is_lost = not self.choice.combines and handover.hears_only_noise(tracker)
+        self.control.state, self.bound.least, self._ramp.progress.due_at = loop.TRACKING, 0.0, frames.NEVER

@@ -1,0 +1,53 @@
+"""Whether fixed weights fit the stored samples, or the scene moved while they were taken.
+
+Where a source moves, it leaks into the wanted output with another factor in each snippet. Narrow signals also correlate
+within a snippet, by chance. A permutation test tells the two apart: chance works as well between different snippets.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._support.types import Array
+from ..frames import PROBE
+from .bank import Bank
+
+_FEWEST_SNIPPETS = 6
+_SIGNIFICANT = 4.0  # standard errors
+_NEGLIGIBLE = 0.005  # of the output's power; a tracker's own scatter would cost as much
+_SMALL = 0.1  # likewise
+_UNEVEN = 0.3  # a leak that comes and goes makes the output's power vary by at least this share of its own
+
+
+class Fit(NamedTuple):
+    is_moving: bool  # beyond doubt
+    is_close: bool  # fixed weights come close, whether the scene moves or not
+    chances: Array  # for each output, the share of the first that it explains within a snippet by chance
+
+
+def fit_of(bank: Bank) -> Fit:
+    count, outputs, length = bank.outputs.shape
+    if count < _FEWEST_SNIPPETS:
+        return Fit(False, True, np.ones(outputs))
+    energies, beside = PROBE * bank.powers.sum(axis=2), (np.arange(count)[:, None] + [0, 1, -1]) % count
+    energy = energies[:, 0] + 1e-30
+    # What each output explains of the wanted one's energy: in its own snippet, in the next, and in the one before.
+    # A quiet output counts at its mean power, or its trace of the wanted signal would seem a leak.
+    products = bank.outputs[:, 0].conj()[beside] @ bank.outputs.swapaxes(1, 2)
+    explained = abs(products).astype(float) ** 2 / np.maximum(energies, length)[:, None]
+    each, by_chance = explained[:, 0], (explained[beside[:, 2], 1] + explained[beside[:, 1], 2]) / 2
+    usable = (np.arange(outputs) > 0) / (1 + bank.loadings)
+    real, chance = (shares @ (usable * bank.is_other) for shares in (each, by_chance))
+    lead = np.sqrt(real / energy) - np.sqrt(chance / energy)
+    is_sure = lead.mean() * np.sqrt(count - 1) > _SIGNIFICANT * lead.std()
+    leak = (each @ usable).mean()
+    # If the store has kept few snippets, the scene has changed too lately for them to vouch for anything.
+    is_small = count >= 2 * _FEWEST_SNIPPETS and leak < _SMALL * energy.mean()
+    is_even = count >= 4 * _FEWEST_SNIPPETS and energy.std() < _UNEVEN * leak
+    return Fit(
+        bool(is_sure and (real - chance).sum() > _NEGLIGIBLE * energy.sum()),
+        bool(is_small or is_even),
+        np.where(bank.is_other, by_chance.sum(axis=0) / energy.sum(), 1),
+    )

@@ -1,1 +1,0 @@
-"""Each transmitter on an output of its own."""

@@ -1,0 +1,1 @@
+"""The SM-CG tracker, for one output in one band."""
