@@ -12,7 +12,8 @@ from ._engine.constraints import Look
 from ._engine.engine import Engine
 from ._engine.listening.ways import Listening
 from ._engine.narrowband.engine import Narrowband
-from ._engine.subbands.engine import Aims, Subbands, state_bytes
+from ._engine.subbands.aiming import Aims
+from ._engine.subbands.engine import Subbands, state_bytes
 from ._support import checks
 from ._support.types import Array
 from .beamformer import Beamformer
@@ -33,7 +34,7 @@ class WidebandBeamformer(Beamformer):
     Args:
         steering: one vector for the whole band, or a function from k frequencies, in cycles a sample from -0.5 to 0.5,
             to (m, k) responses. The vector of a constraint may be such a function too.
-        subbands: 2 to 4096, as long as the state stays under 1 GiB: about 1,100 m^2 bytes a band.
+        subbands: 2 to 4096, as long as the state stays under 1 GiB: about 200 m^2 bytes a band.
 
     The other arguments, and the methods, are those of Beamformer. The mode must be "robust".
     strongest() and main_antenna() take `subbands` as a keyword.
@@ -143,5 +144,5 @@ class WidebandBeamformer(Beamformer):
 
     @property
     def updates(self) -> int:
-        """How many samples of a band have been learned from since the last reset."""
+        """How many samples have been learned from since the last reset."""
         return self._engine.updates

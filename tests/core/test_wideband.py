@@ -106,7 +106,6 @@ def test_a_jammer_in_bursts_is_remembered():
     assert score(WidebandBeamformer(steering(2)), x, sent[0], 200_000) > 9.5
 
 
-@pytest.mark.xfail(reason="the bands do not forget until they have trackers")
 def test_a_jammer_that_has_moved_gives_its_null_back():
     sim, former = simulator(2, ECHOED), WidebandBeamformer(steering(2))
     former.process(sim.generate(300_000)[0])
@@ -124,7 +123,6 @@ def test_recovers(name):
 
 
 @pytest.mark.parametrize("name", [name for name in FAULTS if name not in ("clipping that stays", "identical channels")])
-@pytest.mark.xfail(reason="the bands do not forget until they have trackers")
 def test_recovers_where_the_bands_are_needed(name):
     x, sent = simulator(emitters=ECHOED, filter_error=0.03, seed=1).generate(100_000 + AFTER)
     FAULTS[name](x)
@@ -177,7 +175,6 @@ def test_freezing_holds_the_weights_and_steering_works_meanwhile():
     assert score(former, x, sent[2]) > 10
 
 
-@pytest.mark.xfail(reason="the bands do not forget until they have trackers")
 def test_the_settings_choose_what_is_learned_from():
     x = simulator(emitters=ECHOED).generate(600_000)[0]
     former = WidebandBeamformer(steering(), threshold_db=60)
@@ -185,10 +182,10 @@ def test_the_settings_choose_what_is_learned_from():
     assert former.updates == 0
     former.configure(threshold_db=None, update_rate=0.02)
     former.reset()
-    former.process(x[:, :300_000])
+    former.process(x)
     before = former.updates
-    former.process(x[:, 300_000:])
-    assert (former.updates - before) / 300_000 == pytest.approx(0.02, rel=0.4)
+    former.process(x)
+    assert (former.updates - before) / 600_000 == pytest.approx(0.02, rel=0.4)
 
 
 def test_memory_does_not_grow():

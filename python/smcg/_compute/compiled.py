@@ -204,13 +204,6 @@ def zero_non_finite(r: Array) -> None:
             r[k] = 0
 
 
-@jit
-def keep_where(r: Array, kept: Array) -> None:
-    for k in range(len(r)):
-        if not kept[k]:
-            r[k] = 0
-
-
 @jit_loosely
 def inner(a: Array, b: Array) -> complex:
     """a^H b."""
@@ -234,11 +227,38 @@ def add_scaled(out: Array, scale: complex, a: Array) -> None:
         out[k] += scale * a[k]
 
 
+@jit_loosely
+def add_outer(A: Array, keep: float, scale: float, r: Array) -> None:
+    """A = keep A + scale r r^H, for a Hermitian A."""
+    for j in range(len(r)):
+        scaled = scale * r[j]
+        for k in range(j):
+            A[j, k] = complex(keep * A[j, k].real, keep * A[j, k].imag) + scaled * r[k].conjugate()
+            A[k, j] = A[j, k].conjugate()
+        A[j, j] = keep * A[j, j].real + (scaled * r[j].conjugate()).real
+
+
 @jit
-def add_powers(out: Array, scale: float, a: Array) -> None:
-    """out += scale |a|^2."""
+def weigh(out: Array, d: Array, a: Array) -> None:
+    """out = diag(d) a, for a real d."""
     for k in range(len(out)):
-        out[k] += scale * (a[k].real ** 2 + a[k].imag ** 2)
+        out[k] = complex(d[k] * a[k].real, d[k] * a[k].imag)
+
+
+@jit
+def pick(out: Array, d: Array, a: Array, which: Array) -> None:
+    """The same for a[which]."""
+    for k in range(len(which)):
+        z = a[np.uint64(which[k])]
+        out[k] = complex(d[k] * z.real, d[k] * z.imag)
+
+
+@jit
+def interpolate(out: Array, points: Array, below: Array, fractions: Array) -> None:
+    """In straight lines from points[below] to the next ones."""
+    for k in range(len(out)):
+        a, b, f = points[np.uint64(below[k])], points[np.uint64(below[k] + 1)], fractions[k]
+        out[k] = complex(a.real + f * (b.real - a.real), a.imag + f * (b.imag - a.imag))
 
 
 @jit_loosely
@@ -249,24 +269,3 @@ def multiply(out: Array, A: Array, b: Array) -> None:
         for k in range(len(b)):
             total += A[j, k] * b[k]
         out[j] = total
-
-
-@jit_loosely
-def blend(A: Array, share: float, B: Array, scale: float, r: Array) -> None:
-    """A += share (B + scale r r^H - A)."""
-    for j in range(len(r)):
-        scaled = scale * r[j]
-        for k in range(len(r)):
-            change = B[j, k] + scaled * r[k].conjugate() - A[j, k]
-            A[j, k] += complex(share * change.real, share * change.imag)
-
-
-@jit_loosely
-def add_outer(A: Array, keep: float, scale: float, r: Array) -> None:
-    """A = keep A + scale r r^H, for a Hermitian A."""
-    for j in range(len(r)):
-        scaled = scale * r[j]
-        for k in range(j):
-            A[j, k] = complex(keep * A[j, k].real, keep * A[j, k].imag) + scaled * r[k].conjugate()
-            A[k, j] = A[j, k].conjugate()
-        A[j, j] = keep * A[j, j].real + (scaled * r[j].conjugate()).real

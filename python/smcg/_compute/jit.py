@@ -50,6 +50,13 @@ def jit(function: Function) -> Function:
     return cast(Function, _compiler(**_STEP)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A step that returns records, which numba cannot do across a call."""
+    if not COMPILED:
+        return function
+    return cast(Function, _compiler(inline="always")(function))
+
+
 def jit_or_python(function: Function) -> Function:
     """A step that Python calls too. There it runs as it stands, since a stream must never wait for the compiler."""
     if not COMPILED:

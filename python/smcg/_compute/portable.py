@@ -104,10 +104,6 @@ def zero_non_finite(r: Array) -> None:
     r[~np.isfinite(r)] = 0
 
 
-def keep_where(r: Array, kept: Array) -> None:
-    r[~kept] = 0
-
-
 def inner(a: Array, b: Array) -> Any:
     return np.vdot(a, b)
 
@@ -120,16 +116,8 @@ def add_scaled(out: Array, scale: complex, a: Array) -> None:
     out += scale * a
 
 
-def add_powers(out: Array, scale: float, a: Array) -> None:
-    out += scale * abs(a) ** 2
-
-
 def multiply(out: Array, A: Array, b: Array) -> None:
     out[:] = A @ b
-
-
-def blend(A: Array, share: float, B: Array, scale: float, r: Array) -> None:
-    A += share * (B + (scale * r)[:, None] * r.conj() - A)
 
 
 def mix(out: Array, keep: float, A: Array, scale: float, B: Array) -> None:
@@ -181,3 +169,11 @@ def _finite_or_zero(z: Array) -> Array:
 
 def twiddles(n: int) -> Array:
     return np.zeros((2, 0))
+
+
+def pick(out: Array, d: Array, a: Array, which: Array) -> None:
+    out[: len(which)] = d * a[which]
+
+
+def interpolate(out: Array, points: Array, below: Array, fractions: Array) -> None:
+    out[:] = points[below] + fractions * (points[below + 1] - points[below])

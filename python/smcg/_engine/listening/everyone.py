@@ -54,7 +54,7 @@ class Everyone(Listening):
 class _Served(Listening):
     """Whoever the roster has on one output."""
 
-    is_aimed, moves_aim, may_track = False, True, False
+    is_aimed, moves_aim = False, True
 
     def __init__(self, roster: Roster, output: int) -> None:
         self._roster, self._output = roster, output

@@ -15,6 +15,7 @@ _FEWEST_SNIPPETS = 16  # for a response to be worth steering by
 _DISTANCE_A_DB = 0.025  # so 20 dB of power count as much as half the squared correlation
 _SAME_SOURCE = 0.3  # distance
 _FADE_DB = 5.0  # from one review to the next
+_LATELY = 4  # snippets, which show who is on now
 _LOYALTY = 1.25  # another source must be this much stronger to take over
 
 
@@ -76,7 +77,8 @@ class Follower:
 def strongest(sources: Separation, w: Array) -> Choice:
     """w are the weights so far. With noise alone, it is the strongest direction of that."""
     candidates = transmitters(sources) or [0]
-    powers = (abs(sources.responses[:, candidates]) ** 2).sum(axis=0)
+    lately = (abs(sources.outputs[-_LATELY:, candidates]) ** 2).mean(axis=(0, 2))
+    powers = (abs(sources.responses[:, candidates]) ** 2).sum(axis=0) * lately
     powers[np.argmax(abs(w.conj() @ sources.responses[:, candidates]))] *= _LOYALTY
     k = candidates[int(np.argmax(powers))]
     return Choice(sources.filters[k].conj(), k, sources.responses[:, k], combines=True)

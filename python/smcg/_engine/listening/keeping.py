@@ -16,7 +16,7 @@ from ..._separation import Separation, is_modulated, transmitters
 from ..._support.types import Array
 
 CLEAR_DB = 4.0
-_ALIKE_DB, _EQUAL_DB = 3.0, 0.8
+_ALIKE_DB = 3.0
 _HARMLESS_DB = 25.0  # with more advantage, the others hardly hear it
 _BANDS, _UNSHARED = 32, 0.6  # in which the noise floor is looked for; the share of a channel's power that is its own
 LASTED, _WARY_FOR = 2**15, 2**21  # samples
@@ -27,10 +27,9 @@ _RAYLEIGH_DB = 7.9  # the standard deviation of the advantage where two channels
 
 class Verdict(NamedTuple):
     kept: list[int]  # of the separation's outputs
-    is_sure: bool = False  # they are kept even if the scene moves
+    is_told: bool = False  # by keep_db
     is_undecided: bool = False  # what is cancelled may be a station, and nothing else is left
     noise: Array | None = None  # each channel's floor, if it shows
-    is_pending: bool = False  # a source will be kept if its advantage lasts
     fades: bool = False  # the loudest source fades, and is kept
 
 
@@ -38,14 +37,14 @@ class Judge:
     def __init__(self) -> None:
         self._tracks: list[tuple[Array, int]] = []  # each source's response, and the age at which it was first seen
         self._fades: deque[tuple[float, float]] = deque(maxlen=64)  # the loudest's advantage, and the looks in that
-        self._age, self._moved_at, self._moves = 0, -math.inf, 0
+        self._moved_at = -math.inf
 
     def verdict(self, sources: Separation, keep_db: float | None) -> Verdict:
         heard = transmitters(sources) if sources.evidence.samples >= 2 * _BANDS else []
         powers = abs(sources.responses) ** 2
         plain = advantage_db(powers)
         if keep_db is not None:
-            return Verdict([k for k in heard if plain[k] > keep_db], is_sure=True)
+            return Verdict([k for k in heard if plain[k] > keep_db], is_told=True)
         if not heard or not (plain[heard].max() > -_ALIKE_DB or self._fades):
             return Verdict([])
         noise, is_station = _noise_floor(sources), {k: is_modulated(sources.outputs[:, k]) for k in heard}
@@ -55,35 +54,32 @@ class Judge:
         if noise is not None:  # a higher gain is no better hearing
             is_clear = np.minimum(advantage_db(powers), advantage_db(powers / noise[:, None])) > CLEAR_DB
         else:
-            is_clear = (advantage_db(powers) > CLEAR_DB) & ~_is_even(sources)
+            is_clear = advantage_db(powers) > CLEAR_DB
             is_clear[heard] &= list(is_station.values())
         best = max(plain[heard])
         kept = [k for k in heard if is_clear[k] and (is_station[k] or plain[k] > best - 2 * _ALIKE_DB)]
-        lasting = [k for k in kept if self._age_of(sources.responses[:, k]) >= LASTED]
         if is_station[heard[0]] and self._fades_are_clear(sources):
-            return Verdict(heard[:1], True, False, noise, fades=True)
-        is_pending = self._moves > 1 and kept != lasting
-        kept = lasting if is_pending else kept
+            return Verdict(heard[:1], noise=noise, fades=True)
         is_undecided = not kept and any(plain[k] > (-_ALIKE_DB if is_station[k] else CLEAR_DB) for k in heard)
-        return Verdict(kept, any(plain[k] < _HARMLESS_DB for k in lasting), is_undecided, noise, is_pending)
+        return Verdict(kept, False, is_undecided, noise)
 
-    def note(self, sources: Separation, age: int, is_moving: bool) -> None:
-        """After a review."""
-        self._age = age
+    def note(self, verdict: Verdict, sources: Separation, age: int, is_moving: bool) -> Verdict:
+        """After a review. In a scene that moves, it keeps a source only if that has stayed where it was."""
         responses = [sources.responses[:, k] for k in transmitters(sources)]
         self._tracks = [self._track_of(response) or (response, age) for response in responses]
         if is_moving or self._fades_are_clear(sources):
-            self._moved_at, self._moves = age, self._moves + 1
+            self._moved_at = age
             self._fades.append(_fade_of(sources))
         elif age > self._moved_at + _WARY_FOR:
-            self._moves = 0
             self._fades.clear()
+        if not is_moving or verdict.is_told or verdict.fades:
+            return verdict
+        advantages = advantage_db(abs(sources.responses) ** 2)
+        tracks = [self._track_of(sources.responses[:, k]) for k in verdict.kept if advantages[k] < _HARMLESS_DB]
+        return verdict if any(track and age >= track[1] + LASTED for track in tracks) else verdict._replace(kept=[])
 
     def _track_of(self, response: Array) -> tuple[Array, int] | None:
         return next((track for track in self._tracks if _is_same(response, track[0])), None)
-
-    def _age_of(self, response: Array) -> int:
-        return self._age - track[1] if (track := self._track_of(response)) else 0
 
     def _fades_are_clear(self, sources: Separation) -> bool:
         """Whether the loudest source's mean advantage is clear, and two standard errors above none."""
@@ -132,14 +128,6 @@ def _noise_floor(sources: Separation) -> Array | None:
     # Two sources together can leave the channels unlike too, but not quiet.
     quiet = ((own > _UNSHARED * total) & (total < _QUIET * np.quantile(total, 0.1, axis=0))).all(axis=1)
     return np.median(own[quiet] / own[quiet, :1], axis=0) if quiet.any() else None
-
-
-def _is_even(sources: Separation) -> Array:
-    """With balanced channels, a source that three hear equally well differs between them only by their gains."""
-    powers = np.sort(abs(sources.balanced[1:]) ** 2, axis=0)
-    if len(powers) < 2:
-        return np.zeros(powers.shape[1], bool)
-    return advantage_db(np.array([abs(sources.balanced[0]) ** 2, powers[-2]])) < _EQUAL_DB
 
 
 def _fade_of(sources: Separation) -> tuple[float, float]:

@@ -21,8 +21,8 @@ class Listening:
 
     is_aimed = True  # there is a steering vector, and so the channels' gains are known
     moves_aim = False  # the chosen source's response becomes the steering vector
-    follows = False
-    ignores_dc = False
+    follows = wants_strongest = False
+    ignores_dc = cancels_all = False
     may_track = True
     is_moving = False  # by its own judgement
     memory = longest_wait = math.inf  # samples: that a review looks back, and from one review to the next
@@ -67,13 +67,14 @@ class Following(Listening):
         self._follower = following.Follower()
 
     def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice:
-        return self._follower.choose(steering, sources, settings.trust)
+        choice = self._follower.choose(steering, sources, settings.trust)
+        return choice._replace(combines=choice.source == np.argmax(sources.powers))
 
 
 class Strongest(Listening):
     """The strongest source, wherever it is."""
 
-    is_aimed, moves_aim, ignores_dc = False, True, True
+    is_aimed, moves_aim, wants_strongest, ignores_dc = False, True, True, True
 
     def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice:
         return following.strongest(sources, w)
@@ -99,13 +100,10 @@ class MainAntenna(Listening):
         return Choice(w, kept[0] if len(kept) == 1 else None, sources.responses[:, kept[0]])
 
     def note(self, sources: Separation, age: int, is_moving: bool) -> None:
-        self._judge.note(sources, age, is_moving)
+        self.verdict = self._judge.note(self.verdict, sources, age, is_moving)
+        self.cancels_all = not self.verdict.kept
         self.may_track = not self.verdict.fades  # the tracker would cancel it in each fade
-        self.longest_wait = (
-            keeping.LASTED if self.verdict.is_pending else 4 * keeping.LASTED if self.verdict.fades else math.inf
-        )
-        if is_moving and not self.verdict.is_sure:
-            self.verdict = self.verdict._replace(kept=[])
+        self.longest_wait = 4 * keeping.LASTED if self.verdict.fades else math.inf
 
     def trust(self, as_set: float) -> float:
         """A station that is kept reaches the other channels too, so the tracker must allow for that."""

@@ -204,13 +204,14 @@ class Narrowband(Engine):
 
     def _evidence(self) -> Evidence | None:
         age, lead = self.lead.schedule.age, self.lead
-        heard = [output for output in self.served or [lead] if output.w.any()]
+        heard = [output for output in self.served or [lead] if output.w.any() and not output.listening.verdict]
         wanted = np.reshape(
             [handover.wanted_signal(output.tracker, output.w) for output in heard], (-1, len(self.live))
         )
         remembered = self.listening.memory, self.updates - self.settings.memory
         # A wanted source that pauses stays in the store, as long as that leaves room for a newcomer.
-        evidence = self._store.evidence(self.live, age, remembered, wanted.T * (len(heard) < self.live.sum()))
+        wanted = wanted.T * (len(heard) < self.live.sum())
+        evidence = self._store.evidence(self.live, age, remembered, self.look.steering, wanted)
         if evidence is None or not self.listening.ignores_dc:
             return evidence
         offset = dc_offset(evidence)  # the loop takes it out of its frames too; the stream keeps it

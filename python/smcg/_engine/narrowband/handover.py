@@ -31,7 +31,7 @@ def prepare(u: Tracker, sources: Separation, channels: Array, w: Array, combines
     _balance(u, channels @ sources.levels)
     f.longest = combining.LONGEST_MEMORY if combines else forgetting.LONGEST_MEMORY
     f.seen = f.memory = min(f.memory, f.longest)
-    noise_gain = np.vdot(w, u.noise * w).real
+    noise_gain, s.input_power = np.vdot(w, u.noise * w).real, sources.powers.sum()
     if combines:  # along the source, the rest is taken to be noise alone
         by_spectrum = _least_snr(sources, channels.T @ w)
         s.snr, f.seen = max(power / (s.noise_power * noise_gain), by_spectrum, 1.0), 0

@@ -152,10 +152,13 @@ def _is_for_tracker(u: State) -> bool:
 def _track(u: State) -> None:
     if not frames.measure_covariance(u.frame):
         return
-    if u.tracker.scalars.combines:
+    if not u.tracker.scalars.combines:
+        if _needs_nulling(u):
+            _take_over(u, nulling.update(u.tracker, u.frame, u.w))
+    elif u.probes.summary.wants_strongest or combining.is_same_source(u.tracker, u.frame):
         _take_over(u, combining.update(u.tracker, u.frame, u.w))
-    elif _needs_nulling(u):
-        _take_over(u, nulling.update(u.tracker, u.frame, u.w))
+    else:
+        _note_change(u)
 
 
 @jit

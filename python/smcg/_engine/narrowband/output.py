@@ -51,7 +51,7 @@ class Output:
     @property
     def look(self) -> Look:
         """Where the aim moves, the tracker moves it too."""
-        if self.is_tracking and self.tracker.scalars.combines:
+        if self.is_tracking and self.listening.moves_aim:
             return dataclasses.replace(self._look, steering=self.tracker.a.copy())
         return self._look
 
@@ -92,9 +92,9 @@ class Output:
         if not self.w.any():
             self.w[:] = w
         if is_moving and self.listening.may_track:
-            if self.choice.combines and was_tracking:  # the tracker aims better
+            if self.listening.moves_aim and was_tracking:  # the tracker aims better
                 self._point(look)
-            self._track(sources, w * (is_close and self.listening.is_aimed))
+            self._track(sources, w * (is_close and not self.listening.cancels_all))
         else:
             self._hold(sources, w, bank)
             self.w[:] = self._look.scaled(self.w)  # the aim may have moved
@@ -118,7 +118,9 @@ class Output:
             if not np.isfinite(moved).all():
                 raise np.linalg.LinAlgError("the source has no response")
             self._point(dataclasses.replace(look, steering=moved))
-        self.choice = chosen
+        self.choice = chosen._replace(combines=chosen.combines and not look.constraints)
+        self.tracker.scalars.moves_aim = self.listening.moves_aim
+        self._probes.summary.wants_strongest = self.listening.wants_strongest
         w = chosen.w if chosen.source is None else sharpened(chosen.w, sources.evidence)
         return self._look.scaled(choice.within_constraints(sources, self._aim, w, self.settings.trust))
 

@@ -24,6 +24,7 @@ SAME, DOUBTFUL, CHANGED, SLIPPED, JUMPED = range(5)
 _HOP_IN_DOUBT, _HOP_WHILE_WAITING, _LONGEST_HOP = 256, 1024, 4096  # samples
 _SILENT = 0.1  # of a source's mean power
 _LOUD_SAMPLE, _LOUD_PROBE = 16.0, 1.5  # times that, at least; noise passes the first once in ten million samples
+_OUTSHINES = 4.0  # times the wanted source's power, which noise does not reach beside noise
 _SHARE, _LEVEL_SHARE = 1 / 256, 1 / 16  # of a probe in the running means
 _SUSPECT, _SURE = 6.0, 14.0  # squared standard errors; chance passes the second once in a million
 _NEGLIGIBLE, _PLAIN = 0.002, 0.2  # leaks, as shares of the output's power; one probe is enough to show the second
@@ -36,6 +37,7 @@ class Summary(Record):
     level: float = 0.0  # its running mean, likewise
     weight: float = 0.0  # of all probes so far in the means of the leaks
     finding: int = SAME
+    wants_strongest: bool = False
 
 
 class Output(Record):
@@ -129,6 +131,9 @@ def _judge(u: Probes, age: int) -> None:
             is_new = level > max(2 * output.loudest_probe, first) and first > summary.ceiling
             _find(summary, JUMPED, is_new and power(coefficient) > max(_PLAIN, output.chance))
             _weigh_leak(summary, output, coefficient)
+            # The loadings go inversely with the sources' powers.
+            is_stronger = level * u.outputs[0].loading > _OUTSHINES * first * output.loading
+            _find(summary, CHANGED, summary.wants_strongest and is_stronger)
     _find(summary, CHANGED, excess > 0)
 
 

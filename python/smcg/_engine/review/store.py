@@ -40,7 +40,9 @@ class Store:
         self._returning, self._moved_at = self._returning[:0], self.snippets.log[:, 1].max()
         self._past.clear()
 
-    def evidence(self, live: Array, age: int, memory: tuple[float, float], wanted: Array) -> Evidence | None:
+    def evidence(
+        self, live: Array, age: int, memory: tuple[float, float], steering: Array, wanted: Array
+    ) -> Evidence | None:
         """The records that still hold, on the live channels; None if all are silent. Decides which are kept.
 
         `memory` is how many samples it looks back, and the count of updates before which all is forgotten.
@@ -54,7 +56,7 @@ class Store:
         if not is_snippet.any():
             return None
         allowance = _SNIPPETS * wanted[live] @ wanted[live].conj().T  # as if all its power were in one snippet
-        recent, holds = self._judge(log, is_snippet, _is_brief(x, slots), C, allowance, age)
+        recent, holds = self._judge(log, is_snippet, _is_brief(x, slots), C, allowance, steering[live], age)
         remembered = recent | ((ages > max(age - memory[0], self._moved_at)) & (updates >= memory[1]))
         self._keep_rarest(slots[is_snippet & remembered], C[is_snippet & remembered])
         used = remembered & holds
@@ -74,7 +76,7 @@ class Store:
         return slots[sounding], log[slots[sounding]], C if sounding.all() else C[sounding], x
 
     def _judge(
-        self, log: Array, is_snippet: Array, brief: Array, C: Array, allowance: Array, age: int
+        self, log: Array, is_snippet: Array, brief: Array, C: Array, allowance: Array, steering: Array, age: int
     ) -> tuple[Array, Array]:
         """Which records are recent, and which hold for the present scene."""
         starts, ages, _ = log.T
@@ -86,7 +88,8 @@ class Store:
             return recent, recent
         past_ages, past = map(np.array, zip(*self._past, strict=True))
 
-        whiten = np.linalg.inv(np.linalg.cholesky(_regular(C[fresh].sum(axis=0) / len(fresh) + allowance)))
+        present = C[fresh].sum(axis=0) / len(fresh)
+        whiten = np.linalg.inv(np.linalg.cholesky(_regular(present + allowance)))
         whitened = whiten @ np.concatenate([C, past]) @ whiten.conj().T
         overlap = _overlaps(whitened)[: len(C)]
         stands_out = overlap.diagonal() > _PRESENT
@@ -94,8 +97,9 @@ class Store:
             overlap, np.concatenate([starts, past_ages - SNIPPET]), np.concatenate([ages, past_ages])
         )
         returning = (stands_out & comes_back) | (is_snippet & (ages[:, None] == self._returning).any(axis=1))
-        # What is louder in every direction was taken at another gain.
-        returning[returning] = np.linalg.eigvalsh(whitened[: len(C)][returning])[:, 0] < _PRESENT
+        if returning.any():  # what no weights can null is not worth remembering: another gain, or one's own transmitter
+            least = _capon(np.concatenate([present[None], C[returning]]), steering)
+            returning[returning] = least[1:] < _PRESENT**2 * least[0]
         self._returning = ages[is_snippet & returning]
         lone_spike = brief & (np.count_nonzero(overlap[:, np.flatnonzero(is_snippet)] > _PRESENT, axis=1) < 2)
         holds = ~stands_out | returning | (recent & ~lone_spike)
@@ -131,7 +135,12 @@ def _traces(C: Array) -> Array:
 
 
 def _regular(C: Array) -> Array:
-    return C + 1e-12 * C.trace().real * np.eye(len(C))
+    return C + 1e-12 * C.trace(axis1=-2, axis2=-1).real[..., None, None] * np.eye(C.shape[-1])
+
+
+def _capon(C: Array, steering: Array) -> Array:
+    """The least output power that each covariance allows."""
+    return 1 / (np.linalg.inv(_regular(C)) @ steering @ steering.conj()).real
 
 
 def _is_brief(x: Array, slots: Array) -> Array:

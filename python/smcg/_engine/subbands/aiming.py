@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._separation import SAME_SIGNAL, Separation, spread_of
 from ..._support.types import Array
 from ..account import Account
-from . import design
+from . import design, keeping
 from .design import Components, Target
 from .history import cells_of, products_of
 
@@ -16,6 +18,55 @@ _SAME_SOURCE = 0.9  # squared correlation
 _ROUGHER = 3.0  # times the error that the bands' own fit leaves
 _FLAT = 1e-3  # of a vector's energy
 _TRIAL_BANDS = 32
+
+
+class Aims(NamedTuple):
+    """w^H vectors[band, :, j] = gains[j]. The first is the look direction."""
+
+    vectors: Array
+    gains: Array
+
+
+class Design(NamedTuple):
+    w: Array  # (band, live channel)
+    aims: Aims  # with the wanted source's response as it was found
+    kept: Array  # the bands where the noise canceller keeps a station
+    hears_target: bool = False  # whether some band holds the wanted source, or has no noise to tell it from
+
+
+def design_for(narrowband: Account, c: Components | None, levels: Array, aims: Aims, keep_db: float | None) -> Design:
+    """The weights to hold. Before there are any components, they are delay-and-sum."""
+    (bands, m, _), gains = aims.vectors.shape, aims.gains
+    kept, vectors = np.zeros(bands, bool), aims.vectors / levels[:, None]
+    if c is None:
+        white = Components.of(np.tile(np.eye(m, dtype=complex), (bands, 1, 1)), np.ones(bands))
+        return Design(design.constrained(white, np.zeros((bands, m)), vectors, gains), aims, kept)
+    wanted = target(narrowband, c, aims.vectors[..., 0], levels)
+    w = design.weights(c, wanted)
+    if (verdict := narrowband.verdict) is not None:
+        kept = keeping.kept_bands(c, levels, w, verdict, keep_db)
+        w = keeping.keeping(c, w, kept, design.unit_gain(wanted.narrow, wanted.response)[0] if verdict.kept else None)
+    # One factor for all bands: it holds the gain for the vector as told, and leaves the source's gain flat.
+    quiet = 1 / (design.energies(w) * design.energies(wanted.response))
+    factor = np.average((w.conj() * vectors[..., 0]).sum(axis=1), weights=quiet)
+    vectors[..., 0], w = wanted.response * factor, w * np.conj(gains[0] / factor)
+    if len(gains) > 1:
+        for j in np.flatnonzero(gains[1:]) + 1:
+            further = Target(vectors[..., j], tolerance_of(narrowband), wanted.narrow)
+            w = w + np.conj(gains[j]) * design.own_weights(c, further)
+        w = design.constrained(c, w, vectors, gains)
+    if not np.isfinite((w / levels).astype(np.complex64)).all():
+        raise np.linalg.LinAlgError("the weights pass nothing")
+    hears_target = design.belief(c, wanted).is_clear or bool((c.heard == m - 1).any())
+    return Design(w / levels, Aims(vectors * levels[:, None], gains), kept, hears_target)
+
+
+def allowed(aims: Aims, bands: Array) -> Array:
+    """For each of these bands, a basis of the weights that meet all constraints once they meet the first."""
+    vectors, gains = aims.vectors[bands], aims.gains
+    if len(gains) == 1:
+        return np.eye(vectors.shape[1])
+    return np.linalg.svd(vectors[..., 1:] - gains[1:] / gains[0] * vectors[..., :1])[0][..., len(gains) - 1 :]
 
 
 def levels_of(narrowband: Account) -> Array:
@@ -63,7 +114,7 @@ def advantage_of_bands(narrowband: Account) -> float:
     snippets, levels = narrowband.sources.evidence.snippets, levels_of(narrowband)
     products, frames = np.zeros(()), 0
     for part in np.array_split(snippets, -(-len(snippets) // 8)):  # or this would be the peak of the memory used
-        cells, _ = cells_of(part, _TRIAL_BANDS)
+        cells = cells_of(part, _TRIAL_BANDS)
         products, frames = products + products_of(cells), frames + cells.shape[1]
     if not frames:
         return 1.0

@@ -51,11 +51,8 @@ class Target(NamedTuple):
     is_separated: bool = False  # whether both come from a separation that fits the scene
 
 
-def weights(c: Components, target: Target) -> tuple[Array, Array]:
-    """With unit gain for the target: the narrowband weights, and each band's own as far as they are clearly better.
-
-    Returns that share too.
-    """
+def weights(c: Components, target: Target) -> Array:
+    """With unit gain for the target: the narrowband weights, and each band's own as far as they are clearly better."""
     own, narrow = own_weights(c, target), unit_gain(target.narrow, target.response)
     lowest = c.output_powers(own)
     # James and Stein's shrinkage. By chance alone the drop in power is about one frame's worth for each null.
@@ -67,7 +64,7 @@ def weights(c: Components, target: Target) -> tuple[Array, Array]:
         c.powers, axis=1, where=c.powers <= np.maximum(lowest / energies(own) / 2, c.powers[:, -1])[:, None]
     )
     share[c.powers[:, -1] * energies(narrow) > 2 * faint * energies(own)] = 1
-    return np.where(np.isfinite(drop)[:, None], narrow + share[:, None] * (own - narrow), own), share
+    return np.where(np.isfinite(drop)[:, None], narrow + share[:, None] * (own - narrow), own)
 
 
 def own_weights(c: Components, target: Target) -> Array:

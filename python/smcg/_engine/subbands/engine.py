@@ -1,13 +1,11 @@
-"""The default mode in subbands: runs the filters, learns from their captures, and reviews the bands.
+"""The engine with weights for each band: runs the filters, learns from their captures, and reviews the bands.
 
-The narrowband mode runs alongside. It finds changes, separates the sources, and gives the output
-where the scene moves too fast for the bands.
+The narrowband engine runs alongside. It separates the sources, says which is wanted, and moves the aim.
 """
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,55 +15,41 @@ from ..._support.types import Array
 from ..account import Account
 from ..constraints import Look
 from ..engine import Engine, linear_algebra
-from ..listening import following
 from ..listening.ways import Listening
 from ..narrowband.engine import Narrowband
 from ..settings import RobustSettings
-from . import aiming, crossfade, design, filters, keeping
-from .design import Components, Target
-from .history import SLOTS, History, cells_of
-from .pacing import Pacing
+from . import aiming, filters, trackers
+from .aiming import Aims
+from .design import Components
+from .filters import CAPTURE, NEVER
+from .history import History, cells_of
 
-_POLL = 32  # blocks between looks at the narrowband mode
-_CELLS_A_SAMPLE = 2  # since the frames overlap by half
+_POLL = 16  # blocks between looks at the narrowband engine
 _STEADY_DUTY = 1 / 256  # the share of a steady stream that is captured
-_MEMORY_A_CAPTURE = 12  # so the default memory outlasts the history several times
-_CAPTURES_WHILE_FOLLOWING = 8  # older ones would show a source that moves in more than one place
-_FEW_BANDS = 0.03  # so many have weights of their own by chance
-_WHILE_MOVING, _ONCE_STILL = 0.97, 1.1  # the bands give the output if their power is below this, over the tracker's
-_SURPRISE = 1.5  # times the loudest block so far
-
-
-class Aims(NamedTuple):
-    """w^H vectors[band, :, j] = gains[j] gamma. The first is the look direction."""
-
-    vectors: Array
-    gains: Array
+_EAGER, _LONGEST_WAIT = 64, 16  # captures: that follow each other closely after a change; from review to review
+_MEMORY_A_CAPTURE = 12  # updates; so the default memory holds five times the eager captures
+_SURPRISE = 1.5  # times the loudest frame since the last review
 
 
 def state_bytes(m: int, bands: int) -> int:
-    return 16 * bands * m * m * (SLOTS + 4) + 8 * (2 + filters.CAPTURE) * m * filters.transform_length(bands)
+    return 16 * bands * m * m * 12 + 8 * (4 + CAPTURE) * m * filters.transform_length(bands)
 
 
 class Subbands(Engine):
-    hears_target: bool  # whether some band holds the wanted source, or has no noise to tell it from
+    settings: RobustSettings
     _components: Components | None  # as of the last review
-    _response: Array | None  # the wanted source's in each band, while it is followed
 
     def __init__(self, narrowband: Narrowband, aims: Aims) -> None:
         bands, m, _ = aims.vectors.shape
-        self.narrowband, self._aims, self._w = narrowband, aims, np.zeros((bands, m), np.complex64)
-        self._is_flat = aiming.is_flat(aims.vectors)
-        self._filters = filters.Filters.of_size(m, bands)
-        self._shared, self._at = Packed(shared(self._filters)), self._filters.at
-        self.delay = len(self._filters.output) - bands
-        self._hop = self.delay - bands
+        self.narrowband, self.settings, self._aims, self._reviews = narrowband, narrowband.settings, aims, 0
+        self._filters = u = filters.Filters.of_size(m, bands)
+        self._shared, self._shared_trackers = Packed(shared(u)), Packed(shared(u.trackers))
+        self._at, self._contest, self.live = u.at, u.trackers.contest, u.live
+        self._hop, self.delay = len(u.output) - 2 * bands, len(u.output) - bands
         self._narrow_output = np.empty(_POLL * self._hop, np.complex64)
-        self._crossfade = crossfade.Crossfade.of_delay(self.delay)
-        self._shared_crossfade, self._fader = shared(self._crossfade), self._crossfade.fader
-        self.settings, self._updates, self.reviews = narrowband.settings, 0, 0
+        self._held = np.zeros((bands, m), np.complex64)
+        self._centres = np.rint(np.arange(0, 1, 1 / len(u.trackers.w)) * bands).astype(int) % bands  # the trackers'
         self._begin()
-        crossfade.run(self._shared_crossfade, self._narrow_output, self._narrow_output[:0])  # compiles it
 
     @property
     def look(self) -> Look:
@@ -76,49 +60,41 @@ class Subbands(Engine):
         return self.narrowband.listening
 
     @property
-    def updates(self) -> int:
-        return self._updates
-
-    @property
     def weights(self) -> Array:
-        """Of whichever gives the output."""
-        return (self._w + np.float32(self._fader.share) * (self.narrowband.weights - self._w)).T
+        if not trackers.is_in_use(self._contest):
+            return self._held.T
+        tracked = self._filters.trackers.w
+        places, centres = (np.arange(len(each)) / len(each) for each in (self._held, tracked))
+        return np.array([np.interp(places, centres, channel, period=1) for channel in tracked.T], np.complex64)
 
     @property
-    def version(self) -> int:
-        return self.narrowband.version + 2 * self.reviews
-
-    def account(self) -> Account:
-        narrowband = self.narrowband.account()
-        hears_target = narrowband.hears_target or (self.hears_target and not self._fader.share)
-        return narrowband._replace(version=self.version, weights=self.weights, hears_target=hears_target)
-
-    @property
-    def steering(self) -> Array:
-        """(band, channel), where it now looks."""
-        vectors = self._aims.vectors[..., 0].copy()
-        if not self.listening.is_aimed:
-            vectors[:] = self.narrowband.look.steering
-        elif self.listening.follows and self._response is not None:
-            vectors[:, self.live] = self._response
-        return vectors
+    def updates(self) -> int:
+        return self._at.picked * self._hop
 
     @property
     def bound(self) -> float:
         return math.sqrt(self._at.level)
 
-    def _begin(self) -> None:
-        bands = len(self._w)
-        self.live, self._seen_change = self._filters.live, self.narrowband.lead.schedule.changed_at
-        self.live[:] = self.narrowband.live
-        self._history, self._w[:] = History(int(self.live.sum()), bands), 0
-        self._components, self._response, self.hears_target = None, None, False
-        self._pacing, self._loudest = Pacing(self._at.blocks), 0.0
-        self._spike_at, self._keeps = -SLOTS, False
-        self._at.level = 0.0
-        crossfade.close(self._fader)
-        self._adopt()
-        self.freeze(self.is_frozen)
+    @property
+    def version(self) -> int:
+        return 2 * (self.narrowband.version + self._reviews) + trackers.is_in_use(self._contest)
+
+    def account(self) -> Account:
+        narrowband = self.narrowband.account()
+        return narrowband._replace(
+            version=self.version,
+            weights=self.weights.copy(),
+            hears_target=narrowband.hears_target or self._hears_target,
+            is_moving=narrowband.is_moving or trackers.is_in_use(self._contest),
+        )
+
+    @property
+    def steering(self) -> Array:
+        """(band, channel), where it now looks. An aim that moves changes each channel's gain alike in all bands."""
+        told, present = self._aims.vectors[..., 0], self.look.steering
+        if self.listening.is_aimed and not self.listening.moves_aim:
+            return told
+        return present * (told / told[0] if self.listening.is_aimed and told[0].all() else np.ones(told.shape))
 
     def use(self, live: Array) -> None:
         self.narrowband.use(live)
@@ -126,7 +102,7 @@ class Subbands(Engine):
 
     def restart(self) -> None:
         self.narrowband.restart()
-        self._updates = 0
+        self._at.picked = 0
         self._begin()
 
     def reset(self) -> None:
@@ -135,28 +111,24 @@ class Subbands(Engine):
 
     def freeze(self, is_frozen: bool) -> None:
         """The window still holds samples from before, so no capture starts until they have left it."""
-        if is_frozen and self._fader.share:
-            self._w[:] = self.weights.T
-            filters.tune(self._filters, self._w)
-        crossfade.close(self._fader)
+        self._held[:] = self.weights.T
+        filters.tune(self._filters, self._held)
         self.is_frozen, self._at.captured, self._opens_at = is_frozen, 0, self._at.blocks + 2
+        self._end_trial()
         self._plan()
 
     def configure(self, settings: RobustSettings) -> None:
         self.narrowband.configure(settings)
         self.settings = settings
-        self.aim()
+        self.aim(self._aims)
 
     def steer(self, look: Look) -> None:
         """The middle band's; aim() gives them all."""
         self.narrowband.steer(look)
 
-    def aim(self, aims: Aims | None = None) -> None:
-        """After a change of the aims, or of the narrowband mode's settings."""
-        if aims is not None and not np.array_equal(aims.vectors[..., 0], self._aims.vectors[..., 0]):
-            self._response = None
-        self._aims = aims or self._aims
-        self._is_flat = aiming.is_flat(self._aims.vectors)
+    def aim(self, aims: Aims) -> None:
+        self._aims = aims
+        self._end_trial()
         if not np.array_equal(self.live, self.narrowband.live):
             self._begin()
         with linear_algebra(self._begin):
@@ -166,14 +138,13 @@ class Subbands(Engine):
     def run(self, x: Array, *rows: Array) -> int:
         (y,), at, i, is_captured = rows, self._at, 0, False
         while not is_captured:
-            until_poll = (_POLL - at.blocks % _POLL) * self._hop - at.filled
+            poll = 1 if self._contest.is_forced else _POLL
+            until_poll = (poll - at.blocks % poll) * self._hop - at.filled
             count = filters.run(self._shared, after(x, i), y[i : i + until_poll])
             if not self.is_frozen:
-                done, is_captured = 0, at.captured == filters.CAPTURE
+                done, is_captured = 0, at.captured == CAPTURE
                 while done < count:
                     done += self.narrowband.run(after(x, i + done), self._narrow_output[done:count])
-                if self._fader.is_open:
-                    crossfade.run(self._shared_crossfade, self._narrow_output, y[i : i + count])
                 if count == until_poll or is_captured:
                     self._attend()
             i += count
@@ -181,117 +152,97 @@ class Subbands(Engine):
                 break
         return i
 
+    def _begin(self) -> None:
+        self.live[:] = self.narrowband.live
+        self._history, self._components = History(int(self.live.sum()), len(self._held)), None
+        self._captures = self._unreviewed = 0  # since the last change, and since the last review
+        self._captured_at, self._loudest, self._at.level, self._keeps = self._at.blocks, 0.0, 0.0, False
+        self._end_trial()
+        trackers.forget(self._filters.trackers)
+        self._adopt()
+        self.freeze(self.is_frozen)
+
+    def _end_trial(self) -> None:
+        self._contest.lead, self._contest.is_forced, self._was_in_use = 0.0, False, False
+
     def _attend(self) -> None:
-        if self.narrowband.lead.schedule.changed_at != self._seen_change:
-            self._seen_change = self.narrowband.lead.schedule.changed_at
-            self._pacing.notice_change()
-        if (verdict := self.listening.verdict) and bool(verdict.kept) != self._keeps:
-            self._keeps = bool(verdict.kept)
+        lead, contest, verdict = self.narrowband.lead, self._contest, self.listening.verdict
+        is_forced, keeps = lead.is_tracking and self.listening.moves_aim, bool(verdict and verdict.kept)
+        if keeps != self._keeps or (contest.is_forced and not is_forced):
+            self._keeps, contest.is_forced = keeps, False
             with linear_algebra(self._begin):
                 self._adopt()
-        self._steer_crossfade()
-        if self._at.captured == filters.CAPTURE:
+        if is_forced:
+            self._lean_on_narrowband()
+            contest.is_forced = True
+        if self._at.captured == CAPTURE:
             self._at.captured = 0
             with linear_algebra(self._begin):
                 self._learn()
-        self._plan()
+            self._plan()
 
-    def _steer_crossfade(self) -> None:
-        """One set of weights can stand in for the bands' only where the constraints are much the same in them all."""
-        fader, narrowband = self._fader, self.narrowband
-        if narrowband.is_tracking and self._is_flat:
-            fader.is_open, fader.bias = True, 0.0 if narrowband.lead.choice.combines else _WHILE_MOVING
-        elif fader.share and narrowband.lead.choice.combines:  # what the bands have gathered meanwhile is a blur
-            self._begin()
-        elif fader.share:
-            fader.bias = _ONCE_STILL
-        else:
-            crossfade.close(fader)
+    def _lean_on_narrowband(self) -> None:
+        steering = self.steering[self._centres] * self.live
+        w = self.narrowband.weights * np.conj(self.look.gamma) / (steering.conj() @ self.narrowband.weights)[:, None]
+        trackers.aim(self._shared_trackers, steering, w.astype(np.complex64))
 
     def _plan(self) -> None:
+        """Captures thin out once the scene has long been the same. The trackers need none, if they are in use."""
         at, settings = self._at, self.settings
-        duty = settings.update_rate / _CELLS_A_SAMPLE if settings.update_rate else _STEADY_DUTY
-        if self.listening.follows:
-            duty = max(duty, _CAPTURES_WHILE_FOLLOWING * filters.CAPTURE * self._hop / following.MEMORY / 2)
-        at.earliest = filters.NEVER if self.is_frozen else max(self._pacing.earliest, self._opens_at)
-        at.due = filters.NEVER if self.is_frozen else max(self._pacing.due(min(duty, 1)), self._opens_at)
+        steady = CAPTURE / min(settings.update_rate or _STEADY_DUTY, 1) - CAPTURE
+        wait = min(self._captures, 8 * CAPTURE) if self._was_in_use else 1.5 ** min(self._captures - _EAGER, 64)
+        at.opens_at, at.due, at.least = (
+            self._opens_at,
+            max(self._captured_at + int(min(wait, steady)), self._opens_at),
+            0,
+        )
         if settings.threshold_db is not None:
-            at.level, at.due = 10 ** (settings.threshold_db / 10), filters.NEVER
+            at.level = at.least = 10 ** (settings.threshold_db / 10)
+            at.due = NEVER
+        if self.is_frozen:
+            at.opens_at = at.due = NEVER
 
     def _learn(self) -> None:
-        at, bands, live = self._at, len(self._w), self.live
-        blocks = self._filters.capture[:, live, bands // 2 : bands // 2 + self._hop + bands - 1]
-        # A lone spike is ignored. One that recurs, like a radar's or an electric fence's, is a source.
-        recurs = self._history.captures < self._spike_at + SLOTS
-        cells, has_spike = cells_of(np.ascontiguousarray(blocks), bands, recurs)
-        self._spike_at = self._history.captures if has_spike else self._spike_at
+        at, bands, is_in_use = self._at, len(self._held), trackers.is_in_use(self._contest)
+        blocks = self._filters.capture[:, self.live, bands // 2 : bands // 2 + self._hop + bands - 1]
+        cells, self._captured_at = cells_of(np.ascontiguousarray(blocks), bands), at.blocks
         if not cells.size:  # silence teaches nothing
             self._opens_at = at.blocks + _POLL
             return
-        if at.loudest > at.level and self.settings.threshold_db is None:
-            self._pacing.notice_change()
-        self._history.add(cells)
-        self._updates += cells[..., 0].size
-        if self._pacing.count_capture(at.blocks, _CAPTURES_WHILE_FOLLOWING if self.listening.follows else SLOTS // 4):
+        if is_in_use and not self._was_in_use:
+            self._captures = 0
+        if is_in_use and not (self._was_in_use and self._unreviewed):  # what the held weights came from is out of date
+            self._history.frames = self._unreviewed = 0
+        self._history.add(cells, self.settings.memory / _MEMORY_A_CAPTURE)
+        self._captures, self._unreviewed, self._was_in_use = self._captures + 1, self._unreviewed + 1, is_in_use
+        if self._unreviewed >= min(2 * self._captures / 3, _LONGEST_WAIT):
             self._review()
-        # The bound is what the present weights make of this capture, or of a louder one since the last review.
-        output = (cells @ self._w[:, live, None].conj())[..., 0]
-        by_frame = (output.real**2 + output.imag**2).mean(axis=0)
-        self._loudest = max(self._loudest, float(by_frame.max()))
+        output = (cells @ self._held[:, self.live, None].conj())[..., 0]
+        self._loudest = max(self._loudest, float((output.real**2 + output.imag**2).mean(axis=0).max()))
         at.level = _SURPRISE * self._loudest
 
     def _review(self) -> None:
         history, levels = self._history, aiming.levels_of(self.narrowband.account())
-        memory = _CAPTURES_WHILE_FOLLOWING if self.listening.follows else self.settings.memory / _MEMORY_A_CAPTURE
-        history.forget_before(memory)
-        covariances, frames = history.covariances()
-        c = Components.of(covariances / np.outer(levels, levels), frames)
-        history.keep_rarest(covariances)
-        self._components, self._scale, self._loudest = c, levels, 0.0
+        frames = np.full(len(self._held), history.frames)
+        self._components, self._levels = Components.of(history.covariances / np.outer(levels, levels), frames), levels
+        self._unreviewed, self._loudest = 0, 0.0
         self._adopt()
 
-    def _target(self, c: Components, levels: Array) -> Target:
-        return aiming.target(self.narrowband.account(), c, self.steering[:, self.live], levels)
-
     def _adopt(self) -> None:
-        live, gamma, bands = self.live, self.narrowband.look.gamma, len(self._w)
-        m = int(live.sum())
-        vectors, gains = self._aims.vectors[:, live, :m], self._aims.gains[:m] * gamma
-        vectors[..., 0] = self.steering[:, live]
-        if self._components is None:
-            white = Components.of(np.tile(np.eye(m, dtype=complex), (bands, 1, 1)), np.ones(bands))
-            self._w[:, live] = design.constrained(white, np.zeros((bands, m)), vectors, gains)
-        else:
-            self._solve(self._components, self._scale, vectors / self._scale[:, None], gains)
-        self.reviews += 1
-        filters.tune(self._filters, self._w)
-
-    def _solve(self, c: Components, levels: Array, vectors: Array, gains: Array) -> None:
-        narrowband, target = self.narrowband, self._target(c, levels)
-        w, shares = design.weights(c, target)
-        if (verdict := narrowband.listening.verdict) is not None:
-            kept = keeping.kept_bands(c, levels, w, verdict, narrowband.settings.keep_db)
-            w = keeping.keeping(
-                c, w, kept, design.unit_gain(target.narrow, target.response)[0] if verdict.kept else None
-            )
-        self._pacing.is_needed = bool(np.mean(shares > 0) > _FEW_BANDS)
-        self.hears_target = design.belief(c, target).is_clear or bool((c.heard == len(levels) - 1).any())
-        # One factor for all bands: it holds the gain for the vector as told, and leaves the source's gain flat.
-        quiet = 1 / (design.energies(w) * design.energies(target.response))
-        if narrowband.listening.moves_aim:  # the aim moves, and the output's phase must not jump
-            so_far = self._w[:, self.live] * levels / np.conj(gains[0])
-            turn = np.average((so_far.conj() * target.response).sum(axis=1), weights=quiet)
-            length = np.linalg.norm(narrowband.look.steering[self.live]) / np.linalg.norm(target.response[0] * levels)
-            factor = length * np.exp(-1j * np.angle(turn))
-        else:
-            factor = np.average((w.conj() * vectors[..., 0]).sum(axis=1), weights=quiet)
-        vectors[..., 0], w = target.response * factor, w * np.conj(gains[0] / factor)
-        self._response = vectors[..., 0] * levels
-        if len(gains) > 1:
-            for j in np.flatnonzero(gains[1:]) + 1:
-                further = Target(vectors[..., j], aiming.tolerance_of(narrowband.account()), target.narrow)
-                w = w + np.conj(gains[j]) * design.own_weights(c, further)
-            w = design.constrained(c, w, vectors, gains)
-        if not np.isfinite(w).all():
-            raise np.linalg.LinAlgError("the weights pass nothing")
-        self._w[:, self.live] = w / levels
+        """Design the held weights, and have the trackers lean on them."""
+        live, centres, account, m = self.live, self._centres, self.narrowband.account(), int(self.live.sum())
+        aims = Aims(self._aims.vectors[:, live, :m], self._aims.gains[:m] * self.look.gamma)
+        aims.vectors[..., 0] = self.steering[:, live]
+        c, levels = self._components, self._levels if self._components else np.ones(m)
+        plan = aiming.design_for(account, c, levels, aims, self.settings.keep_db)
+        channels = np.eye(len(live))[:, live]
+        self._held[:], self._hears_target = plan.w @ channels.T, plan.hears_target
+        self._reviews += 1
+        filters.tune(self._filters, self._held)
+        u, noise = self._filters.trackers, c.powers[centres, -1] if c else np.zeros(1)
+        allowed, trust = channels @ aiming.allowed(plan.aims, centres), self.listening.trust(self.settings.trust)
+        trackers.prepare(u, channels @ levels, allowed, noise, self.look.gamma, trust)
+        reach = np.arange(-(width := len(self._held) // len(centres)), width + 1)
+        u.is_held[:] = plan.kept[(centres[:, None] + reach) % len(self._held)].any(axis=1)
+        if not self._contest.is_forced:
+            trackers.aim(self._shared_trackers, plan.aims.vectors[centres, :, 0] @ channels.T, self._held[centres])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ from ..._compute.primitives import (
     unpacked,
 )
 from ..._support.types import Array
+from . import trackers
+from .trackers import Trackers
 
 CAPTURE = 4  # consecutive blocks
 NEVER = 2**62
@@ -31,14 +34,16 @@ class Position(Record):
     filled: int = 0  # samples of the present block
     blocks: int = 0
     level: float = 0.0  # the bound on a block's mean |y|^2
-    loudest: float = 0.0  # the highest of those in the present capture
-    earliest: int = NEVER  # the block from which one that passes the bound starts a capture
+    least: float = math.inf  # a block below it is not learned from
+    opens_at: int = NEVER  # the block from which one that passes the bound starts a capture
     due: int = NEVER  # the block that starts one anyway
+    picked: int = 0  # blocks that have been learned from
     captured: int = 0  # blocks of the present capture
 
 
 class Filters(NamedTuple):
     at: Position
+    trackers: Trackers
     live: Array
     window: Array  # (channel, sample): the input
     responses: Array  # (channel, frequency)
@@ -55,7 +60,18 @@ class Filters(NamedTuple):
         twiddles = aligned_samples(*factors.shape)
         twiddles[:] = factors
         rows = *aligned_samples(2, m, n), *aligned_samples(3, n)
-        return cls(at, np.ones(m, bool), *rows, twiddles, aligned_samples(CAPTURE, m, n))  # type: ignore[call-arg]
+        delayed, spectrum = aligned_samples(2, 1, n)
+        delayed[0, 1] = 1  # its spectrum shows the order in which the transform leaves the bins
+        _transform_rows(spectrum, delayed, twiddles)
+        frequencies = np.rint(-np.angle(spectrum[0]) * n / (2 * np.pi)).astype(np.int64) % n
+        return cls(
+            at,
+            Trackers.of_size(m, bands, frequencies),
+            np.ones(m, bool),
+            *rows,
+            twiddles,
+            aligned_samples(CAPTURE, m, n),
+        )  # type: ignore[call-arg]
 
 
 def transform_length(bands: int) -> int:
@@ -88,8 +104,7 @@ def run(state: Packed, x: Array, y: Array) -> int:
         copy_run(y, i, count, u.output, at.margin + at.filled)
         i, at.filled = i + count, at.filled + count
         if at.filled == hop:
-            _convolve(u)
-            _select(u, mean_power(u.output[at.margin : at.margin + hop]))
+            _filter_block(u)
             for k in range(len(u.window)):
                 copy_run(u.window[k], 0, 2 * at.margin, u.window[k], hop)
             at.filled, at.blocks = 0, at.blocks + 1
@@ -97,19 +112,31 @@ def run(state: Packed, x: Array, y: Array) -> int:
 
 
 @jit
-def _convolve(u: Filters) -> None:
-    for k in range(len(u.window)):
-        if u.live[k]:
-            transform(u.spectrum, u.window[k], u.twiddles)
-            add_product(u.total, u.responses[k], u.spectrum)
-    transform_back(u.output, u.total, u.twiddles)
+def _filter_block(u: Filters) -> None:
+    """A block that is learned from meets the weights that it has led to, so a new jammer is nulled from its start."""
+    at, contest = u.at, u.trackers.contest
+    is_on_trial, is_in_use = trackers.is_on_trial(contest), trackers.is_in_use(contest)
+    _convolve(u, u.trackers.responses if is_in_use else u.responses)
+    output_power = mean_power(u.output[at.margin : len(u.output) - at.margin])
+    is_news = output_power > at.level and not is_on_trial
+    is_captured = at.captured > 0 or at.blocks >= at.due or (is_news and at.blocks >= at.opens_at)
+    if is_captured:
+        if not (at.captured or is_on_trial):
+            trackers.begin_trial(u.trackers)
+        for k in range(len(u.window)):
+            copy_run(u.capture[at.captured, k], 0, len(u.output), u.window[k], 0)
+        at.captured += 1
+    if is_captured or (is_on_trial and output_power > at.least):
+        at.picked += 1
+        trackers.learn(u.trackers, u.window, u.live, u.responses, u.twiddles)
+        if is_in_use or trackers.is_in_use(contest):
+            _convolve(u, u.trackers.responses if trackers.is_in_use(contest) else u.responses)
 
 
 @jit
-def _select(u: Filters, output_power: float) -> None:
-    at = u.at
-    if at.captured or at.blocks >= at.due or (at.blocks >= at.earliest and output_power > at.level):
-        for k in range(len(u.window)):
-            copy_run(u.capture[at.captured, k], 0, len(u.output), u.window[k], 0)
-        at.loudest = max(at.loudest, output_power) if at.captured else output_power
-        at.captured += 1
+def _convolve(u: Filters, responses: Array) -> None:
+    for k in range(len(u.window)):
+        if u.live[k]:
+            transform(u.spectrum, u.window[k], u.twiddles)
+            add_product(u.total, responses[k], u.spectrum)
+    transform_back(u.output, u.total, u.twiddles)

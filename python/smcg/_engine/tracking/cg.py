@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from ..._compute.algebra import add_scaled, assign, inner, multiply
 from ..._compute.jit import jit
-from ..._compute.memory import padded
 from ..._support.types import Array
 
 
@@ -15,10 +14,6 @@ class Search(NamedTuple):
     p: Array  # the search direction
     Rp: Array
     z: Array  # P g
-
-    @classmethod
-    def of_size(cls, m: int) -> Search:
-        return cls(*padded(4, m))
 
 
 @jit

@@ -29,7 +29,13 @@ from .tracker import ROUNDING, TOLERANCE, Tracker
 
 LONGEST_MEMORY = 1024.0  # samples; a longer one would gain nothing, and be slow to find a station that starts
 _MEMORY_OF_REST = 8192  # samples
-_FASTEST_GROWTH = 4.0  # of R in that memory, in nepers; so a burst of wild samples is soon forgotten
+_STEP = 4.0  # in the power of the rest, which a frame does not reach by chance
+_SAME_SOURCE = 2.0  # in the input's power; a source that comes or goes and changes it so much is the strongest
+
+
+@jit
+def is_same_source(u: Tracker, frame: Frame) -> bool:
+    return 1 / _SAME_SOURCE < weighted_trace(frame.covariance, u.precision) / u.scalars.input_power < _SAME_SOURCE
 
 
 @jit
@@ -40,6 +46,7 @@ def update(u: Tracker, frame: Frame, w: Array) -> bool:
     snr = inner(u.v, Bv).real
     s.snr += share * (snr - s.snr)
     s.output_power += share * (frame.span.output_power - s.output_power)
+    s.input_power += share * (weighted_trace(frame.covariance, u.precision) - s.input_power)
     assign(u.step, 1 / s.snr, Bv)
     add_scaled(u.step, -snr / s.snr, u.h)
     weigh(u.scratch, u.precision, u.step)
@@ -78,5 +85,11 @@ def _learn_rest(u: Tracker, frame: Frame, share: float) -> None:
     add_outer_product(rest, frame.covariance, -1.0, u.h, half)
     add_outer_product(rest, rest, -1.0, half, u.h)
     add_diagonal(rest, 10 * ROUNDING * weighted_trace(frame.covariance, u.precision), u.noise)
-    share *= min(_FASTEST_GROWTH * weighted_trace(u.R, u.precision) / weighted_trace(rest, u.precision), 1.0)
+    growth = weighted_trace(rest, u.precision) / weighted_trace(u.R, u.precision)
+    if not 1 / _STEP < growth < _STEP:  # as after a step in the gain; R would be lopsided for long if it were learned
+        mix(u.R, growth, u.R, 0.0, rest)
+        for vector in (u.h, u.trend, u.slope):
+            assign(vector, math.sqrt(growth), vector)
+        assign(u.v, 1 / math.sqrt(growth), u.v)
+        u.scalars.snr /= growth
     mix(u.R, 1 - share, u.R, share, rest)

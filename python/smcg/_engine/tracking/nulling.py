@@ -38,8 +38,8 @@ _EXPECTATION_LASTS = 80  # memories
 
 @jit
 def is_jump(u: Tracker, frame: Frame, usual_power: float) -> bool:
-    """Whether the output is far louder than usual, and other weights would take most of that away."""
-    if frame.span.output_power < _JUMP * usual_power:
+    """Whether the output is far from its usual power, and other weights would take most of that away."""
+    if usual_power / _JUMP**2 < frame.span.output_power < _JUMP * usual_power:
         return False
     _add_frame(u, u.trial, frame, 1.0)
     return _solve(u, u.trial, u.P) > 1 - 1 / _JUMP
@@ -57,7 +57,9 @@ def update(u: Tracker, frame: Frame, w: Array) -> bool:
     s.frames += 1
     if s.trust < 1 and s.frames % _REFINED_EVERY == 0:
         _refine_response(u, min(_REFINED_EVERY * share, 1.0))
-        _keep_gain(u)
+        keep_gain(u)
+        if s.moves_aim:
+            assign(u.a, math.sqrt(inner(u.a, u.a).real / inner(u.h, u.h).real), u.h)
     gain = inner(u.v, u.a)
     if not 0 < power(gain) < math.inf:
         return False
@@ -123,7 +125,7 @@ def _refine_response(u: Tracker, share: float) -> None:
 
 
 @jit
-def _keep_gain(u: Tracker) -> None:
+def keep_gain(u: Tracker) -> None:
     """Confine the steps to those that keep the gain on h."""
     matched = u.step
     multiply(matched, u.allowed, u.h)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..._compute.algebra import add_scaled, assign, clear
-from ..._compute.jit import Record, jit
+from ..._compute.jit import Record, inlined, jit
 from ..._compute.memory import padded
 from ..._support.types import Array
 from . import forgetting
@@ -19,14 +19,16 @@ _SLOPE_SHARE, _SLOPE_DAMPING = 0.25, 0.1  # of the frame's share
 
 class Scalars(Record):
     combines: bool = False  # for diversity; or else it nulls
+    moves_aim: bool = False  # the steering vector goes with the source
     gamma: complex = 1.0
     trust: float = 1.0
     output_power: float = 0.0  # the recent mean
-    reviewed_power: float = 0.0  # the same at the last review
+    input_power: float = 0.0  # combining: likewise
     snr: float = 0.0  # combining: the recent mean of the output's power, over that of all but the source
     noise_power: float = 0.0  # nulling: in a channel whose `noise` is 1
     loading: float = 0.0  # nulling: how much of `noise` R holds
     quiescent_gain: float = 0.0  # nulling: on a unit response of the wanted source, when they were new
+    reviewed_power: float = 0.0  # nulling: the output's at the last review
     frames: int = 0
 
 
@@ -54,12 +56,34 @@ class Tracker(NamedTuple):
 
     @classmethod
     def of_size(cls, m: int) -> Tracker:
-        return cls(Scalars(), Forgetting(), Search.of_size(m), *padded(12, m), *padded(5, m, m))
+        return cls(Scalars(), Forgetting(), Search(*padded(4, m)), *padded(12, m), *padded(5, m, m))
+
+    @classmethod
+    def stack(cls, count: int, m: int) -> Tracker:
+        """So many, along a first axis."""
+        arrays = *padded(12, count, m), *padded(5, count, m, m)
+        return cls(Scalars.table(count), Forgetting.table(count), Search(*padded(4, count, m)), *arrays)
+
+
+@inlined
+def at(stack: Any, k: int) -> Tracker:
+    s, f, (g, p, Rp, z), a, h, v, noise, precision, step, trend, slope, expected, quiescent, detour = stack[:14]
+    scratch, R, P, allowed, whitening, trial = stack[14:]
+    search = Search(g[k], p[k], Rp[k], z[k])
+    return Tracker(
+        s[k], f[k], search, a[k], h[k], v[k], noise[k], precision[k], step[k], trend[k], slope[k], expected[k],
+        quiescent[k], detour[k], scratch[k], R[k], P[k], allowed[k], whitening[k], trial[k],
+    )  # fmt: skip
 
 
 @jit
 def forget_motion(u: Tracker) -> None:
     u.forgetting.seen = u.forgetting.hop = 0
+    forget_slope(u)
+
+
+@jit
+def forget_slope(u: Tracker) -> None:
     clear(u.trend)
     clear(u.slope)
 
