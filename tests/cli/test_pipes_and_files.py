@@ -19,7 +19,7 @@ import pytest
 from bench import JAMMED, ROOT, python, simulator, steering
 from recorders import SHORT, X, collection, expected, run, save, write
 from smcg import Calibration
-from smcg._frontend.aligning import Aligner, lags_of
+from smcg._frontend.alignment.aligning import Aligner, lags_of
 from smcg.cli import main
 from smcg.recordings import Segment, draining, pipes, wav_writing
 from smcg.simulation import Emitter, sinr_db

@@ -17,7 +17,7 @@ import pytest
 
 from bench import ROOT, python
 from servers import HERE, Dongle, Kraken, has_line, peak
-from smcg._frontend.gain_meter import GainMeter
+from smcg._frontend.reporting.gain_meter import GainMeter
 from smcg._serving import Server, client, server
 from smcg._serving.level import EightBits
 from smcg._serving.resampler import Resampler

@@ -4,7 +4,7 @@ import pytest
 import census
 import moving
 from bench import simulator
-from smcg._frontend.channels import ChannelCheck
+from smcg._frontend.alignment.channels import ChannelCheck
 from smcg.simulation import Emitter
 
 X = simulator(4).generate(250_000)[0]

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from bench import JAMMED, LOOK, loss_db, simulator, steering
 from faults import AFTER, FAULTS, RECOVERY, SCORED, best_sinr_db
 from smcg import Beamformer, Geometry
-from smcg._frontend.directions import Directions
-from smcg._frontend.monitor import Monitor
+from smcg._frontend.aiming.directions import Directions
+from smcg._frontend.reporting.monitor import Monitor
 from smcg.simulation import Emitter, sinr_db
 
 

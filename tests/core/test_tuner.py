@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from smcg import Beamformer, Geometry
-from smcg._frontend.demodulators import MODULATIONS, Demodulator
-from smcg._frontend.level import Level
-from smcg._frontend.tuner import Tuner, ratio_of
+from smcg._frontend.radio.demodulators import MODULATIONS, Demodulator
+from smcg._frontend.radio.level import Level
+from smcg._frontend.radio.tuner import Tuner, ratio_of
 from smcg.simulation import Emitter, Simulator
 
 pytest.importorskip("scipy")

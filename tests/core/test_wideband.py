@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from bench import ERRORS, JAMMED, LOOK, simulator, steering
 from faults import AFTER, FAULTS, SCORED, best_sinr_db
 from smcg import Beamformer, Geometry, WidebandBeamformer
-from smcg._frontend.monitor import Monitor
+from smcg._frontend.reporting.monitor import Monitor
 from smcg.simulation import Emitter, sinr_db
 
 ECHOED = (Emitter(LOOK, 10), Emitter(-40, 35, "noise", echoes=[(60, -15, 3)]))

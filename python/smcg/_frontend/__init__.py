@@ -1,1 +1,1 @@
-"""What the blocks and the commands share: angles, measured powers and pictures."""
+"""What the blocks and the commands share."""

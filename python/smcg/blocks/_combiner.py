@@ -12,8 +12,8 @@ from gnuradio import gr
 
 from .._compute.memory import samples_at
 from .._compute.primitives import streams_at
-from .._frontend.channels import ChannelCheck
-from .._frontend.tuning import Tuning
+from .._frontend.aiming.tuning import Tuning
+from .._frontend.alignment.channels import ChannelCheck
 from .._support.types import Array
 from ._backlog import Backlog
 from ._base import is_pressed

@@ -11,7 +11,7 @@ from PyQt5 import QtCore, QtWidgets
 # isort: split
 import pyqtgraph as pg  # after PyQt5, so that it takes the Qt that GNU Radio uses
 
-from .._frontend.view import (
+from .._frontend.pictures.view import (
     BANDS_LABEL,
     HEADROOM_DB,
     MARK_COLOURS,

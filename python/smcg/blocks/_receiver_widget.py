@@ -8,7 +8,7 @@ from gnuradio import qtgui
 from gnuradio.fft import window
 from PyQt5 import QtCore, QtWidgets, sip
 
-from .._frontend.demodulators import MODULATIONS
+from .._frontend.radio.demodulators import MODULATIONS
 from ._base import Block
 
 if TYPE_CHECKING:

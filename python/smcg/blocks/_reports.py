@@ -10,10 +10,10 @@ import pmt
 
 from .._compute.jit import entry_point
 from .._compute.primitives import add_outer, read_snapshot, streams, zero_non_finite
-from .._frontend.channels import ChannelCheck, Fault
-from .._frontend.directions import Directions
-from .._frontend.monitor import Monitor
-from .._frontend.survey import db, white_noise_gain_db
+from .._frontend.aiming.directions import Directions
+from .._frontend.alignment.channels import ChannelCheck, Fault
+from .._frontend.reporting.monitor import Monitor
+from .._frontend.reporting.survey import db, white_noise_gain_db
 from .._support.types import Array
 from ..beamformer import Beamformer
 from ..geometry import Geometry

@@ -11,8 +11,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._frontend.demodulators import Demodulator
-from .._frontend.tuner import Tuner
+from .._frontend.radio.demodulators import Demodulator
+from .._frontend.radio.tuner import Tuner
 from .._support.types import Array
 from ._base import AnyRateBlock
 from ._tags import TUNER, number_in

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._frontend.directions import array_from
+from .._frontend.aiming.directions import array_from
 from .._support import checks
 from .._support.types import Array
 from ..geometry import Geometry

@@ -11,8 +11,8 @@ import pmt
 
 from .._compute.primitives import after
 from .._engine.settings import SETTINGS, changed, require_defaults
-from .._frontend.directions import LISTEN, Directions, array_from
-from .._frontend.monitor import Monitor
+from .._frontend.aiming.directions import LISTEN, Directions, array_from
+from .._frontend.reporting.monitor import Monitor
 from .._support import checks
 from .._support.types import Array
 from ..beamformer import Beamformer

@@ -13,8 +13,8 @@ from gnuradio import gr
 
 from .._calibrating import correction, files
 from .._compute.memory import samples_at
-from .._frontend.directions import array_from
-from .._frontend.tuning import Tuning
+from .._frontend.aiming.directions import array_from
+from .._frontend.aiming.tuning import Tuning
 from .._support import checks
 from ..calibration import _FEWEST_SAMPLES, _MOST_SAMPLES, Calibration, CalibrationError, _FilePath
 from ..geometry import Geometry

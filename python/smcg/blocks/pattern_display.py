@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .._frontend.directions import array_from
-from .._frontend.view import View, view_of
+from .._frontend.aiming.directions import array_from
+from .._frontend.pictures.view import View, view_of
 from .._support import checks
 from .._support.types import Array
 from ..geometry import Geometry

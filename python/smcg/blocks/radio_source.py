@@ -6,7 +6,7 @@ import weakref
 
 from gnuradio import gr
 
-from .._frontend.aligning import Aligner
+from .._frontend.alignment.aligning import Aligner
 from .._radios import Radio, Wish
 from .._support import checks
 from ._base import Log

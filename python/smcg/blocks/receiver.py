@@ -10,9 +10,9 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .._engine.stations.plan import USUAL_WIDTH
-from .._frontend.demodulators import MODULATIONS, SOUND_RATE, Demodulator, decimation_for
-from .._frontend.directions import LISTEN, array_from
-from .._frontend.tuner import USABLE, ratio_of
+from .._frontend.aiming.directions import LISTEN, array_from
+from .._frontend.radio.demodulators import MODULATIONS, SOUND_RATE, Demodulator, decimation_for
+from .._frontend.radio.tuner import USABLE, ratio_of
 from .._support import checks
 from .._support.types import Array
 from ..geometry import _SPEED_OF_LIGHT, Geometry

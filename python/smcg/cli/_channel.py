@@ -7,8 +7,8 @@ import math
 import warnings
 from fractions import Fraction
 
-from .._frontend.demodulators import MODULATIONS, SOUND_RATE, Demodulator, decimation_for
-from .._frontend.tuner import NARROWEST, USABLE, Tuner, ratio_of
+from .._frontend.radio.demodulators import MODULATIONS, SOUND_RATE, Demodulator, decimation_for
+from .._frontend.radio.tuner import NARROWEST, USABLE, Tuner, ratio_of
 from .._support import checks
 from ..recordings import Recording, Segment
 from ..sources import Source

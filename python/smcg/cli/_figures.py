@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._finding.band import Band
-from .._frontend.view import (
+from .._frontend.pictures.view import (
     BANDS_LABEL,
     HEADROOM_DB,
     MARK_COLOURS,
@@ -19,7 +19,7 @@ from .._frontend.view import (
     SPECTRUM_LABEL,
     View,
 )
-from .._frontend.waterfall import Waterfall
+from .._frontend.pictures.waterfall import Waterfall
 from .._support.atomic import replacing
 from .._support.optional import require
 from ..geometry import Geometry

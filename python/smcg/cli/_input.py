@@ -15,9 +15,9 @@ from typing import TextIO
 import numpy as np
 
 from .._finding.band import Band, survey
-from .._frontend.aligning import Aligner
-from .._frontend.channels import Fault
-from .._frontend.survey import Survey
+from .._frontend.alignment.aligning import Aligner
+from .._frontend.alignment.channels import Fault
+from .._frontend.reporting.survey import Survey
 from .._radios import Radio, Wish, is_radio
 from .._support import checks
 from .._support.text import shown

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._frontend.directions import Directions
-from .._frontend.monitor import Monitor
-from .._frontend.survey import Survey, white_noise_gain_db
-from .._frontend.tuning import Tuning
-from .._frontend.view import View, view_of
+from .._frontend.aiming.directions import Directions
+from .._frontend.aiming.tuning import Tuning
+from .._frontend.pictures.view import View, view_of
+from .._frontend.reporting.monitor import Monitor
+from .._frontend.reporting.survey import Survey, white_noise_gain_db
 from .._support.types import Array
 from ..beamformer import Beamformer
 from ..geometry import Geometry

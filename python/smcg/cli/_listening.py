@@ -7,8 +7,8 @@ import dataclasses
 from typing import NamedTuple
 
 from .._engine.stations.plan import HIGHEST_RATE, LOWEST_RATE, NARROWEST, USUAL_WIDTH
-from .._frontend.demodulators import MODULATIONS
-from .._frontend.directions import LISTEN, Directions
+from .._frontend.aiming.directions import LISTEN, Directions
+from .._frontend.radio.demodulators import MODULATIONS
 from .._support import checks
 from ..sources import Source
 from . import _channel, _input, _values

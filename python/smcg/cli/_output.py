@@ -9,8 +9,8 @@ import signal
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from .._frontend.demodulators import Demodulator
-from .._frontend.level import Level
+from .._frontend.radio.demodulators import Demodulator
+from .._frontend.radio.level import Level
 from .._support.types import Array
 from ..recordings import STDIN, Metadata, Recording, Stream, is_pipe, output_type, write_output
 from . import _values

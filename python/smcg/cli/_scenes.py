@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._frontend import packets
 from .._support.types import Array
 from ..geometry import Geometry
 from ..simulation import _gaussian, _tune
 from . import _band_scene
+from . import _packets as packets
 
 Air = Iterator[tuple[float, float, int, Array]]  # each an angle, a power, a first sample and a waveform
 

@@ -7,8 +7,8 @@ import sys
 import warnings
 from pathlib import Path
 
-from .._frontend.view import is_polar
-from .._frontend.waterfall import Waterfall
+from .._frontend.pictures.view import is_polar
+from .._frontend.pictures.waterfall import Waterfall
 from .._radios import is_radio
 from ..recordings import OUTPUT, is_pipe, output_files
 from . import _figures, _input, _listening, _output, _overwriting

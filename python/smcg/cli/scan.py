@@ -7,8 +7,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from .._frontend.monitor import listed
-from .._frontend.view import spectrum_view
+from .._frontend.pictures.view import spectrum_view
+from .._frontend.reporting.monitor import listed
 from ..sources import Source
 from . import _figures, _input, _overwriting
 

@@ -8,7 +8,7 @@ import sys
 import time
 import warnings
 
-from .._frontend.gain_meter import GainMeter
+from .._frontend.reporting.gain_meter import GainMeter
 from .._radios import Radio
 from .._serving import DEFAULT_PORT, Server
 from .._support import checks

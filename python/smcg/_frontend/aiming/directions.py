@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.constraints import Constraint, first_dependent
-from .._support import checks
-from .._support.types import Array
-from ..beamformer import Beamformer
-from ..geometry import Geometry
-from ..wideband import MOST_SUBBANDS, WidebandBeamformer
+from ..._engine.constraints import Constraint, first_dependent
+from ..._support import checks
+from ..._support.types import Array
+from ...beamformer import Beamformer
+from ...geometry import Geometry
+from ...wideband import MOST_SUBBANDS, WidebandBeamformer
 from .tuning import Tuning
 
 LISTEN = {

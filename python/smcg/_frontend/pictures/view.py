@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support import checks
-from .._support.types import Array
-from ..geometry import Geometry
-from ..pattern import beam_pattern_db, scan_angles, spatial_spectrum_db
-from .directions import LISTEN
+from ..._support import checks
+from ..._support.types import Array
+from ...geometry import Geometry
+from ...pattern import beam_pattern_db, scan_angles, spatial_spectrum_db
+from ..aiming.directions import LISTEN
 
 PATTERN_COLOUR, SPECTRUM_COLOUR = "#1f5fbf", "#e8871a"
 MARK_COLOURS = {"look": "#14854f", "protected": "#14854f", "null": "#c02942"}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..geometry import Geometry
+from ...geometry import Geometry
 
 _CLEARLY_NEARER = 4.0  # times
 _OUT_OF_BAND = 0.1  # of the signal's frequency; only a converter or a stale tag puts the tuner further from it

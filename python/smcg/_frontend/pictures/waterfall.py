@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._support.types import Array
+from ..._support.types import Array
 
 BINS, _MOST_ROWS = 1024, 512
 _WINDOW = np.blackman(BINS) / np.blackman(BINS).sum()

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compute.statistics import covariances, prepare
-from .._support.types import Array
+from ..._compute.statistics import covariances, prepare
+from ..._support.types import Array
 
 _ALIKE = 0.999  # of two channels' power, before they are compared sample by sample
 _GLANCE, _EXAMINED, _WINDOW = 512, 2**15, 512  # samples

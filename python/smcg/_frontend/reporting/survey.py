@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .._support.types import Array
+from ..._support.types import Array
 
 
 class Survey:

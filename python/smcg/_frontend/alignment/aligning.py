@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from .._support.types import Array
-from ..recordings import Segment
+from ..._support.types import Array
+from ...recordings import Segment
 from .channels import LEAST_LAG, ChannelCheck, Fault
 
 _GLANCES = 2**12, 2**17  # samples from one of the check's to the next, at first and later

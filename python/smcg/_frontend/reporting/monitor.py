@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..beamformer import Beamformer
-from ..pattern import scan_angles
-from ..sources import Source
-from .directions import Directions
+from ...beamformer import Beamformer
+from ...pattern import scan_angles
+from ...sources import Source
+from ..aiming.directions import Directions
 
 _SETTLED = 16_384  # samples, before which a miss is not worth a warning
 _LONGEST_UNTRIED = 2**28  # samples

@@ -10,8 +10,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._support.optional import require
-from .._support.types import Array
+from ..._support.optional import require
+from ..._support.types import Array
 
 Label = TypeVar("Label")
 USABLE = 0.8  # of a sample rate; the rest is the filter's slope

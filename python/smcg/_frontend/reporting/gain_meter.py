@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .._support.types import Array
+from ..._support.types import Array
 
 _BINS = 512
 _FEWEST_FRAMES, _MOST_FRAMES = 32, 256

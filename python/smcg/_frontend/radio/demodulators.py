@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.optional import require
-from .._support.types import Array
+from ..._support.optional import require
+from ..._support.types import Array
 from .level import Level
 from .tuner import USABLE, Tuner
 

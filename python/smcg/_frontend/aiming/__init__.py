@@ -1,0 +1,1 @@
+"""From angles and frequencies to what a beamformer is told."""

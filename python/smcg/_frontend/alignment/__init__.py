@@ -1,0 +1,1 @@
+"""Whether the channels are in step, and lining them up."""

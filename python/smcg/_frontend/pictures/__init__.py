@@ -1,0 +1,1 @@
+"""What the pictures show, whichever library draws them."""

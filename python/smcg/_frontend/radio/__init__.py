@@ -1,0 +1,1 @@
+"""From a wide band to a channel, and from that to sound."""

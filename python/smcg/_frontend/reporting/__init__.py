@@ -1,0 +1,1 @@
+"""What is measured of a running beamformer, and said about it."""
