@@ -7,6 +7,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core for every contender; read when NumPy is imported
 
+import ablation
 import bands
 import census
 import decoders
@@ -47,6 +48,7 @@ TABLES = {
         recorded.recordings,
         recorded.bearings,
         census.census,
+        ablation.ablation,
         moving.moving,
         moving.fastest,
         decoders.packets,

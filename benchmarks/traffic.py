@@ -12,7 +12,7 @@ import numpy as np
 
 from decoders import RATE, decoded, heard, packet
 from smcg import Beamformer, Geometry, Separator, find_sources
-from smcg._frontend.packets import adsb
+from smcg.cli._packets import adsb
 from speed import STREAM, medians, timer
 from waveforms import Array, gaussian, waveform
 

@@ -14,18 +14,22 @@ _STEEPEST_RISE = 3.0  # more is sources
 _NOISE_LIKE, _WIDE = (0.75, 1.6), 2.5  # the spread, and the crowding of the spectrum that a receiver's filter can give
 _STOPBAND = 1e-6  # of a spectrum's peak; where not even noise is left, a channel filter has been at work
 _ARRAY_ERROR = 0.02  # of a manifold vector's energy
+_DRIFT = 0.1  # coherence; two transmitters give about a tenth of that
 _CONFUSABLE = 0.003  # doubt
 
 
 def transmitters(sources: Separation) -> list[int]:
-    """The outputs that are neither noise nor a stronger one's echo, strongest first."""
+    """The outputs that are neither noise nor a stronger one's echo or drift, strongest first."""
     found: list[int] = []
     powers, noise = sources.powers, _noise_ceiling(sources.powers)
     for k in np.argsort(-(abs(sources.responses[:, : sources.heard]) ** 2).sum(axis=0)):
         audible = powers[k] > _AUDIBLE * noise
         # If every output counts as heard, the weakest is a source only if it does not look like noise.
         if audible or (sources.heard == len(powers) and _has_character(sources.outputs[:, k])):
-            found += [] if (sources.coherence[k][found] > SAME_SIGNAL).any() else [int(k)]
+            is_copy = found and (
+                sources.coherence[k][found].max() > SAME_SIGNAL or sources.drifting_parts[k][found].max() > _DRIFT
+            )
+            found += [] if is_copy else [int(k)]
     return found
 
 

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from .._support.types import Array
-from .descent import Descent
+from .copies import coherence_by_lag
+from .descent import SAME_SIGNAL, Descent
 from .evidence import Evidence
 from .pairs import Pairs
 
 _DYNAMIC_RANGE = 1e-13  # eigenvalues further below the largest are rounding
 _MOST_SEPARATED = 16  # weaker sources stay principal components
+_LONGEST_ECHO = 8  # samples
 _UNEVEN_NOISE = 1.1  # between channels, in power
 _WARINESS = 4  # times less overlap is assumed with a weaker source, where a wrong guess cancels the signal
 
@@ -48,6 +50,22 @@ class Separation:
         """(snippet, output, sample)."""
         return self.filters.astype(np.complex64) @ self.evidence.snippets
 
+    @cached_property
+    def drifting_parts(self) -> Array:
+        """Like `coherence`, for the parts into which a source falls whose response moves."""
+        return self._among_heard(coherence_by_lag(self.outputs[:, : self.heard], 0)[..., 0])
+
+    def with_moving_echoes(self) -> Separation:
+        """An echo that is shifted in frequency, as from an aircraft or a second transmitter, counts in `coherence`."""
+        by_lag = coherence_by_lag(self.outputs[:, : self.heard], _LONGEST_ECHO)
+        best = by_lag.max(axis=2, initial=0)
+        echoes = self._among_heard(best * (best > by_lag[..., _LONGEST_ECHO] + 0.2))
+        return replace(self, coherence=np.maximum(self.coherence, echoes)) if echoes.max() > SAME_SIGNAL else self
+
+    def _among_heard(self, shares: Array) -> Array:
+        shares = np.pad(np.maximum(shares, shares.T) * (1 - np.eye(self.heard)), (0, len(self.powers) - self.heard))
+        return shares / _above_noise(self.powers, self.powers.min()) if self.heard < len(self.powers) else shares
+
     def output_powers(self, w: Array) -> Array:
         """|w^H x|^2 for each sample of the snippets."""
         return abs(w.conj().astype(np.complex64) @ self.evidence.snippets).ravel().astype(float) ** 2
@@ -81,10 +99,15 @@ def separate(evidence: Evidence, earlier: Separation | None = None, *, balance: 
     ranks = (-products.diagonal().real).argsort().argsort()
     stiffness = np.where(ranks >= above_noise, n, np.where(ranks > ranks[:, None], _WARINESS * m, m))
     doubt, coupling = Pairs(curvature, samples, chance).errors(products.diagonal().real, stiffness)
-    if heard < m:  # a faint output is mostly noise, which is coherent with nothing
-        above = np.maximum(1 - powers[-1] / products.diagonal().real, 0.3)
-        coherence /= np.minimum.outer(above, above)
+    if heard < m:
+        coherence /= _above_noise(products.diagonal().real, powers[-1])
     return Separation(evidence, levels, W, A, heard, doubt, coupling, coherence, A[:, :d][:, distinct], steps)
+
+
+def _above_noise(powers: Array, noise: float) -> Array:
+    """The most coherence that each pair can show. A faint output is mostly noise, which is coherent with nothing."""
+    above = np.maximum(1 - noise / powers, 0.3)
+    return np.minimum.outer(above, above)
 
 
 def own_levels(covariance: Array) -> Array:

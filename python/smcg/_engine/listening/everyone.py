@@ -16,6 +16,7 @@ from .ways import Listening
 
 _LEAK = 0.1  # of the noise, that movement may add
 _SHORTEST, _LONGEST = 2**11, 2**17  # samples from one review to the next, in a scene that moves
+_WHILE_TRACKING = 2**13  # likewise; only a review can tell its own source fading from another that leaks
 _WHILE_FULL = 2**14  # likewise, so that a transmitter that is known but not served can take its turn
 
 
@@ -61,4 +62,7 @@ class _Served(Listening):
 
     def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice | None:
         track = self._roster.served[self._output]
-        return Choice(track.w, track.source, track.response) if track else None
+        return track and Choice(track.w, track.source, track.response)
+
+    def note(self, sources: Separation, age: int, is_moving: bool) -> None:
+        self.longest_wait = _WHILE_TRACKING if is_moving else math.inf

@@ -53,7 +53,7 @@ class Follower:
         if self._known is not None:
             to_held, to_others = map(tracks.distance_to, self._known)
             barred = to_others < (np.maximum(to_held, _SAME_SOURCE) if self._is_silent else to_held)
-        choice = nearest(steering, sources, trust, barred)
+        choice = nearest(steering, sources, trust, barred | ~np.isin(range(sources.heard), transmitters(sources)))
         k, self._is_silent = choice.source, True
         if k is None:
             self._known = self._known and (self._known[0], tracks)
@@ -72,6 +72,11 @@ class Follower:
         held = Tracks(choice.response[:, None] / np.linalg.norm(choice.response), tracks.peaks_db[[k]])
         self._known = held, tracks.pick(~parts)
         return choice
+
+
+def dominates(sources: Separation, k: int | None) -> bool:
+    """Whether the input's power shows when that source stops, so that the tracker does not go on to another."""
+    return k is not None and sources.powers[k] > 0.75 * sources.powers.sum()
 
 
 def strongest(sources: Separation, w: Array) -> Choice:

@@ -12,16 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._compute import statistics
 from ..._separation import Separation, is_modulated, transmitters
 from ..._support.types import Array
 
 CLEAR_DB = 4.0
-_ALIKE_DB = 3.0
+_ALIKE_DB, _EQUAL_DB = 3.0, 0.8
 _HARMLESS_DB = 25.0  # with more advantage, the others hardly hear it
+_UNHEARD_DB = 50.0  # with more, as one's own transmitter has, least squares cannot cancel it and needs no help
 _BANDS, _UNSHARED = 32, 0.6  # in which the noise floor is looked for; the share of a channel's power that is its own
 LASTED, _WARY_FOR = 2**15, 2**21  # samples
 _QUIET = 2.0  # times the power of the usual band, at most
-_SAME_TRACK, _LEAST_SCATTER = 0.15, 0.02  # of a response on the other channels, over that on the main one
 _RAYLEIGH_DB = 7.9  # the standard deviation of the advantage where two channels fade apart
 
 
@@ -35,9 +36,10 @@ class Verdict(NamedTuple):
 
 class Judge:
     def __init__(self) -> None:
-        self._tracks: list[tuple[Array, int]] = []  # each source's response, and the age at which it was first seen
+        self._steady = (math.nan, 0)  # the best source's advantage, and the age since which it has had that
+        self.is_pending = False  # whether a source will be kept if its advantage lasts
         self._fades: deque[tuple[float, float]] = deque(maxlen=64)  # the loudest's advantage, and the looks in that
-        self._moved_at = -math.inf
+        self._age, self._moved_at = 0, -math.inf
 
     def verdict(self, sources: Separation, keep_db: float | None) -> Verdict:
         heard = transmitters(sources) if sources.evidence.samples >= 2 * _BANDS else []
@@ -54,32 +56,32 @@ class Judge:
         if noise is not None:  # a higher gain is no better hearing
             is_clear = np.minimum(advantage_db(powers), advantage_db(powers / noise[:, None])) > CLEAR_DB
         else:
-            is_clear = advantage_db(powers) > CLEAR_DB
+            is_clear = (advantage_db(powers) > CLEAR_DB) & ~_is_even(sources)
             is_clear[heard] &= list(is_station.values())
         best = max(plain[heard])
         kept = [k for k in heard if is_clear[k] and (is_station[k] or plain[k] > best - 2 * _ALIKE_DB)]
         if is_station[heard[0]] and self._fades_are_clear(sources):
             return Verdict(heard[:1], noise=noise, fades=True)
+        if len(self._fades) > 1 and self._age < self._steady[1] + LASTED:
+            kept = []
         is_undecided = not kept and any(plain[k] > (-_ALIKE_DB if is_station[k] else CLEAR_DB) for k in heard)
         return Verdict(kept, False, is_undecided, noise)
 
     def note(self, verdict: Verdict, sources: Separation, age: int, is_moving: bool) -> Verdict:
-        """After a review. In a scene that moves, it keeps a source only if that has stayed where it was."""
-        responses = [sources.responses[:, k] for k in transmitters(sources)]
-        self._tracks = [self._track_of(response) or (response, age) for response in responses]
+        """After a review. Once the scene has moved, it keeps a source only if its advantage has stayed as it was."""
+        best = advantage_db(abs(sources.responses) ** 2)[transmitters(sources)].max(initial=-math.inf)
+        if not abs(best - self._steady[0]) < _ALIKE_DB:
+            self._steady = best, age
+        self._age = age
         if is_moving or self._fades_are_clear(sources):
             self._moved_at = age
             self._fades.append(_fade_of(sources))
         elif age > self._moved_at + _WARY_FOR:
             self._fades.clear()
-        if not is_moving or verdict.is_told or verdict.fades:
-            return verdict
-        advantages = advantage_db(abs(sources.responses) ** 2)
-        tracks = [self._track_of(sources.responses[:, k]) for k in verdict.kept if advantages[k] < _HARMLESS_DB]
-        return verdict if any(track and age >= track[1] + LASTED for track in tracks) else verdict._replace(kept=[])
-
-    def _track_of(self, response: Array) -> tuple[Array, int] | None:
-        return next((track for track in self._tracks if _is_same(response, track[0])), None)
+        is_unproven = age < self._steady[1] + LASTED
+        self.is_pending = bool(self._fades) and best > CLEAR_DB and (is_unproven or not verdict.kept)
+        is_sure = verdict.is_told or verdict.fades or not (is_unproven or best > _HARMLESS_DB)
+        return verdict._replace(kept=[]) if is_moving and not is_sure else verdict
 
     def _fades_are_clear(self, sources: Separation) -> bool:
         """Whether the loudest source's mean advantage is clear, and two standard errors above none."""
@@ -91,14 +93,30 @@ class Judge:
         return mean > CLEAR_DB and mean * math.sqrt(looks) > 2 * _RAYLEIGH_DB
 
 
-def _is_same(vector: Array, known: Array) -> bool:
-    ratios = known[1:] / known[0]
-    return bool(np.linalg.norm(vector[1:] / vector[0] - ratios) < _SAME_TRACK * np.linalg.norm(ratios) + _LEAST_SCATTER)
+def _is_even(sources: Separation) -> Array:
+    """With balanced channels, a source that three hear equally well differs between them only by their gains."""
+    powers = np.sort(abs(sources.balanced[1:]) ** 2, axis=0)
+    if len(powers) < 2:
+        return np.zeros(powers.shape[1], bool)
+    return advantage_db(np.array([abs(sources.balanced[0]) ** 2, powers[-2]])) < _EQUAL_DB
 
 
 def advantage_db(powers: Array) -> Array:
     """The channel is the first axis. There may be no other left."""
     return 10 * np.log10((powers[0] + 1e-300) / (powers[1:].max(axis=0, initial=0) + 1e-300))
+
+
+def is_overwhelmed(sources: Separation) -> bool:
+    """Whether something comes and goes that the main antenna alone hears. It spoils the separation of all else."""
+    powers = (abs(sources.evidence.snippets[:, 0]) ** 2).mean(axis=1)
+    return bool(advantage_db(abs(sources.responses) ** 2).max() > _UNHEARD_DB and powers.max() > 100 * powers.min())
+
+
+def least_squares(sources: Separation) -> Array:
+    """Each snippet counts inversely to its power, as in the tracker, so that a loud spell does not drown the rest."""
+    C = statistics.covariances(sources.evidence.snippets)
+    C = (C / C.trace(axis1=1, axis2=2)[:, None, None]).sum(axis=0)
+    return np.linalg.solve(C + 1e-14 * np.eye(len(C)), np.eye(len(C))[0])
 
 
 def beside_the_station(sources: Separation) -> Array:

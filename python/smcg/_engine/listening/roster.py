@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._separation import Occupancy, Separation, occupancy, transmitters
+from ..._separation import Occupancy, Separation, is_modulated, occupancy, transmitters
 from ..._support.types import Array
 from ..review.recorder import FRESH_SNIPPETS
 
@@ -14,6 +14,7 @@ _SAME_SOURCE = 0.55  # the product of the two measures of likeness
 _ON = 0.1  # of its peak power
 _FADE = 30.0  # the most by which it changes from one review to the next
 _BEST_SINR, _SURE = 1000.0, 10.0  # that is asked for; squared standard errors
+_CLEAR, _APART = 10.0, 0.02  # times the noise; the coherence that two transmitters stay under
 _LOYALTY = 1.25  # another source must be this much stronger to take over
 _FEWEST_TO_REMEMBER = 4096  # samples; in fewer, a source may be a mixture
 
@@ -41,8 +42,8 @@ class Roster:
         self.drift = 0.0  # what the sources' movement between the last two reviews lets through, over the noise
 
     def renew(self, sources: Separation, age: int) -> None:
-        matched, self.drift = self._matches(sources), 0.0
-        heard = sorted({*transmitters(sources), *matched})
+        heard = transmitters(sources)
+        matched, self.drift = self._matches(sources, heard), 0.0
         for output, track in enumerate(self.served):
             if track and track not in matched.values():
                 self.served[output] = _paused(track, sources, heard)
@@ -52,21 +53,21 @@ class Roster:
             if k in matched:
                 self.served[self.served.index(matched[k])] = track
                 self.drift = max(self.drift, _drift(matched[k], track, sources))
-            else:
+            elif None in self.served or _is_clear(sources, k, list(matched)):
                 newcomers.append(track)
         for track in sorted(newcomers, key=lambda track: (track.heard_at < age, -track.peak)):
             if (place := self._place_for(track, age)) is not None:
                 self.served[place] = track
         self.is_full = len(heard) > sum(track is not None and track.source is not None for track in self.served)
 
-    def _matches(self, sources: Separation) -> dict[int, Track]:
+    def _matches(self, sources: Separation, heard: list[int]) -> dict[int, Track]:
         """A source continues a track if their responses are alike, and each one's filter passes the other.
 
         The second is Bristol's relative gain. It is near 0 for a newcomer, however alike the responses are.
         """
         scores = {}
         for track in filter(None, self.served):
-            for k in range(sources.heard):
+            for k in heard:
                 a = sources.responses[:, k]
                 alike = abs(np.vdot(track.response, a)) ** 2 / (len(a) * np.vdot(a, a).real)
                 relative = (
@@ -89,6 +90,12 @@ class Roster:
             newcomer.heard_at == age and newcomer.peak > _LOYALTY * rival.peak
         )
         return self.served.index(rival) if is_due else None
+
+
+def _is_clear(sources: Separation, k: int, served: list[int]) -> bool:
+    """Whether it may take another's place. It may be noise that balancing has left uneven, or a known source's drift."""
+    is_audible = sources.powers[k] > _CLEAR * sources.powers.min() or is_modulated(sources.outputs[:, k])
+    return is_audible and sources.drifting_parts[k, served].max(initial=0) < _APART
 
 
 def _tracked(sources: Separation, k: int, age: int, before: Track | None) -> Track:

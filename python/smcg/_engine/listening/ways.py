@@ -68,7 +68,7 @@ class Following(Listening):
 
     def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice:
         choice = self._follower.choose(steering, sources, settings.trust)
-        return choice._replace(combines=choice.source == np.argmax(sources.powers))
+        return choice._replace(combines=following.dominates(sources, choice.source))
 
 
 class Strongest(Listening):
@@ -91,6 +91,8 @@ class MainAntenna(Listening):
 
     def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice:
         self.verdict = self._judge.verdict(sources, settings.keep_db)
+        if keeping.is_overwhelmed(sources):
+            return Choice(keeping.least_squares(sources), None, steering)
         if not (kept := self.verdict.kept):
             return nearest(steering, sources, 1.0)
         if self.verdict.fades:
@@ -103,7 +105,7 @@ class MainAntenna(Listening):
         self.verdict = self._judge.note(self.verdict, sources, age, is_moving)
         self.cancels_all = not self.verdict.kept
         self.may_track = not self.verdict.fades  # the tracker would cancel it in each fade
-        self.longest_wait = 4 * keeping.LASTED if self.verdict.fades else math.inf
+        self.longest_wait = keeping.LASTED * (1 if self._judge.is_pending else 4 if self.verdict.fades else math.inf)
 
     def trust(self, as_set: float) -> float:
         """A station that is kept reaches the other channels too, so the tracker must allow for that."""

@@ -200,7 +200,8 @@ class Narrowband(Engine):
         self._plan_review(was_tracking)
 
     def _separate(self, evidence: Evidence) -> Separation:
-        return separate(evidence, self.sources, balance=not self.listening.is_aimed)
+        sources = separate(evidence, self.sources, balance=not self.listening.is_aimed)
+        return sources.with_moving_echoes() if self.listening.is_aimed and self.lead.schedule.changed_at else sources
 
     def _evidence(self) -> Evidence | None:
         age, lead = self.lead.schedule.age, self.lead
@@ -221,5 +222,6 @@ class Narrowband(Engine):
     def _plan_review(self, was_tracking: bool) -> None:
         if self.sources is not None:
             times = self.lead.schedule
-            schedule.plan_review(times, was_tracking, self.lead.is_tracking, self.listening.longest_wait)
+            longest = min(each.listening.longest_wait for each in (self.lead, *self.served))
+            schedule.plan_review(times, was_tracking, self.lead.is_tracking, longest)
             self._store.pace(times.age, times.review_at)

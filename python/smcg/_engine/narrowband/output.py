@@ -92,7 +92,7 @@ class Output:
         if not self.w.any():
             self.w[:] = w
         if is_moving and self.listening.may_track:
-            if self.listening.moves_aim and was_tracking:  # the tracker aims better
+            if self.choice.combines and was_tracking:  # the tracker aims better
                 self._point(look)
             self._track(sources, w * (is_close and not self.listening.cancels_all))
         else:
@@ -119,7 +119,7 @@ class Output:
                 raise np.linalg.LinAlgError("the source has no response")
             self._point(dataclasses.replace(look, steering=moved))
         self.choice = chosen._replace(combines=chosen.combines and not look.constraints)
-        self.tracker.scalars.moves_aim = self.listening.moves_aim
+        self.tracker.scalars.moves_aim = self.listening.moves_aim and chosen.source is not None
         self._probes.summary.wants_strongest = self.listening.wants_strongest
         w = chosen.w if chosen.source is None else sharpened(chosen.w, sources.evidence)
         return self._look.scaled(choice.within_constraints(sources, self._aim, w, self.settings.trust))
