@@ -11,12 +11,11 @@ from ..._separation import Separation
 from ..._support.types import Array
 from ..settings import RobustSettings
 from .choice import Choice
-from .roster import Roster
+from .roster import APART, Roster
 from .ways import Listening
 
 _LEAK = 0.1  # of the noise, that movement may add
 _SHORTEST, _LONGEST = 2**11, 2**17  # samples from one review to the next, in a scene that moves
-_WHILE_TRACKING = 2**13  # likewise; only a review can tell its own source fading from another that leaks
 _WHILE_FULL = 2**14  # likewise, so that a transmitter that is known but not served can take its turn
 
 
@@ -24,6 +23,7 @@ class Everyone(Listening):
     """It listens where no known source is heard, and so notices a newcomer's first samples."""
 
     is_aimed, moves_aim, may_track = False, True, False
+    settles_for = 1536  # one snippet of a newcomer would spoil the separation, and swap the outputs
 
     def __init__(self, outputs: int) -> None:
         self._roster, self._surveyed_at = Roster(outputs), 0
@@ -37,10 +37,11 @@ class Everyone(Listening):
 
     def survey(self, sources: Separation, age: int) -> bool:
         roster, spare = self._roster, self.tracks.count(None)
-        roster.renew(sources, age)
+        roster.renew(sources, age, self.is_moving)
         self.tracks = tuple(track and dataclasses.replace(track) for track in roster.served)
         # The leak of a source that moves grows with the square of the time.
         due = (age - self._surveyed_at) * math.sqrt(_LEAK / roster.drift) if roster.drift > 0 else math.inf
+        due = min(due, 2 * _SHORTEST) if sources.drifting_parts.max() > APART else due
         interval = max(min(due, 1.5 * self.memory), _SHORTEST)
         self._surveyed_at, self.is_moving = age, interval < _LONGEST
         self.memory = interval if self.is_moving else math.inf
@@ -62,7 +63,9 @@ class _Served(Listening):
 
     def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice | None:
         track = self._roster.served[self._output]
-        return track and Choice(track.w, track.source, track.response)
+        return Choice(track.w, track.source, track.response) if track else None
 
     def note(self, sources: Separation, age: int, is_moving: bool) -> None:
-        self.longest_wait = _WHILE_TRACKING if is_moving else math.inf
+        """The tracker nulls others that move. Its own source's fading would be cancelled, and is left to reviews."""
+        track, drifts = self._roster.served[self._output], sources.drifting_parts.max(axis=1)
+        self.may_track = bool(track and track.source is not None and drifts.max() > max(drifts[track.source], APART))

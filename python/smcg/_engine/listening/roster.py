@@ -14,7 +14,8 @@ _SAME_SOURCE = 0.55  # the product of the two measures of likeness
 _ON = 0.1  # of its peak power
 _FADE = 30.0  # the most by which it changes from one review to the next
 _BEST_SINR, _SURE = 1000.0, 10.0  # that is asked for; squared standard errors
-_CLEAR, _APART = 10.0, 0.02  # times the noise; the coherence that two transmitters stay under
+_CLEAR = 10.0  # times the noise
+APART = 0.02  # the coherence within snippets that two transmitters stay under
 _LOYALTY = 1.25  # another source must be this much stronger to take over
 _FEWEST_TO_REMEMBER = 4096  # samples; in fewer, a source may be a mixture
 
@@ -41,7 +42,7 @@ class Roster:
         self.is_full = False  # whether a known transmitter has no output
         self.drift = 0.0  # what the sources' movement between the last two reviews lets through, over the noise
 
-    def renew(self, sources: Separation, age: int) -> None:
+    def renew(self, sources: Separation, age: int, is_moving: bool) -> None:
         heard = transmitters(sources)
         matched, self.drift = self._matches(sources, heard), 0.0
         for output, track in enumerate(self.served):
@@ -56,46 +57,47 @@ class Roster:
             elif None in self.served or _is_clear(sources, k, list(matched)):
                 newcomers.append(track)
         for track in sorted(newcomers, key=lambda track: (track.heard_at < age, -track.peak)):
-            if (place := self._place_for(track, age)) is not None:
+            if (place := self._place_for(track, age, is_moving)) is not None:
                 self.served[place] = track
         self.is_full = len(heard) > sum(track is not None and track.source is not None for track in self.served)
 
     def _matches(self, sources: Separation, heard: list[int]) -> dict[int, Track]:
-        """A source continues a track if their responses are alike, and each one's filter passes the other.
-
-        The second is Bristol's relative gain. It is near 0 for a newcomer, however alike the responses are.
-        """
         scores = {}
         for track in filter(None, self.served):
             for k in heard:
-                a = sources.responses[:, k]
-                alike = abs(np.vdot(track.response, a)) ** 2 / (len(a) * np.vdot(a, a).real)
-                relative = (
-                    np.vdot(track.w, a) * (sources.filters[k] @ track.response) / np.vdot(track.w, track.response)
-                )
-                scores[k, track] = (
-                    alike * max(1 - abs(relative - 1) / 2, 0) * (1 / _FADE < _peak(sources, k) / track.peak < _FADE)
-                )
+                scores[k, track] = _likeness(track, sources, k)
         matched: dict[int, Track] = {}
         for (k, track), score in sorted(scores.items(), key=lambda each: -each[1]):
             if score > _SAME_SOURCE and k not in matched and track not in matched.values():
                 matched[k] = track
         return matched
 
-    def _place_for(self, newcomer: Track, age: int) -> int | None:
+    def _place_for(self, newcomer: Track, age: int, is_moving: bool) -> int | None:
+        """While the scene moves, a part of a strong source may seem a newcomer, so no one on the air gives way."""
         if None in self.served:
             return self.served.index(None)
         rival = min(filter(None, self.served), key=lambda track: (track.heard_at, track.peak))
         is_due = rival.heard_at < newcomer.heard_at or (
-            newcomer.heard_at == age and newcomer.peak > _LOYALTY * rival.peak
+            not is_moving and newcomer.heard_at == age and newcomer.peak > _LOYALTY * rival.peak
         )
         return self.served.index(rival) if is_due else None
 
 
+def _likeness(track: Track, sources: Separation, k: int) -> float:
+    """A source continues a track if their responses are alike, and each one's filter passes the other.
+
+    The second is Bristol's relative gain. It is near 0 for a newcomer, however alike the responses are.
+    """
+    a = sources.responses[:, k]
+    alike = abs(np.vdot(track.response, a)) ** 2 / (len(a) * np.vdot(a, a).real)
+    relative = np.vdot(track.w, a) * (sources.filters[k] @ track.response) / np.vdot(track.w, track.response)
+    return float(alike * max(1 - abs(relative - 1) / 2, 0) * (1 / _FADE < _peak(sources, k) / track.peak < _FADE))
+
+
 def _is_clear(sources: Separation, k: int, served: list[int]) -> bool:
-    """Whether it may take another's place. It may be noise that balancing has left uneven, or a known source's drift."""
+    """Whether it may take another's place. It may be noise that balancing left uneven, or a known source's drift."""
     is_audible = sources.powers[k] > _CLEAR * sources.powers.min() or is_modulated(sources.outputs[:, k])
-    return is_audible and sources.drifting_parts[k, served].max(initial=0) < _APART
+    return is_audible and sources.drifting_parts[k, served].max(initial=0) < APART
 
 
 def _tracked(sources: Separation, k: int, age: int, before: Track | None) -> Track:

@@ -26,6 +26,7 @@ class Listening:
     may_track = True
     is_moving = False  # by its own judgement
     memory = longest_wait = math.inf  # samples: that a review looks back, and from one review to the next
+    settles_for = 0  # samples from a change to its review, at least
     tracks: tuple[Track | None, ...] = ()  # who is on each of several outputs
     verdict: keeping.Verdict | None = None  # on what to keep, where it cancels all else
 

@@ -179,7 +179,10 @@ class Narrowband(Engine):
         self.lead.steer(look, None)
 
     def _review(self) -> None:
-        was_tracking = self.lead.is_tracking
+        was_tracking, times = self.lead.is_tracking, self.lead.schedule
+        if schedule.put_off(times, self.listening.settles_for):
+            self._store.pace(times.age, times.review_at)
+            return
         # With a fixed bound, the weights stay as they are until a sample passes it.
         is_kept = self.sources is not None and self.lead.bound.is_fixed and self.updates == self._reviewed_updates
         if not is_kept and (evidence := self._evidence()) is not None:
@@ -222,6 +225,5 @@ class Narrowband(Engine):
     def _plan_review(self, was_tracking: bool) -> None:
         if self.sources is not None:
             times = self.lead.schedule
-            longest = min(each.listening.longest_wait for each in (self.lead, *self.served))
-            schedule.plan_review(times, was_tracking, self.lead.is_tracking, longest)
+            schedule.plan_review(times, was_tracking, self.lead.is_tracking, self.listening.longest_wait)
             self._store.pace(times.age, times.review_at)

@@ -50,8 +50,8 @@ class Output:
 
     @property
     def look(self) -> Look:
-        """Where the aim moves, the tracker moves it too."""
-        if self.is_tracking and self.listening.moves_aim:
+        """A tracker that combines moves the aim."""
+        if self.is_tracking and self.tracker.scalars.combines:
             return dataclasses.replace(self._look, steering=self.tracker.a.copy())
         return self._look
 
@@ -86,7 +86,7 @@ class Output:
             self.w[:], self.control.state = 0, loop.SILENT
             return
         bank = filter_bank(sources, w[self._live])
-        is_moving, is_close, self._chances = stationarity.fit_of(bank)
+        is_moving, is_close, self._chances = stationarity.fit_of(bank, was_tracking)
         self.listening.note(sources, self.schedule.age, is_moving)
         self.control.may_track = self.listening.may_track
         if not self.w.any():
@@ -119,7 +119,6 @@ class Output:
                 raise np.linalg.LinAlgError("the source has no response")
             self._point(dataclasses.replace(look, steering=moved))
         self.choice = chosen._replace(combines=chosen.combines and not look.constraints)
-        self.tracker.scalars.moves_aim = self.listening.moves_aim and chosen.source is not None
         self._probes.summary.wants_strongest = self.listening.wants_strongest
         w = chosen.w if chosen.source is None else sharpened(chosen.w, sources.evidence)
         return self._look.scaled(choice.within_constraints(sources, self._aim, w, self.settings.trust))

@@ -42,6 +42,13 @@ def let_settle(s: Schedule, has_jumped: bool) -> None:
     s.review_at = s.age + max(min(wait, s.backoff // 16) if has_jumped else wait, COLD)
 
 
+def put_off(s: Schedule, settles_for: int) -> bool:
+    """Whether the review that is due had better wait for more of a change."""
+    if is_early := is_waiting(s) and COLD < s.age < s.changed_at + settles_for:
+        s.review_at = s.changed_at + settles_for
+    return is_early
+
+
 def plan_review(s: Schedule, was_tracking: bool, is_tracking: bool, longest: float) -> None:
     """After a review. There is less hurry where the tracker has been coping."""
     elapsed, s.reviewed_at = s.age - s.reviewed_at, s.age

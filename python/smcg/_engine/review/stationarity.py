@@ -27,10 +27,11 @@ class Fit(NamedTuple):
     chances: Array  # for each output, the share of the first that it explains within a snippet by chance
 
 
-def fit_of(bank: Bank) -> Fit:
+def fit_of(bank: Bank, was_moving: bool) -> Fit:
     count, outputs, length = bank.outputs.shape
-    if count < _FEWEST_SNIPPETS:
-        return Fit(False, True, np.ones(outputs))
+    # If the store has kept few snippets, the scene has changed too lately for them to vouch for anything.
+    if count < _FEWEST_SNIPPETS * (1 + was_moving):
+        return Fit(was_moving, not was_moving, np.ones(outputs))
     energies, beside = PROBE * bank.powers.sum(axis=2), (np.arange(count)[:, None] + [0, 1, -1]) % count
     energy = energies[:, 0] + 1e-30
     # What each output explains of the wanted one's energy: in its own snippet, in the next, and in the one before.
@@ -43,7 +44,6 @@ def fit_of(bank: Bank) -> Fit:
     lead = np.sqrt(real / energy) - np.sqrt(chance / energy)
     is_sure = lead.mean() * np.sqrt(count - 1) > _SIGNIFICANT * lead.std()
     leak = (each @ usable).mean()
-    # If the store has kept few snippets, the scene has changed too lately for them to vouch for anything.
     is_small = count >= 2 * _FEWEST_SNIPPETS and leak < _SMALL * energy.mean()
     is_even = count >= 4 * _FEWEST_SNIPPETS and energy.std() < _UNEVEN * leak
     return Fit(

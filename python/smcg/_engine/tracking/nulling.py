@@ -58,8 +58,6 @@ def update(u: Tracker, frame: Frame, w: Array) -> bool:
     if s.trust < 1 and s.frames % _REFINED_EVERY == 0:
         _refine_response(u, min(_REFINED_EVERY * share, 1.0))
         keep_gain(u)
-        if s.moves_aim:
-            assign(u.a, math.sqrt(inner(u.a, u.a).real / inner(u.h, u.h).real), u.h)
     gain = inner(u.v, u.a)
     if not 0 < power(gain) < math.inf:
         return False

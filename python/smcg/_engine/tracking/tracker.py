@@ -19,7 +19,6 @@ _SLOPE_SHARE, _SLOPE_DAMPING = 0.25, 0.1  # of the frame's share
 
 class Scalars(Record):
     combines: bool = False  # for diversity; or else it nulls
-    moves_aim: bool = False  # the steering vector goes with the source
     gamma: complex = 1.0
     trust: float = 1.0
     output_power: float = 0.0  # the recent mean
