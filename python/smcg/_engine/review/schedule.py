@@ -8,8 +8,8 @@ from .recorder import SNIPPET
 COLD = 16 * SNIPPET  # samples after a start, in which every new one counts
 _LEAST_BACKOFF = 4 * SNIPPET
 # Samples between reviews. One costs as much as holding a million samples does, or tracking a quarter of that.
-_LONGEST_HOLDING, _LONGEST_TRACKING = 2**26, 2**21
-_HALF_LIFE = 2**19  # of the back-off; a restless scene gets about one review in so many
+_LONGEST_HOLDING, _LONGEST_TRACKING = 2**26, 2**22
+_HALF_LIFE = 2**20  # of the back-off; a restless scene gets about one review in so many
 
 
 class Schedule(Record):
@@ -53,7 +53,7 @@ def plan_review(s: Schedule, was_tracking: bool, is_tracking: bool, longest: flo
     """After a review. There is less hurry where the tracker has been coping."""
     elapsed, s.reviewed_at = s.age - s.reviewed_at, s.age
     if s.age < COLD:
-        s.review_at = min(max(2 * s.age, SNIPPET // 2), COLD)
+        s.review_at = min(max(4 * s.age, SNIPPET), COLD)
         return
     longest = int(min(longest, _LONGEST_TRACKING if is_tracking else _LONGEST_HOLDING))
     decay = 0.5 ** (elapsed / min(_HALF_LIFE, longest / 4))
