@@ -53,7 +53,7 @@ def survey(pieces: Iterable[Array], m: int, length: int, geometry: Geometry | No
         if not np.isfinite(evidence.snippets).all():
             raise ValueError("the samples are too large for single precision; scale them down")
         powers, runs = evidence.covariance.diagonal().real, taken.samples()
-        live = powers > 1e-12 * powers.max()
+        live = (powers > 1e-12 * powers.max()) & ~_copies(evidence.snapshots)
         spectrum = spectrum_of(evidence.snippets if runs is None else runs[: taken.regular]).mean(axis=0)
         if live.sum() < 2:
             return Band([], covariance, spectrum)
@@ -63,6 +63,13 @@ def survey(pieces: Iterable[Array], m: int, length: int, geometry: Geometry | No
             found = {k: replace(s, is_dc=bool(abs(whole.filters[k] @ offset) ** 2 > _MOSTLY)) for k, s in found.items()}
         band = Band(list(found.values()), covariance, spectrum)
         return band if runs is None else _split(band, whole, runs[:, live], taken.regular, live, geometry)
+
+
+def _copies(x: Array) -> Array:
+    """The channels that are a multiple of an earlier one, to the last digits."""
+    products = x.astype(complex) @ x.conj().T.astype(complex)
+    powers = products.diagonal().real
+    return np.asarray(np.tril(abs(products) ** 2 > (1 - 1e-12) * np.outer(powers, powers), -1).any(axis=1))
 
 
 def _simplest(evidence: Evidence, rounds: int) -> Separation:

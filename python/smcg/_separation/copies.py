@@ -17,9 +17,10 @@ def coherence_by_lag(outputs: Array, lags: int) -> Array:
     halves of a snippet, so that much is taken off.
     """
     count, d, length = outputs.shape
-    if count < _FEWEST:
+    if count < _FEWEST or d < 2 or length < 8 * (lags + 1):
         return np.zeros((d, d, 2 * lags + 1))
-    y = outputs[np.linspace(0, count - 1, min(count, _MOST)).astype(int)].reshape(-1, d, 2, length // 2).swapaxes(1, 2)
+    y = outputs[np.linspace(0, count - 1, min(count, _MOST)).astype(int), :, : length // 2 * 2]
+    y = y.reshape(-1, d, 2, length // 2).swapaxes(1, 2)
     middle = y[..., lags : length // 2 - lags]  # (snippet, half, i, sample)
     shifted = np.lib.stride_tricks.sliding_window_view(y, middle.shape[3], axis=3).reshape(
         len(y), 2, -1, middle.shape[3]

@@ -14,8 +14,7 @@ from .choice import Choice
 from .roster import APART, Roster
 from .ways import Listening
 
-_LEAK = 0.1  # of the noise, that movement may add
-_SHORTEST, _LONGEST = 2**11, 2**17  # samples from one review to the next, in a scene that moves
+_SHORTEST, _LONGEST = 2**12, 2**17  # samples from one review to the next, in a scene that moves
 _WHILE_FULL = 2**14  # likewise, so that a transmitter that is known but not served can take its turn
 
 
@@ -26,7 +25,7 @@ class Everyone(Listening):
     settles_for = 1536  # one snippet of a newcomer would spoil the separation, and swap the outputs
 
     def __init__(self, outputs: int) -> None:
-        self._roster, self._surveyed_at = Roster(outputs), 0
+        self._roster = Roster(outputs)
         self.tracks = (None,) * outputs
 
     def anew(self) -> Listening:
@@ -39,11 +38,9 @@ class Everyone(Listening):
         roster, spare = self._roster, self.tracks.count(None)
         roster.renew(sources, age, self.is_moving)
         self.tracks = tuple(track and dataclasses.replace(track) for track in roster.served)
-        # The leak of a source that moves grows with the square of the time.
-        due = (age - self._surveyed_at) * math.sqrt(_LEAK / roster.drift) if roster.drift > 0 else math.inf
-        due = min(due, 2 * _SHORTEST) if sources.drifting_parts.max() > APART else due
-        interval = max(min(due, 1.5 * self.memory), _SHORTEST)
-        self._surveyed_at, self.is_moving = age, interval < _LONGEST
+        # After a drift it looks back little, and then half as far again at each review.
+        interval = _SHORTEST if sources.drifting_parts.max() > APART else 1.5 * self.memory
+        self.is_moving = interval < _LONGEST
         self.memory = interval if self.is_moving else math.inf
         self.longest_wait = min(self.memory, _WHILE_FULL if roster.is_full else math.inf)
         return self.tracks.count(None) < spare

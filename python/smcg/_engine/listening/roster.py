@@ -13,7 +13,6 @@ from ..review.recorder import FRESH_SNIPPETS
 _SAME_SOURCE = 0.55  # the product of the two measures of likeness
 _ON = 0.1  # of its peak power
 _FADE = 30.0  # the most by which it changes from one review to the next
-_BEST_SINR, _SURE = 1000.0, 10.0  # that is asked for; squared standard errors
 _CLEAR = 10.0  # times the noise
 APART = 0.02  # the coherence within snippets that two transmitters stay under
 _LOYALTY = 1.25  # another source must be this much stronger to take over
@@ -28,7 +27,6 @@ class Track:
     heard_at: int  # the age at which it was last on
     source: int | None  # its place in the latest separation; None if it is not there
     is_proven: bool
-    doubt: float  # the share of the response's energy that may be error; 1 if it was not on throughout
     output: Array  # (snippet, sample), as last heard
 
     @property
@@ -40,11 +38,10 @@ class Roster:
     def __init__(self, outputs: int) -> None:
         self.served: list[Track | None] = [None] * outputs
         self.is_full = False  # whether a known transmitter has no output
-        self.drift = 0.0  # what the sources' movement between the last two reviews lets through, over the noise
 
     def renew(self, sources: Separation, age: int, is_moving: bool) -> None:
         heard = transmitters(sources)
-        matched, self.drift = self._matches(sources, heard), 0.0
+        matched = self._matches(sources, heard)
         for output, track in enumerate(self.served):
             if track and track not in matched.values():
                 self.served[output] = _paused(track, sources, heard)
@@ -53,7 +50,6 @@ class Roster:
             track = _tracked(sources, k, age, matched.get(k))
             if k in matched:
                 self.served[self.served.index(matched[k])] = track
-                self.drift = max(self.drift, _drift(matched[k], track, sources))
             elif None in self.served or _is_clear(sources, k, list(matched)):
                 newcomers.append(track)
         for track in sorted(newcomers, key=lambda track: (track.heard_at < age, -track.peak)):
@@ -106,22 +102,12 @@ def _tracked(sources: Separation, k: int, age: int, before: Track | None) -> Tra
     response = a * np.exp(-1j * np.angle(a[0])) / size
     w = w / np.vdot(response, w)
     heard_at = age if powers[-FRESH_SNIPPETS:].max() > _ON * powers.max() else before.heard_at if before else 0
-    others = np.arange(len(a)) != k
-    doubt = sources.doubt[k, others] @ sources.powers[others] / sources.powers[k]
-    doubt = doubt if len(powers) > 4 and powers.min() > _ON * powers.max() else 1.0
     is_proven = before is not None and sources.evidence.samples >= _FEWEST_TO_REMEMBER
-    return Track(response, w, _peak(sources, k), heard_at, k, is_proven, doubt, sources.outputs[:, k])
+    return Track(response, w, _peak(sources, k), heard_at, k, is_proven, sources.outputs[:, k])
 
 
 def _peak(sources: Separation, k: int) -> float:
     return float(np.mean(abs(sources.responses[:, k]) ** 2) * (abs(sources.outputs[:, k]) ** 2).mean(axis=1).max())
-
-
-def _drift(before: Track, now: Track, sources: Separation) -> float:
-    m = len(now.response)
-    change = 1 - abs(np.vdot(before.response, now.response) / m) ** 2 - _SURE * (before.doubt + now.doubt)
-    noise = np.linalg.eigvalsh(sources.evidence.covariance)[0] * (sources.heard < m)
-    return float(change * min(now.peak / (noise + 1e-300), _BEST_SINR)) if before.source is not None else 0.0
 
 
 def _paused(track: Track, sources: Separation, heard: list[int]) -> Track | None:

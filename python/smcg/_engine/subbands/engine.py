@@ -244,5 +244,6 @@ class Subbands(Engine):
         trackers.prepare(u, channels @ levels, allowed, noise, self.look.gamma, trust)
         reach = np.arange(-(width := len(self._held) // len(centres)), width + 1)
         u.is_held[:] = plan.kept[(centres[:, None] + reach) % len(self._held)].any(axis=1)
+        u.is_held[0] |= self.narrowband.lead.offset.any()  # a null on the receivers' DC would cost a whole band
         if not self._contest.is_forced:
             trackers.aim(self._shared_trackers, plan.aims.vectors[centres, :, 0] @ channels.T, self._held[centres])
