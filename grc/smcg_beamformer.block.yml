@@ -307,7 +307,7 @@ documentation: |-
   Elevation: degrees above the horizon.
   Elements, Spacing: a uniform line of 2 to 64 antennas. For any other array, put the id of an Array Geometry block in Array Geometry.
   Null Angles, Protected Angles: lists of directions, in degrees, held at zero gain and at the look direction's gain. Together at most one fewer than the elements.
-  Subbands: 1 is one weight a channel. Use 128 when the console says that the nulls are limited by bandwidth: for echoes, unequal channels, or more jammers than antennas. The output is then 896 samples late. With Sample Rate and Centre Frequency (0 is unknown), each band has its own steering.
+  Subbands: 1 is one weight a channel. Try 128 for echoes, unequal channels, or more jammers than antennas. The output is then 896 samples late. With Sample Rate and Centre Frequency (0 is unknown), each band has its own steering.
   Freeze: hold the weights.
 
   Robust mode

@@ -44,9 +44,9 @@ parameters:
 - id: listen
   label: Listen To
   dtype: enum
-  default: strongest
-  options: [strongest, stations, angle, main, bursts]
-  option_labels: [Strongest source, Every station, An angle, Main antenna, Every burst]
+  default: stations
+  options: [stations, strongest, angle, main, bursts]
+  option_labels: [Every station, Strongest source, An angle, Main antenna, Every burst]
 - id: angle
   label: Angle (degrees)
   dtype: real
@@ -56,8 +56,8 @@ parameters:
   label: Sound
   dtype: string
   default: fm
-  options: [am, fm, wfm, usb, lsb, none]
-  option_labels: [AM, FM, Broadcast FM, USB, LSB, No sound]
+  options: [am, sam, fm, wfm, usb, lsb, cw, none]
+  option_labels: [AM, Synchronous AM, FM, Broadcast FM, USB, LSB, Morse, No sound]
 - id: calibration_file
   label: Calibration File
   dtype: file_save

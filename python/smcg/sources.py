@@ -42,7 +42,7 @@ def _mention_crowding(band: Band, sample_rate: float | None) -> None:
         scale, unit = (sample_rate / 1e3, "kHz") if sample_rate else (1, "cycles a sample")
         parts = ", ".join(f"{scale * low:.3g} to {scale * high:.3g}" for low, high in band.too_full)
         message = (
-            f"the band is too full to be resolved at {parts} {unit} from its middle: every antenna is used up there, "
-            "so sources may be missing or mixed. It needs more antennas, or a shorter recording"
+            f"there are at least as many sources as antennas at {parts} {unit} from the band's middle. If there are "
+            "more, some are missing or mixed; another antenna or a shorter recording would show that"
         )
         warnings.warn(message, CrowdedBandWarning, stacklevel=3)

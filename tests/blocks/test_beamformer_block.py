@@ -1,7 +1,6 @@
 import gc
 import threading
 import weakref
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -310,14 +309,6 @@ def test_each_band_is_steered_at_its_own_frequency(geometry):
     block = beamformer(geometry=geometry, angle=40, subbands=16, sample_rate=50e6, frequency=100e6)
     ideal = np.transpose([Geometry.ula(6, 0.5 * (1 + f / 2)).steering(40) for f in np.fft.fftfreq(16)])
     assert np.allclose(block.weights(), ideal / 6, atol=1e-6)
-
-
-@pytest.mark.parametrize(("subbands", "count"), [(1, 1), (128, 0)])
-def test_it_says_once_when_subbands_are_needed(subbands, count):
-    block = beamformer(2, LOOK, subbands=subbands)
-    block._log = mock.Mock()
-    Rig(np.tile(ECHOED, 4), block).run()
-    assert [call.args[0][-19:] for call in block._log.warn.call_args_list] == ["Set subbands to 128"] * count
 
 
 @pytest.mark.parametrize("subbands", [1, 16])

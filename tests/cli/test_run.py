@@ -227,11 +227,10 @@ def test_with_subbands_the_output_lines_up_with_the_input(n):
 
 
 @pytest.mark.parametrize("options", [[], ["--subbands", 128]])
-def test_the_summary_says_when_subbands_are_needed(options, capsys):
+def test_subbands_null_a_jammer_with_an_echo(options):
     emitters = Emitter(LOOK, 10), Emitter(-40, 35, "noise", echoes=[(60, -15, 3)])
     x, sent = simulator(2, emitters).generate(100_000)
     y = run(save(x), *options)
-    assert capsys.readouterr().out.count("Give --subbands 128") == (not options)
     assert (sinr_db(y[50_000:-200], sent[0, 50_000:-200]) > 10) == bool(options)
 
 

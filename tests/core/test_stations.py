@@ -28,7 +28,7 @@ def test_more_stations_than_antennas_are_found_by_frequency():
 
 
 def test_a_band_that_is_too_full_says_so():
-    with pytest.warns(CrowdedBandWarning, match="too full"):
+    with pytest.warns(CrowdedBandWarning, match="as many sources as antennas"):
         find_sources(band(3, [-50, -20, 5, 30, 60], [0.1] * 5))
 
 

@@ -6,7 +6,6 @@ import sys
 import time
 
 import numpy as np
-import pmt
 from PyQt5 import QtCore, QtTest, QtWidgets
 
 name = sys.argv[1]
@@ -45,19 +44,20 @@ def click_on_the_nulled_source():
 top.start()
 top.show()
 window.demodulate.setCurrentText("AM")
+report["first way"] = window.listen.currentText()
+window.listen.setCurrentText("The strongest station")
 if hasattr(top, "radio"):  # the simulator, with the reference alone so far
     window.calibrate.click()
     wait_until(lambda: np.any(receiver.calibrator.calibration().gains != 1))
     top.radio.configure(angles=[20, -35], powers_db=[-35, -20], waveforms=["am", "noise"])
     settling = 600_000
 else:
-    click = pmt.cons(pmt.intern("freq"), pmt.from_double(50_020))
-    window.clicks.to_basic_block()._post(pmt.intern("freq"), click)
-    wait_until(lambda: receiver.settings["offset"] == 50e3)
+    window.frequency.setValue(((receiver.frequency or 0) + 50e3) / 1e3)
     settling = 70_000
 report["strongest"] = tune_share(settling)
-click_on_the_nulled_source()
-report["clicked"] = tune_share(settling)
+if pattern.isVisible():
+    click_on_the_nulled_source()
+    report["clicked"], report["way"] = tune_share(settling), window.listen.currentIndex()
 window.listen.setCurrentText("Every station")
 report["every station"] = tune_share(settling)
 window.listen.setCurrentText("Every burst")
@@ -69,8 +69,6 @@ click_on_the_nulled_source()
 report["by angle"], report["angle"] = tune_share(settling), window.angle.value()
 window.record.click()
 tune_share(50_000)
-if len(sys.argv) > 2:  # a picture, for the manual
-    top.grab().save(sys.argv[2])
 window.record.click()
 needed = top.top_widget.minimumSizeHint().expandedTo(top.size())
 report["size"] = [needed.width(), needed.height()]

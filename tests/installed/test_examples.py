@@ -174,6 +174,7 @@ def test_a_radio_example_calibrates_steers_by_a_click_sounds_and_records(
     report = operate(name, "receive.py")
     assert report["strongest"] < 0.3
     assert min(report["clicked"], report["by angle"], report["every station"]) > 0.9
+    assert (report["first way"], report["way"]) == ("Every station", -1)
     assert report["angle"] == pytest.approx(20, abs=2)
     found = json.loads(python("-m", "smcg", "scan", "--json", *tmp_path.glob("array-*-meta")).stdout)["sources"]
     assert [source["power_db"] for source in found[:2]] == pytest.approx([-20, -35], abs=1)
@@ -204,7 +205,7 @@ os._exit(0)
 
 
 @pytest.mark.parametrize("form", ["sigmf", "raw"])
-def test_replay_takes_any_number_of_antennas_and_tunes_by_a_click(form, installed, compile_grc, operate, tmp_path):
+def test_replay_takes_any_number_of_antennas(form, installed, compile_grc, operate, tmp_path):
     assert not python("-m", "smcg", "simulate", "--antennas=3", "-o", tmp_path / "air.sigmf-meta").returncode
     samples = (np.fromfile(tmp_path / "air.sigmf-data", "<i2") / 2**15).astype(np.float32).view(np.complex64)
     for k, channel in enumerate(samples.reshape(-1, 3).T):
@@ -213,7 +214,8 @@ def test_replay_takes_any_number_of_antennas_and_tunes_by_a_click(form, installe
     compile_grc(edited(installed.examples / "replay_files.grc", tmp_path, speaker=record, **given))
     report = operate("replay_files", "receive.py")
     assert report["strongest"] < 0.3
-    assert min(report["clicked"], report["by angle"], report["every station"]) > 0.8
+    assert min(report.get("clicked", 1), report["by angle"], report["every station"]) > 0.8
+    assert ("clicked" in report) == (form == "sigmf")  # only that knows its array
 
 
 @pytest.mark.parametrize(

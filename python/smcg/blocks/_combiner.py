@@ -14,6 +14,7 @@ from .._compute.memory import samples_at
 from .._compute.primitives import streams_at
 from .._frontend.aiming.tuning import Tuning
 from .._frontend.alignment.channels import ChannelCheck
+from .._frontend.reporting import notices
 from .._support.types import Array
 from ._backlog import Backlog
 from ._base import is_pressed
@@ -33,7 +34,8 @@ class Combiner(DirectBlock):
         self._radio, self._tuning, self._check = RadioState(), Tuning(), ChannelCheck(inputs, *_GLANCE_EVERY)
         self._restart_due = self._restart_check = self._freeze = self._sends_status = False
         self._spoken_version, self._faults_told = -1, 0
-        self._dead: tuple[int, ...] = ()
+        self._notices = notices.Notices(lambda text: self._log.warn(text), lambda text: self._log.info(text))
+        self._look_at = 0
         self._publish = self.message_port_pub  # looked up once: the gateway's __getattr__ is slow
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._listen("command", self._obey)
@@ -55,8 +57,9 @@ class Combiner(DirectBlock):
     def _retune(self) -> None:
         raise NotImplementedError
 
-    def _after_review(self) -> None:
-        """For a subclass."""
+    def _troubles(self) -> list[notices.Trouble]:
+        """Those with the scene."""
+        return []
 
     def try_configure(self, **changes: Any) -> bool:
         """configure(), but a bad value is logged instead of raised. Returns whether the change was made."""
@@ -134,9 +137,9 @@ class Combiner(DirectBlock):
         done = self._combine(x, rows, first, start)
         if (scene := self._core.scene).version != self._spoken_version:
             self._spoken_version = scene.version
-            self._mention_dead_channels()
             self._check.hurry(first + done - scene.unchanged_for)
-            self._after_review()
+        if first + done >= self._look_at and done > start and self._radio.valid:
+            self._look_for_trouble([samples_at(address, done)[-notices.LOOK :] for address in inputs], first + done)
         if self._restart_check or not self._radio.valid:
             self._restart_check = False
             self._check.restart(first + done)
@@ -150,9 +153,9 @@ class Combiner(DirectBlock):
             if self._faults_told <= _MOST_FAULTS or self._faults_told.bit_count() == 1:
                 self._log.warn(fault.text(self._sample_rate))
 
-    def _mention_dead_channels(self) -> None:
-        before, self._dead = self._dead, self._core.dead_channels
-        for channel in sorted(set(self._dead) - set(before)):
-            self._log.warn(f"channel {channel} is dead and is left out; check its antenna, cable and gain")
-        for channel in sorted(set(before) - set(self._dead)):
-            self._log.info(f"channel {channel} is in use again")
+    def _look_for_trouble(self, rows: list[Array], position: int) -> None:
+        troubles = [*self._troubles(), *notices.of_dead(self._core.dead_channels), *notices.of_input(np.array(rows))]
+        self._notices.update(troubles, position, self._sample_rate)
+        # A look costs as much as 100,000 samples do, so they thin out where the rate is not known to be low.
+        patience = notices.patience_at(self._sample_rate)
+        self._look_at = position + (patience // 2 if self._sample_rate else min(max(position // 8, 2**15), 2**22))

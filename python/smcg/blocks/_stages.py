@@ -2,30 +2,38 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Sequence
+import struct
+import wave
+from collections.abc import Callable, Sequence
+from datetime import datetime, timezone
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._frontend.radio.demodulators import Demodulator
+from .._frontend.radio.demodulators import SOUND_RATE, Demodulator, Mean
 from .._frontend.radio.tuner import Tuner
+from .._frontend.reporting.gain_meter import GainMeter
 from .._support.types import Array
+from ._band import Latest, bins_for
 from ._base import AnyRateBlock
 from ._tags import TUNER, number_in
 
 _RX_FREQ = pmt.intern("rx_freq")
+_LOUDNESS, _FAINT = SOUND_RATE, 1e-8  # samples over which it is matched; the power of silence
 
 
 class _Stage(AnyRateBlock, gr.basic_block):
     """It gives out what it has made before it takes more."""
 
-    def __init__(self, name: str, streams: int, ratio: Fraction, kind: type) -> None:
-        super().__init__(name, streams, streams, kind)
-        self._ratio, self._ready = ratio, np.empty((streams, 0))
+    def __init__(self, name: str, inputs: int, outputs: int, ratio: Fraction, kind: type) -> None:
+        super().__init__(name, inputs, outputs, kind)
+        self._ratio, self._ready = ratio, np.empty((outputs, 0))
         self.set_relative_rate(ratio.numerator, ratio.denominator)
         self.set_tag_propagation_policy(gr.TPP_DONT)
 
@@ -52,7 +60,7 @@ class TunerStage(_Stage):
     """One block for all channels, so that a retune finds them all at the same sample and keeps their phases."""
 
     def __init__(self, m: int, sample_rate: float, ratio: Fraction, frequency: float | None) -> None:
-        super().__init__("smcg_tuner", m, ratio, np.complex64)
+        super().__init__("smcg_tuner", m, m, ratio, np.complex64)
         self._m, self._rate, self.frequency, self._offset = m, sample_rate, frequency, math.nan
         self._tuner: Tuner | None = None
         self._other_rate = 0.0  # that has been warned of
@@ -100,32 +108,78 @@ class TunerStage(_Stage):
 
 
 class FilterStage(_Stage):
-    """Every station needs the noise beside the station, so the channel's filter then comes after the beamformer."""
+    """Takes the array's output and one antenna, lines them up, compares them, and filters both.
 
-    def __init__(self, sample_rate: float) -> None:
-        super().__init__("smcg_filter", 1, Fraction(1), np.complex64)
-        self._rate = sample_rate
+    Every station needs the noise beside the station, so the channel's filter then comes after the beamformer.
+    """
+
+    def __init__(self, sample_rate: float, delay: Callable[[], int]) -> None:
+        super().__init__("smcg_filter", 2, 2, Fraction(1), np.complex64)
+        self._rate, self._delay, self._late = sample_rate, delay, np.empty(0, np.complex64)
+        self.meter, self.heard = GainMeter(sample_rate), Latest(2 * bins_for(sample_rate))
         self._filter: Tuner | None = None
         self._next: Tuner | None = None
 
     def keep(self, bandwidth: float | None, centre: float) -> None:
         """In Hz. With None it passes everything."""
-        self._next = Tuner(1, 0, self._ratio, bandwidth / self._rate, centre / self._rate) if bandwidth else None
+        self._next = Tuner(2, 0, self._ratio, bandwidth / self._rate, centre / self._rate) if bandwidth else None
 
     def _convert(self, x: Array) -> Array:
         for tag in self.get_tags_in_window(0, 0, x.shape[1]):
             self.add_item_tag(0, tag.offset, tag.key, tag.value, tag.srcid)
+        if len(self._late) != (delay := self._delay()):
+            self._late = np.zeros(delay, np.complex64)
+        x[1], self._late = np.split(np.concatenate([self._late, x[1]]), [x.shape[1]])
+        self.meter.add_antenna(x[1])
+        self.meter.add_output(x[0])
+        self.heard.add(x[0])
         last, self._filter = self._filter, self._next
         ended = last.finish() if last and last is not self._filter else x[:, :0]
         return np.hstack([ended, self._filter.process(x) if self._filter else x])
 
 
 class SoundStage(_Stage):
+    """Demodulates the array and one antenna, and gives either at the array's loudness."""
+
     def __init__(self, decimation: int) -> None:
-        super().__init__("smcg_demodulator", 1, Fraction(1, decimation), np.float32)
-        self.demodulator: Demodulator | None = None
-        self.volume = 0.5
+        super().__init__("smcg_demodulator", 2, 1, Fraction(1, decimation), np.float32)
+        self.demodulators: list[Demodulator] = []
+        self.volume, self.is_one_antenna = 0.5, False
+        self._powers = Mean(_LOUDNESS), Mean(_LOUDNESS)
+        self.path: Path | None = None
+        self._file: wave.Wave_write | None = None
 
     def _convert(self, x: Array) -> Array:
-        assert self.demodulator
-        return self.volume * self.demodulator.process(x[0])[None]
+        sounds = [demodulator.process(each) for demodulator, each in zip(self.demodulators, x, strict=True)]
+        array, antenna = (mean(each.astype(float) ** 2) for mean, each in zip(self._powers, sounds, strict=True))
+        matched = np.clip(sounds[1] * np.sqrt((array + _FAINT) / (antenna + _FAINT)), -1, 1)
+        sound = np.nan_to_num(matched if self.is_one_antenna else sounds[0])
+        try:
+            if self._file:
+                self._file.writeframes((32767 * sound).astype(np.int16).tobytes())
+        except (OSError, struct.error) as error:  # the second at WAV's limit of 4 GiB
+            self._log.warn(f"the recording {self.path} ends here: {error}")
+            self.end_recording()
+        return self.volume * sound[None]
+
+    def begin_recording(self, folder: Path) -> Path:
+        with self._lock:
+            self.end_recording()
+            path = folder / f"sound-{datetime.now(timezone.utc):%Y%m%d-%H%M%S-%f}.wav"
+            try:
+                path.touch(exist_ok=False)
+            except OSError as error:
+                raise ValueError(f"cannot record into {folder}: {error.strerror}; choose another folder") from None
+            self._file, self.path = wave.open(str(path), "wb"), path  # noqa: SIM115
+            self._file.setparams((1, 2, SOUND_RATE, 0, "NONE", ""))
+            return path
+
+    def end_recording(self) -> None:
+        with self._lock, contextlib.suppress(OSError, struct.error):
+            file, self._file, self.path = self._file, None, None
+            if file:
+                file.close()
+
+    def stop(self) -> bool:
+        self.end_recording()
+        return True

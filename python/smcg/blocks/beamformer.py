@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from .._compute.primitives import after
 from .._engine.settings import SETTINGS, changed, require_defaults
 from .._frontend.aiming.directions import LISTEN, Directions, array_from
 from .._frontend.reporting.monitor import Monitor
+from .._frontend.reporting.notices import Trouble
 from .._support import checks
 from .._support.types import Array
 from ..beamformer import Beamformer
@@ -99,7 +100,7 @@ class beamformer(Combiner):
         self._core = self._former = former
         self._monitor, self._spoken_version = Monitor(former), -1
         self._reporter = Reporter(former, self._monitor, self._check, self._interval)
-        self._has_warned = self._has_advised = self._has_doubted = self._trial_due = self._is_picked = False
+        self._is_picked = False
 
     def _start_again(self, directions: Directions) -> None:
         former = self._former
@@ -112,14 +113,14 @@ class beamformer(Combiner):
     def configure(self, **changes: Any) -> None:
         """Change any of the directions, source, geometry, sample_rate, frequency, follow, freeze and the settings.
 
-        `station_width` can change too, and so can `listen`, though not together with anything else.
+        `station_width` can change too, and so can `listen` and `subbands`, though not together with the rest.
         """
         with self._lock:
-            if "listen" in changes:
-                if len(changes) > 1:
-                    raise ValueError("listen starts adaptation again, so change it on its own")
-                if (listen := changes.pop("listen")) != self._directions.listen:
-                    self._start_again(dataclasses.replace(self._directions, listen=listen))
+            if restarting := {name: changes.pop(name) for name in ("listen", "subbands") if name in changes}:
+                if changes:
+                    raise ValueError(f"{next(iter(restarting))} starts adaptation again, so change it on its own")
+                if any(getattr(self._directions, name) != value for name, value in restarting.items()):
+                    self._start_again(dataclasses.replace(self._directions, **restarting))
             former, is_picking = self._former, "source" in changes
             response = self._response_of(changes.pop("source", None))
             freeze = checks.flag("freeze", changes.pop("freeze", self._freeze))
@@ -149,8 +150,6 @@ class beamformer(Combiner):
                 former.steer(None if stays else directions.aim, directions.constraints(former.gamma))
             if follow is not None:
                 former.follow = follow
-            if directions.angle != self._directions.angle:
-                self._has_warned = False
             self._directions, self._sample_rate = directions, directions.sample_rate
             former.configure(**changes)
             self._freeze = freeze
@@ -219,12 +218,6 @@ class beamformer(Combiner):
         except ValueError as error:
             self._log.warn(f"the steering stays at the old frequency: {error}")
 
-    def _process(self, inputs: Sequence[int], outputs: Sequence[int], n: int) -> int:
-        if self._trial_due:  # in a call of its own, as a review is
-            self._try_subbands()
-            return 0
-        return super()._process(inputs, outputs, n)
-
     def _combine(self, x: Array, rows: list[Array], first: int, done: int) -> int:
         former, reporter, y = self._former, self._reporter, rows[0]
         if done < len(y) and not (self._sends_status or self._sends_weights):
@@ -240,23 +233,8 @@ class beamformer(Combiner):
                 break
         return done
 
-    def _after_review(self) -> None:
-        if not self._has_doubted and (
-            doubt := self._monitor.doubt("keep_db") or self._monitor.too_wide(self._directions, "station_width")
-        ):
-            self._has_doubted = True
-            self._log.warn(doubt)
-        if not self._has_warned and (warning := self._monitor.warning(self._directions)):
-            self._has_warned = True
-            self._log.warn(warning)
-        self._trial_due = not (self._has_advised or self._check.faults) and self._monitor.is_trial_due()
-
-    def _try_subbands(self) -> None:
-        with self._lock:
-            self._trial_due = False
-            if advice := self._monitor.limit_of_bandwidth("Set subbands to 128"):
-                self._has_advised = True
-                self._log.warn(advice)
+    def _troubles(self) -> list[Trouble]:
+        return self._monitor.troubles(self._directions)
 
     def _report(self, offset: int) -> None:
         if self._sends_weights:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +12,14 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .._engine.stations.plan import USUAL_WIDTH
-from .._frontend.aiming.directions import LISTEN, array_from
-from .._frontend.radio.demodulators import MODULATIONS, SOUND_RATE, Demodulator, decimation_for
+from .._frontend.aiming.directions import KEEPS_NONE, LISTEN, array_from
+from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE, Demodulator, Sound, decimation_for
 from .._frontend.radio.tuner import USABLE, ratio_of
 from .._support import checks
 from .._support.types import Array
-from ..geometry import _SPEED_OF_LIGHT, Geometry
+from ..geometry import _SPEED_OF_LIGHT, Geometry, GratingLobeWarning
 from ..recordings import SampleType
+from ._band import Band
 from ._base import keep_while_connected
 from ._recorder import Recorder
 from ._stages import FilterStage, SoundStage, TunerStage
@@ -26,6 +29,10 @@ from .pattern_display import pattern_display
 from .recording_source import recording_source
 
 _SHORT_BUFFER = 4096  # samples, for a short lag
+_NARROWEST_FIRST = 2400.0  # Hz. A narrower filter comes after the beamformer, where it is short
+_SWITCHES = ("squelch", "one_antenna", "freeze", "null_strongest")
+_OPTIONAL = ("bandwidth", "sound_width", "station_width", "keep_db")
+_FIRST = {"volume": 0.5, "de_emphasis": DE_EMPHASES[0], "subbands": 1}
 
 
 class receiver(gr.hier_block2):
@@ -39,7 +46,7 @@ class receiver(gr.hier_block2):
         offset: of the station above that, in Hz.
         channel_rate: that of output 0, a multiple of 48,000. Broadcast FM needs 240,000.
         listen, angle: as for the beamformer.
-        demodulate: "am", "fm", "wfm", "usb", "lsb", or None, which keeps the channel's whole width and is silent.
+        demodulate: "am", "sam", "fm", "wfm", "usb", "lsb", "cw", or None, which keeps the whole channel and is silent.
         recording: a recording_source to play, in place of inputs. What it says of itself overrides the above.
         calibration_file: is loaded if it is there, and replaced by each good calibration.
         folder, sample_format: where record() writes, and whether as "cf32" or "cs16".
@@ -64,7 +71,12 @@ class receiver(gr.hier_block2):
     ) -> None:
         if recording:
             sample_rate, frequency = recording.sample_rate or sample_rate, recording.frequency or frequency
-            geometry, num_elements = _array_of(recording, geometry, frequency, offset), None
+            with warnings.catch_warnings():
+                if listen != "angle":
+                    warnings.simplefilter("ignore", GratingLobeWarning)
+                geometry, num_elements = _array_of(recording, geometry, frequency, offset), None
+        self._is_placed = bool(recording and recording._recording.positions)
+        self._retune: Callable[[float], bool] | None = None  # the radio, where the window may
         self.geometry = array = array_from(geometry, num_elements)
         self.sample_rate = rate = checks.number("sample_rate", sample_rate, 1, 1e12, "Hz")
         frequency = frequency and checks.number("frequency", frequency, 0, 1e12, "Hz")
@@ -79,7 +91,7 @@ class receiver(gr.hier_block2):
         super().__init__("smcg_receiver", gr.io_signature(inputs, inputs, size), outputs)
 
         self._tuner = TunerStage(m, rate, ratio_of("channel_rate", self.channel_rate, rate), frequency)
-        self._filter = FilterStage(self.channel_rate)
+        self._band = Band(m, rate)
         self._sound = SoundStage(int(self.channel_rate // SOUND_RATE))
         self._recorder = Recorder(_in_metres(array, frequency), rate, frequency, kind)
         self.calibrator = calibrator(geometry=array, load_file=calibration_file, save_file=calibration_file)
@@ -87,9 +99,10 @@ class receiver(gr.hier_block2):
         self.beamformer = beamformer(
             geometry=array, angle=angle, listen=listen, sample_rate=self.channel_rate, report_interval=interval
         )
-        self.beamformer._has_advised = True  # of subbands, which a channel this narrow can do without
-        self.settings: dict[str, Any] = {"listen": listen, "angle": angle, "volume": self._sound.volume}
-        self.configure(offset=offset, demodulate=demodulate)
+        self._filter = FilterStage(self.channel_rate, self.beamformer.delay)
+        self.settings: dict[str, Any] = {}
+        unset = dict.fromkeys(_SWITCHES, False) | dict.fromkeys(_OPTIONAL) | _FIRST
+        self._apply(unset | {"offset": offset, "demodulate": demodulate, "listen": listen, "angle": angle})
 
         from ._receiver_widget import ReceiverWidget
 
@@ -107,16 +120,14 @@ class receiver(gr.hier_block2):
         for k, antenna in enumerate(antennas):
             self.connect(antenna, (self._tuner, k), (self.calibrator, k), (self.beamformer, k))
             self.connect(antenna, (self._recorder, k))
+            self.connect(antenna, (self._band, k))
         self._sound.set_max_output_buffer(_SHORT_BUFFER)
         self.connect(self.beamformer, self._filter, self._sound, (self, 1))
         self.connect(self._sound, blocks.null_sink(gr.sizeof_float))  # so that the output is optional
         self.connect(self._filter, (self, 0))
-        self.connect(antennas[0], self._widget.band)
-        self.connect((self.calibrator, 0), (self._widget.channel, 0))
-        self.connect(self.beamformer, (self._widget.channel, 1))
+        self.connect((self.calibrator, 0), (self._filter, 1), (self._sound, 1))
         self.msg_connect(self.beamformer, "status", self.pattern, "status")
         self.msg_connect(self.pattern, "command", self.beamformer, "command")
-        self.msg_connect(self._widget.band, "freq", self._widget.clicks, "freq")
 
     def to_basic_block(self) -> Any:
         keep_while_connected(self)
@@ -136,35 +147,87 @@ class receiver(gr.hier_block2):
         rate = self.channel_rate
         return [name for name, each in MODULATIONS.items() if decimation_for(name, each.bandwidth, rate) == 1]
 
-    def configure(self, **changes: Any) -> None:
-        """Change offset, demodulate, listen, angle or volume (0 to 1). A bad value raises, and changes nothing."""
-        if unknown := set(changes) - {"offset", "demodulate", "listen", "angle", "volume"}:
-            raise TypeError(f"{unknown.pop()} cannot change; offset, demodulate, listen, angle and volume can")
-        new = self.settings | changes
-        offset = checks.number("offset", new["offset"], -self.sample_rate / 2, self.sample_rate / 2, "Hz")
-        volume, angle = checks.number("volume", new["volume"], 0, 1), checks.angle("angle", new["angle"])
-        if (name := new["demodulate"]) is not None and checks.choice(
-            "demodulate", name, MODULATIONS
-        ) not in self.modulations:
-            raise ValueError(f'demodulate="{name}" needs a channel_rate of 240000 or more')
-        self.beamformer.configure(listen=checks.choice("listen", new["listen"], LISTEN))
-        if new["listen"] == "angle" and {"listen", "angle"} & set(changes):
-            self.beamformer.set_angle(angle)
-        if any(new[key] != self.settings.get(key, "") for key in ("offset", "demodulate")) or (
-            (new["listen"] == "stations") != (self.settings["listen"] == "stations")
-        ):
-            self._tune(offset, name, new["listen"] == "stations")
-        self._sound.volume, self.settings = volume * bool(name), new
+    @property
+    def gain_db(self) -> float | None:
+        """The station's SNR over that on antenna 0, in the last second; None if it does not stand out of the noise."""
+        return self._filter.meter.gain_db
 
-    def _tune(self, offset: float, name: str | None, filters_last: bool) -> None:
+    @property
+    def _knows_angles(self) -> bool:
+        is_calibrated = self._is_placed or bool(np.any(self.calibrator.calibration().gains != 1))
+        is_one_beam = self.beamformer._directions.listen != "stations"
+        return self.geometry.has_angles and is_one_beam and (is_calibrated or self.settings["listen"] == "angle")
+
+    def configure(self, **changes: Any) -> None:
+        """Change any of `settings`. A bad value raises, and changes nothing."""
+        if unknown := set(changes) - set(self.settings):
+            raise TypeError(f"{unknown.pop()} cannot change; {', '.join(self.settings)} can")
+        if "listen" in changes:
+            changes.setdefault("null_strongest", False)
+        self._apply(self.settings | changes, is_aimed_anew=bool({"listen", "angle"} & set(changes)))
+
+    def _check(self, new: dict[str, Any]) -> None:
+        rate, name = self.channel_rate, new["demodulate"]
+        checks.number("offset", new["offset"], -self.sample_rate / 2, self.sample_rate / 2, "Hz")
+        checks.number("volume", new["volume"], 0, 1)
+        checks.angle("angle", new["angle"])
+        checks.choice("listen", new["listen"], LISTEN)
+        checks.integer("subbands", new["subbands"], 1, 1024)
+        if name is not None and checks.choice("demodulate", name, MODULATIONS) not in self.modulations:
+            raise ValueError(f'demodulate="{name}" needs a channel_rate of 240000 or more')
+        if new["de_emphasis"] not in DE_EMPHASES:
+            raise ValueError(f"de_emphasis must be 50 or 75 microseconds, not {new['de_emphasis']!r}")
+        for key in _SWITCHES:
+            checks.flag(key, new[key])
+        widest = USABLE * rate / (3 if name in ("usb", "lsb") else 1)
+        limits = (50, widest, "Hz"), (100, USABLE * SOUND_RATE / 2, "Hz"), (1000, rate, "Hz"), (-60, KEEPS_NONE, "dB")
+        for key, limit in zip(_OPTIONAL, limits, strict=True):
+            if new[key] is not None:
+                checks.number(key, new[key], *limit)
+
+    def _apply(self, new: dict[str, Any], is_aimed_anew: bool = True) -> None:
+        self._check(new)
+        changed = {key for key, value in new.items() if key not in self.settings or value != self.settings[key]}
+        was_band, name = self.beamformer._directions.listen == "stations", new["demodulate"]
+        listen = "main" if new["null_strongest"] else new["listen"]
+        if is_aimed_anew or changed & {"null_strongest", "subbands", "keep_db"}:
+            self._aim(listen, new, is_aimed_anew)
         whole = USABLE * self.channel_rate
-        bandwidth = MODULATIONS[name].bandwidth if name else whole
-        centre = MODULATIONS[name].centre(bandwidth) if name else 0
-        self._tuner.tune(offset, *((whole, 0) if filters_last else (bandwidth, centre)))
-        self._filter.keep(bandwidth if filters_last and name else None, centre)
-        self.beamformer.configure(station_width=max(bandwidth, USUAL_WIDTH) if name else whole / 3)
-        decimation = int(self.channel_rate // SOUND_RATE)
-        self._sound.demodulator = Demodulator(name or "fm", self.channel_rate, decimation, bandwidth)
+        bandwidth = new["bandwidth"] or (MODULATIONS[name].bandwidth if name else whole)
+        if changed & {"offset", "demodulate", "bandwidth"} or was_band != (listen == "stations"):
+            self._tune(new["offset"], bandwidth, MODULATIONS[name].centre(bandwidth) if name else 0, listen)
+        station_width = new["station_width"] or (max(bandwidth, USUAL_WIDTH) if name else whole / 3)
+        self.beamformer.configure(station_width=station_width, freeze=new["freeze"])
+        self._band.clean(station_width if listen == "stations" else None)
+        if changed & {"demodulate", "bandwidth", "sound_width", "de_emphasis", "squelch"}:
+            sound = Sound(new["sound_width"], new["de_emphasis"], new["squelch"])
+            made = name or "fm", self.channel_rate, int(self.channel_rate // SOUND_RATE), bandwidth, sound
+            self._sound.demodulators = [Demodulator(*made), Demodulator(*made)]
+        self._sound.volume, self._sound.is_one_antenna = new["volume"] * bool(name), new["one_antenna"]
+        self._band.is_frozen, self.settings = new["freeze"], new
+
+    def _aim(self, listen: str, new: dict[str, Any], is_aimed_anew: bool) -> None:
+        block, is_one_beam = self.beamformer, listen not in ("stations", "bursts")
+        if listen != block._directions.listen:
+            block.configure(keep_db=None)
+        elif is_aimed_anew and block._is_picked:
+            block.set_source(None)
+        block.configure(listen=listen, subbands=new["subbands"] if is_one_beam else 1)
+        if listen == "main":
+            block.configure(keep_db=KEEPS_NONE if new["null_strongest"] else new["keep_db"])
+        if listen == "angle" and is_aimed_anew:
+            block.set_angle(new["angle"])
+
+    def _tune(self, offset: float, bandwidth: float, centre: float, listen: str) -> None:
+        whole = USABLE * self.channel_rate
+        first, middle = (whole, 0.0) if listen == "stations" else (max(bandwidth, _NARROWEST_FIRST), centre)
+        self._tuner.tune(offset, first, middle)
+        self._filter.keep(bandwidth if bandwidth < first else None, centre)
+        self._passband, meter = (centre - bandwidth / 2, centre + bandwidth / 2), self._filter.meter
+        meter.station, meter.passed = (
+            ((at - width / 2) / self.channel_rate, (at + width / 2) / self.channel_rate)
+            for at, width in ((centre, bandwidth), (middle, first))
+        )
 
     def try_configure(self, **changes: Any) -> bool:
         """configure(), but a bad value is logged instead of raised. Returns whether the change was made."""
@@ -176,6 +239,17 @@ class receiver(gr.hier_block2):
             return self._recorder.begin(self._folder)
         self._recorder.end()
         return None
+
+    def record_sound(self, is_on: bool = True) -> Path | None:
+        """Start or stop recording what is heard, before the volume, as a WAV file. Returns its name."""
+        if is_on:
+            return self._sound.begin_recording(self._folder)
+        self._sound.end_recording()
+        return None
+
+    @property
+    def recording_sound_to(self) -> Path | None:
+        return self._sound.path
 
     @property
     def recording_to(self) -> Path | None:

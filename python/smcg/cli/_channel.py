@@ -7,7 +7,7 @@ import math
 import warnings
 from fractions import Fraction
 
-from .._frontend.radio.demodulators import MODULATIONS, SOUND_RATE, Demodulator, decimation_for
+from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE, Demodulator, Sound, decimation_for
 from .._frontend.radio.tuner import NARROWEST, USABLE, Tuner, ratio_of
 from .._support import checks
 from ..recordings import Recording, Segment
@@ -22,9 +22,27 @@ def describe(parser: argparse.ArgumentParser, has_sound: bool) -> None:
     add("--offset", type=_values.hertz, metavar="HZ", help="of the station, above the middle of the band (default: 0)")
     add("--output-rate", type=_values.hertz, metavar="HZ", help="(default: the input's; for sound, 48k)")
     add("--bandwidth", type=_values.hertz, metavar="HZ", help="to keep (default: 0.8 of the rate, or the mode's own)")
-    parser.set_defaults(demodulate=None)
+    parser.set_defaults(demodulate=None, sound_width=None, de_emphasis=None, squelch=False)
     if has_sound:
         add("--demodulate", choices=MODULATIONS, help="write sound in place of I and Q")
+        describe_sound(parser)
+
+
+def describe_sound(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the sound").add_argument
+    add("--sound-width", type=_values.hertz, metavar="HZ", help="its highest frequency (default: the mode's own)")
+    add("--de-emphasis", type=int, choices=DE_EMPHASES, help="of broadcast FM, in microseconds (default: 50)")
+    add("--squelch", action="store_true", help="silence between calls")
+
+
+def _sound_of(options: argparse.Namespace) -> Sound:
+    if not options.demodulate and (options.sound_width is not None or options.squelch):
+        raise ValueError(f"{'--squelch' if options.squelch else '--sound-width'} goes with --demodulate")
+    if options.de_emphasis and options.demodulate != "wfm":
+        raise ValueError("--de-emphasis goes with --demodulate wfm")
+    if options.sound_width is not None:
+        checks.number("--sound-width", options.sound_width, 100, 1e6, "Hz")
+    return Sound(options.sound_width, options.de_emphasis or DE_EMPHASES[0], options.squelch)
 
 
 class Channel:
@@ -38,7 +56,7 @@ class Channel:
         `is_last` says that the whole band is beamformed, and the tuner then takes the channel from the output.
         """
         self.is_last = is_last
-        self._recording, self._name = recording, options.demodulate
+        self._recording, self._sound = recording, _sound_of(options)
         self.rate = self.output_rate = recording.sample_rate
         self.tuner: Tuner | None = None
         self.demodulator: Demodulator | None = None
@@ -66,7 +84,8 @@ class Channel:
             checks.number("--output-rate", wanted, 4000 if name else 1e-9, 1e12, "Hz")
         decimation, side = 1, 0.0
         if name:
-            bandwidth, wanted = bandwidth or min(MODULATIONS[name].bandwidth, USABLE * rate), wanted or SOUND_RATE
+            usual = min(max(MODULATIONS[name].bandwidth, NARROWEST * rate), USABLE * rate)
+            bandwidth, wanted = bandwidth or usual, wanted or SOUND_RATE
             decimation, side = decimation_for(name, bandwidth, wanted), MODULATIONS[name].centre(bandwidth)
         self.output_rate = wanted or rate
         self.rate = decimation * self.output_rate
@@ -87,7 +106,7 @@ class Channel:
             )
         streams = 1 if self.is_last else self._recording.channels
         self.tuner = Tuner(streams, self.offset / rate, self.ratio, self.bandwidth, self.centre)
-        self.demodulator = Demodulator(name, self.rate, decimation, bandwidth) if name else None
+        self.demodulator = Demodulator(name, self.rate, decimation, bandwidth, self._sound) if name else None
 
     @property
     def beamformer_rate(self) -> float | None:

@@ -12,12 +12,13 @@ from typing import NoReturn
 
 from .._support.text import shown
 from .._support.version import VERSION
-from . import _values, benchmark, calibrate, compile, doctor, install_grc, paper, run, scan, serve, simulate
+from . import _values, benchmark, calibrate, compile, doctor, install_grc, paper, receive, run, scan, serve, simulate
 from ._output import STOPS
 
 _COMMANDS = {
     "run": run,
     "serve": serve,
+    "receive": receive,
     "scan": scan,
     "calibrate": calibrate,
     "simulate": simulate,
@@ -51,8 +52,9 @@ def run_command(given: Sequence[str]) -> int:
             for stop in STOPS:  # so that partial files are removed. Under nohup, a hang-up stays ignored
                 if signal.getsignal(stop) != signal.SIG_IGN:
                     options.cleanup.callback(signal.signal, stop, signal.signal(stop, signal.default_int_handler))
-            # A server says the same thing again when it happens again.
+            # A live stream says the same thing again when it happens again.
             warnings.filterwarnings("always" if options.command == "serve" else "default", category=UserWarning)
+            warnings.filterwarnings("always", category=UserWarning, module=r".*\._job")
             warnings.showwarning = _show_warning
             return int(_COMMANDS[options.command].main(options))
     except (ValueError, TypeError, OSError, ImportError) as error:

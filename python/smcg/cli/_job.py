@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 
@@ -10,6 +12,7 @@ import numpy as np
 from .._frontend.aiming.directions import Directions
 from .._frontend.aiming.tuning import Tuning
 from .._frontend.pictures.view import View, view_of
+from .._frontend.reporting import notices
 from .._frontend.reporting.monitor import Monitor
 from .._frontend.reporting.survey import Survey, white_noise_gain_db
 from .._support.types import Array
@@ -21,23 +24,23 @@ from ._input import Input, mention_unrelated
 
 Watcher = Callable[[Array], None]
 _SURVEYED = 2048  # samples of each piece, for the summary and the plot
-_FIRST_WORD = 2**17  # samples of a pipe, before which there is no warning
-_CURE = "Give --subbands 128"
 
 
 class Job:
     def __init__(self, given: Input, former: Beamformer, directions: Directions, channel: Channel, main: int) -> None:
         """The beamformer gets channel `main` first."""
-        self._channel, self._told, self._main = channel, set[str](), main
+        self._channel, self._main = channel, main
         self._order = [main if k == 0 else 0 if k == main else k for k in range(given.recording.channels)]
         self._see_antenna: Watcher = lambda x: None
         self._see_output: Watcher = lambda y: None
         self.tuned, self._position = given.tuned, 0
         self._given, self._former, self._directions, self._monitor = given, former, directions, Monitor(former)
         self._survey, self._updates, self._held = Survey(given.recording.channels), 0, 0
-        self._missed, self._warning = 0, ""  # samples off target, and the latest word on that
-        self._doubted, self._doubt = 0, ""  # likewise for nulling what may be the station
-        self._advice: str | None = None
+        self._notices, self._looked_at = notices.Notices(_warn, _inform), -math.inf
+        self._troubles: list[notices.Trouble] = []
+        self._lasted: dict[
+            str, tuple[int, str]
+        ] = {}  # in a recording: each trouble's samples, and the latest word on it
 
     def watch(self, antenna: Watcher, output: Watcher) -> None:
         """They get the main antenna and the beamformer's output, in line with each other."""
@@ -57,7 +60,6 @@ class Job:
         for y in self._late_outputs():
             yield y[late:]
             late = max(late - len(y), 0)
-        self._advice = self._advice or self._monitor.limit_of_bandwidth(_CURE, now=True)
         if self._former.delay:
             # The last burst's weights are still to be found, and so are all those of a very short band.
             if {"bursts": False, "stations": self._former.bound > 0}.get(self._directions.listen, True):
@@ -90,8 +92,9 @@ class Job:
             picks = rng.integers(len(y), size=rng.poisson(share_now * len(y))) if share_now < 1 else slice(None)
             self._survey.add(x[:, picks], y[picks])
             self._held += 0 if may_learn else len(y)
-            if self._given.is_endless and self._position >= _FIRST_WORD:
-                self.warn()
+            if may_learn:
+                self._survey.listen_for_a_signal(x)
+                self._look_for_trouble(x)
             yield y
         if not self._given.faults:
             mention_unrelated(self._survey, recording.sources[0].is_guessed)
@@ -99,25 +102,30 @@ class Job:
     def _beamform(self, x: Array) -> Array:
         before, y = self._former.updates, self._former.process(x)
         self._updates += self._former.updates - before
-        if warning := self._monitor.warning(self._directions, settled=0):
-            self._missed, self._warning = self._missed + len(y), warning
-        if doubt := self._monitor.doubt("--keep-db", settled=0) or self._monitor.too_wide(
-            self._directions, "--station-width"
-        ):
-            self._doubted, self._doubt = self._doubted + len(y), doubt
-        self._advice = self._advice or self._monitor.limit_of_bandwidth(_CURE)
         return y
 
+    def _look_for_trouble(self, x: Array) -> None:
+        rate = self._directions.sample_rate
+        if self._position >= self._looked_at + min(notices.patience_at(rate) / 16, PIECE / 4):
+            self._looked_at, self._troubles = (
+                self._position,
+                [
+                    *self._monitor.troubles(self._directions, lambda name: "--" + name.replace("_", "-")),
+                    *notices.of_dead(sorted(self._order[k] for k in self._former.dead_channels)),
+                    *notices.of_input(x[:, -notices.LOOK :]),
+                ],
+            )
+        if self._given.is_endless:
+            self._notices.update(self._troubles, self._position, rate)
+        for trouble in self._troubles:
+            self._lasted[trouble.cleared] = self._lasted.get(trouble.cleared, (0, ""))[0] + x.shape[1], trouble.text
+
     def warn(self) -> None:
-        """Of each thing once. Being off target counts if it has lasted for most of the time."""
-        found = {}
-        if 2 * self._missed > self._position:
-            found["aim"] = f"{self._warning}. `smcg scan` lists the sources"
-        if 10 * self._doubted > self._position:
-            found["doubt"] = self._doubt
-        for key in [key for key in found if key not in self._told]:
-            self._told.add(key)
-            warnings.warn(found[key], stacklevel=1)
+        """At the end, of what has lasted for much of the time and has not been said."""
+        for cleared, (samples, text) in self._lasted.items():
+            share = 0.5 if "look direction" in cleared else 0.1  # the wanted signal may well pause
+            if samples > share * self._position and not self._notices.has_told(cleared):
+                _warn(text)
 
     def summary(self) -> dict[str, str]:
         former, share = self._former, self._updates / max(self._position, 1)
@@ -138,8 +146,6 @@ class Job:
             lines["Channel"] += f", written at {channel.output_rate / 1e3:g} kS/s" if channel.output_rate else ""
         if self._directions.subbands > 1:
             lines["Subbands"] = str(self._directions.subbands)
-        if self._advice and not self._given.faults:
-            lines["Note"] = self._advice
         if former.follow and self._directions.geometry.has_angles:
             lines["Followed to"] = f"{self._monitor.angle(self._directions):g} degrees"
         dead = sorted(self._order[k] for k in former.dead_channels)
@@ -159,3 +165,11 @@ class Job:
             follow=self._former.follow,
             sample_rate=self._directions.sample_rate,
         )
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text + ". `smcg scan` lists the sources" * ("look direction" in text), stacklevel=1)
+
+
+def _inform(text: str) -> None:
+    print(f"smcg: {text}", file=sys.stderr)

@@ -7,7 +7,7 @@ import dataclasses
 from typing import NamedTuple
 
 from .._engine.stations.plan import HIGHEST_RATE, LOWEST_RATE, NARROWEST, USUAL_WIDTH
-from .._frontend.aiming.directions import LISTEN, Directions
+from .._frontend.aiming.directions import KEEPS_NONE, LISTEN, Directions
 from .._frontend.radio.demodulators import MODULATIONS
 from .._support import checks
 from ..sources import Source
@@ -42,6 +42,7 @@ def describe(parser: argparse.ArgumentParser, has_files: bool) -> None:
     add = group.add_mutually_exclusive_group().add_argument
     add("--angle", type=float, metavar="DEG", help="a look direction")
     add("--listen", choices=LISTEN, help="every station or burst, the strongest source, or the main antenna less noise")
+    add("--null-strongest", action="store_true", help="whatever is under the strongest station or jammer")
     add("--source", type=int, metavar="N", help="a source, by its number in `smcg scan`")
     parser.set_defaults(all_sources=False)
     if has_files:
@@ -64,6 +65,8 @@ def describe(parser: argparse.ArgumentParser, has_files: bool) -> None:
 
 
 def aims(options: argparse.Namespace, given: _input.Input) -> list[Aim]:
+    if options.null_strongest:
+        options.listen, options.keep_db = "main", KEEPS_NONE
     by_source, listen = options.source is not None or options.all_sources, options.listen or "angle"
     angle = given.recording.angle if options.angle is None and given.recording.positions else options.angle
     if angle is None and listen == "angle" and not (by_source or options.steering):

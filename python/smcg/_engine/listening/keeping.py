@@ -29,7 +29,7 @@ _RAYLEIGH_DB = 7.9  # the standard deviation of the advantage where two channels
 class Verdict(NamedTuple):
     kept: list[int]  # of the separation's outputs
     is_told: bool = False  # by keep_db
-    is_undecided: bool = False  # what is cancelled may be a station, and nothing else is left
+    is_undecided: bool = False  # the strongest source is cancelled, and may be the station
     noise: Array | None = None  # each channel's floor, if it shows
     fades: bool = False  # the loudest source fades, and is kept
 
@@ -64,7 +64,8 @@ class Judge:
             return Verdict(heard[:1], noise=noise, fades=True)
         if len(self._fades) > 1 and self._age < self._steady[1] + LASTED:
             kept = []
-        is_undecided = not kept and any(plain[k] > (-_ALIKE_DB if is_station[k] else CLEAR_DB) for k in heard)
+        may_be_station = plain[heard[0]] > -_ALIKE_DB if is_station[heard[0]] else len(heard) == 1 and best > CLEAR_DB
+        is_undecided = not kept and bool(may_be_station)
         return Verdict(kept, False, is_undecided, noise)
 
     def note(self, verdict: Verdict, sources: Separation, age: int, is_moving: bool) -> Verdict:

@@ -24,6 +24,7 @@ LISTEN = {
     "bursts": "every burst",
     "stations": "every station",
 }
+KEEPS_NONE = 200.0  # keep_db, with which the main antenna nulls whatever is strongest
 
 
 def array_from(geometry: Geometry | None, num_elements: int | None, spacing: float = 0.5) -> Geometry:

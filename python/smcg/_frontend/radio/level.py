@@ -10,7 +10,9 @@ from ..._support.types import Array
 
 _BLOCK = 1024  # samples
 _PEAK = 0.95  # of full scale
-_RELEASE, _FLOOR_RISE = 2**15, 2**19  # samples, in which the gain may double after a peak, and the floor too
+_RELEASE = 2**15  # samples, in which the gain may double after a peak
+_FLOOR_BLOCKS, _PEAK_BLOCKS = 512, 128  # that are remembered
+_DEEPEST = 8.0  # times, by which a peak that is forgotten may still hold the gain down
 _TOLERATED = 2.0  # the factor by which the floor may stray before the gain follows
 
 
@@ -19,7 +21,8 @@ class Level:
 
     def __init__(self, floor_level: float) -> None:
         """The quietest moments get that rms, as a share of full scale."""
-        self._level, self._floor, self._resting, self._age = floor_level, math.inf, 0.0, 0
+        self._level, self._resting, self._age = floor_level, 0.0, 0
+        self._levels, self._limits = np.zeros(_FLOOR_BLOCKS), np.zeros(_PEAK_BLOCKS)
         self._gain: float | None = None  # at the start of what is held
         self._held: Array = np.empty(0, np.complex64)
 
@@ -44,11 +47,15 @@ class Level:
 
     def _next_gain(self, limit: float, rms: float) -> float:
         if rms > 1e-20:  # zeros say nothing of the floor, and must not raise the gain
+            count = self._age // _BLOCK
+            self._levels[count % _FLOOR_BLOCKS], self._limits[count % _PEAK_BLOCKS] = rms, limit
             self._age += _BLOCK
-            self._floor = min(rms, self._floor * 2 ** (_BLOCK / _FLOOR_RISE))
-            if not 1 / _TOLERATED < self._resting * self._floor / self._level < _TOLERATED:
-                self._resting = self._level / self._floor
+            # Not the least of them, which may be the edge of a dropout.
+            known = self._levels[: count + 1]
+            floor = float(np.partition(known, len(known) // 32)[len(known) // 32])
+            if not 1 / _TOLERATED < self._resting * floor / self._level < _TOLERATED:
+                self._resting = self._level / floor
         # The first samples may still hold a jammer, so it recovers fast while the stream is young.
         risen = (self._gain or math.inf) * 2 ** (_BLOCK / min(_RELEASE, max(self._age / 8, _BLOCK / 2)))
-        self._gain = min(self._resting, risen, limit)
+        self._gain = min(self._resting, max(risen, min(self._limits.min(), self._resting) / _DEEPEST), limit)
         return self._gain

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,10 @@ from ...beamformer import Beamformer
 from ...pattern import scan_angles
 from ...sources import Source
 from ..aiming.directions import Directions
+from .notices import Trouble
 
-_SETTLED = 16_384  # samples, before which a miss is not worth a warning
-_LONGEST_UNTRIED = 2**28  # samples
 _FAR_ABOVE = 20  # degrees
 _MOST_SHOWN = 128  # bands
-_WORTH_BANDS_DB = 3.0
 
 
 def listed(source: Source, passed: bool | None, sample_rate: float | None) -> dict[str, Any]:
@@ -31,7 +30,7 @@ def listed(source: Source, passed: bool | None, sample_rate: float | None) -> di
 
 class Monitor:
     def __init__(self, former: Beamformer) -> None:
-        self._former, self._tried_at = former, 0  # the time of the review that was last tried in bands
+        self._former = former
 
     def scene(self, directions: Directions) -> dict[str, Any]:
         """The part of a status that changes only with a review or a setting."""
@@ -74,9 +73,9 @@ class Monitor:
         scan = scan_angles(geometry)
         return float(scan[abs(steering.conj() @ geometry.steering(scan, directions.elevation)).argmax()])
 
-    def warning(self, directions: Directions, settled: int = _SETTLED) -> str | None:
+    def _off_target(self, directions: Directions) -> str | None:
         geometry, scene = directions.geometry, self._former.scene
-        if not (scene.reviewed_at >= settled and scene.off_target and scene.sources(geometry)):
+        if not (scene.off_target and scene.sources(geometry)):
             return None
         steering, heard = self._former.steering, [source for source, _ in scene.sources(geometry)]
         if geometry.has_angles:
@@ -97,17 +96,17 @@ class Monitor:
             * scene.moving
         )
 
-    def doubt(self, setting: str, settled: int = _SETTLED) -> str | None:
+    def _doubt(self, setting: str) -> str | None:
         """The noise canceller's. `setting` is the name of keep_db."""
-        if not (self._former.scene.reviewed_at >= settled and self._former.scene.undecided):
+        if not self._former.scene.undecided:
             return None
         return (
             "a source is cancelled that the main antenna does not hear clearly better than the others, so it cannot "
-            "be told from noise, and nothing else is heard. That is right for a jammer, as in GNSS. If it is your "
+            "be told from noise. That is right for a jammer, as in GNSS. If it is your "
             f"station, move the noise antenna to where it hears less of it, or set {setting} to 0 or less"
         )
 
-    def too_wide(self, directions: Directions, setting: str) -> str | None:
+    def _too_wide(self, directions: Directions, setting: str) -> str | None:
         """Every station's. `setting` is the name of station_width."""
         if not (width := self._former.scene.too_wide * (directions.sample_rate or 0)):
             return None
@@ -116,21 +115,11 @@ class Monitor:
             f"is a station, set {setting} to {min(1.1 * width, directions.sample_rate or 0):.0f}"
         )
 
-    def is_trial_due(self) -> bool:
-        """Trying subbands costs as much as a review, so it is done ever more seldom."""
-        scene, last = self._former.scene, self._tried_at
-        if self._former.delay or scene.moving:
-            return False
-        return scene.reviewed_at < last or scene.reviewed_at >= max(min(16 * last, last + _LONGEST_UNTRIED), _SETTLED)
-
-    def limit_of_bandwidth(self, cure: str, now: bool = False) -> str | None:
-        """A notice if a trial is due, and shows that subbands would null clearly deeper."""
-        if not (now or self.is_trial_due()):
-            return None
-        self._tried_at, gain_db = self._former.scene.reviewed_at, self._former.scene.subband_gain_db() or 0
-        if gain_db < _WORTH_BANDS_DB:
-            return None
-        return (
-            "the nulls are limited by bandwidth (echoes, unequal channels, or more jammers than antennas): "
-            f"weights for each band would gain about {gain_db:.0f} dB. {cure}"
-        )
+    def troubles(self, directions: Directions, spell: Callable[[str], str] = str) -> list[Trouble]:
+        """With the scene. `spell` gives a setting's name as the user knows it."""
+        found = {
+            "a source is heard in the look direction again": self._off_target(directions),
+            "the noise canceller is no longer in doubt": self._doubt(spell("keep_db")),
+            "nothing that may be a wide station is nulled now": self._too_wide(directions, spell("station_width")),
+        }
+        return [Trouble(text, cleared) for cleared, text in found.items() if text]
