@@ -15,6 +15,7 @@ import latency
 import moving
 import processes
 import quality
+import receiving
 import recorded
 import serving
 import soak
@@ -30,6 +31,8 @@ TABLES = {
         stations.parts,
         stations.band_speed,
         serving.serving,
+        receiving.window,
+        receiving.warned,
         throughput.flowgraph,
         throughput.subbands,
         throughput.status,

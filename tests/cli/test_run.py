@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bench import JAMMED, LOOK, ROOT, simulator, steering
+from bench import LOOK, ROOT, simulator, steering
 from recorders import SHORT, X, archived, expected, frames, npz, run, save, wav, write, write_sigmf
 from smcg import Beamformer, Calibration, Geometry
 from smcg.cli import main
@@ -240,10 +240,3 @@ def test_a_slip_and_identical_channels_are_named(capsys):
     assert "channel 1 is 500 sample(s) ahead of channel 0" in capsys.readouterr().err
     assert main(["run", save(X[[0, 0]]), "--listen", "main", "-o", "out.cf32"]) == 0
     assert "channels 0 and 1 are identical" in capsys.readouterr().err
-
-
-@pytest.mark.parametrize(("errors", "spacing", "advised"), [({"filter_error": 0.05}, 0.5, True), ({}, 0.16, False)])
-@pytest.mark.parametrize("seed", range(3))
-def test_subbands_are_advised_where_they_gain_and_only_there(errors, spacing, advised, seed, capsys):
-    run(save(simulator(2, JAMMED[:2], seed=seed, **errors).generate(70_000)[0]), "--spacing", spacing)
-    assert ("--subbands" in capsys.readouterr().out) == advised

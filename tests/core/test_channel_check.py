@@ -6,6 +6,7 @@ import moving
 from bench import simulator
 from smcg._frontend.alignment.channels import ChannelCheck
 from smcg.simulation import Emitter
+from waveforms import gaussian
 
 X = simulator(4).generate(250_000)[0]
 
@@ -62,3 +63,19 @@ def test_under_many_jammers_the_channels_are_not_examined_one_by_one(monkeypatch
     jammers = [Emitter(angle, 30, "noise") for angle in (-70, -48, -31, -9, 14, 22, 40, 63)]
     assert faults(simulator(16, jammers).generate(40_000)[0]) == []
     assert len(examined) <= 1  # each takes milliseconds
+
+
+def intermittent(seed, count, on, period, power_db):
+    """Narrow stations from anywhere, as with FT8, packets or Morse."""
+    rng, time = np.random.default_rng(seed), np.arange(2**19)
+    x = gaussian(rng, 2, len(time))
+    for _ in range(count):
+        is_on = (time + rng.integers(period) * (on < period / 2)) % period < on
+        wave = is_on * np.exp(2j * np.pi * (rng.uniform(0, 0.2) * time + rng.random()))
+        x += 10 ** (rng.uniform(-10, 0) / 20 + power_db / 20) * gaussian(rng, 2, 1) * wave
+    return x.astype(np.complex64)
+
+
+@pytest.mark.parametrize("air", [(12, 150_000, 180_000, 5), (6, 1300, 40_000, 15), (1, 3000, 7000, 3)])
+def test_stations_that_come_and_go_are_no_fault(air):
+    assert [fault for seed in range(16) for fault in faults(intermittent(seed, *air))] == []

@@ -70,6 +70,7 @@ def test_each_demodulator_gives_its_tone_alone(name):
     decimation = 5 if name == "wfm" else 1
     angle = 2 * np.pi * 1000 * np.arange(48_000 * decimation) / (48_000 * decimation)
     waves = {"am": 1 + 0.5 * np.sin(angle), "fm": np.exp(3j * np.sin(angle)), "wfm": np.exp(75j * np.sin(angle))}
+    waves |= {"sam": waves["am"], "cw": np.exp(0.3j * angle)}
     y = 1e-3 * waves.get(name, np.exp(1j * MODULATIONS[name].side * angle)).astype(np.complex64)
     sound = whole(Demodulator(name, 48_000 * decimation, decimation, MODULATIONS[name].bandwidth), y, [5, 7000])
     spectrum = abs(np.fft.rfft(sound[12_000:36_000])) ** 2

@@ -123,6 +123,7 @@ class ReceiverWidget(QtWidgets.QWidget):
                 self._message = "The radio cannot tune there"
                 return
         self._configure(offset=offset)
+        self.refresh()
 
     def _calibrate(self) -> None:
         self._radio.calibrator.set_reference_angle(self.angle.value())

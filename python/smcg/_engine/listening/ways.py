@@ -11,7 +11,7 @@ from ..._support.types import Array
 from ..settings import RobustSettings
 from . import following, keeping
 from .choice import Choice, nearest
-from .roster import Track
+from .roster import APART, Track
 
 _WHILE_KEEPING = 0.5  # trust
 
@@ -69,7 +69,11 @@ class Following(Listening):
 
     def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice:
         choice = self._follower.choose(steering, sources, settings.trust)
-        return choice._replace(combines=following.dominates(sources, choice.source))
+        combines = following.dominates(sources, choice.source)
+        # Nulling would cancel a source that has moved, so it is for while another moves and this one does not.
+        drifts = sources.drifting_parts.max(axis=1)
+        self.may_track = combines or drifts.max() > max(APART, 0 if choice.source is None else drifts[choice.source])
+        return choice._replace(combines=combines)
 
 
 class Strongest(Listening):

@@ -19,7 +19,6 @@ _ALIKE = 0.999  # of two channels' power, before they are compared sample by sam
 _GLANCE, _EXAMINED, _WINDOW = 512, 2**15, 512  # samples
 _FEWEST = 4096  # samples that are worth examining at a stream's end
 _SHARED, _UNSHARED = 0.15, 0.02  # squared correlations
-_PLAINLY_SHARED = 0.8  # a signal that is weaker can end without a change in either power
 _FADE_LASTS = 2**16  # samples, at most, at the depth where nothing is shared
 LEAST_LAG = 16  # samples; less may be an echo's or a cable's
 _NEARLY_ALL, _STEADY = 0.9, 0.3  # a share; nepers of power
@@ -50,8 +49,8 @@ class Fault(NamedTuple):
                 "as in an overflow, or they did not start together. Restart the radio, or calibrate again on noise"
             )
         return (
-            f"channel {k} has shared no signal with channel {j} {when}, so it is of no use. Check their antennas, "
-            "cables and common clock; or the channels are out of step by more than can be measured"
+            f"channel {k} has shared no signal with channel {j} {when}. Unless the stations have gone quiet, check "
+            "their antennas, cables and common clock; or they are out of step by more than can be measured"
         )
 
 
@@ -173,7 +172,7 @@ class ChannelCheck:
         is_steady = abs(np.log(growth)).max() < _STEADY
         if has_moved and is_steady and max(_explained(x, k, lag), _explained(x, j, -lag)) > _NEARLY_ALL:
             return Fault("slipped", (k, j), first, lag)
-        if shared > _UNSHARED or before.shares[k, j] < _PLAINLY_SHARED:
+        if shared > _UNSHARED or before.shares[k, j] < 2 * _SHARED:
             return None
         kept = growth > 1 - before.shares[k, j] / 2
         if not kept.any() or not x[j].any():

@@ -41,6 +41,7 @@ _LOWEST_VOICE, _PITCH = 400.0, 700.0  # Hz
 _CARRIER_TIME, _PHASE_TIME = 0.02, 0.005  # seconds; the second passes a carrier 30 Hz off, and little of a voice
 _GATE_TIME, _HANG_TIME = 0.005, 0.3  # seconds
 _HISS = 0.02  # of full scale, between the words of single sideband
+_ALIKE = 0.3  # correlation; full modulation leaves at least a third
 _STEADY = 1.7  # the kurtosis under which there is a carrier: noise has 2, and a carrier 1 dB over it has this
 
 
@@ -78,11 +79,12 @@ class Demodulator:
     def __init__(self, name: str, rate: float, decimation: int, bandwidth: float, sound: Sound | None = None) -> None:
         self._name, self._rate, self._sound = name, rate, sound or Sound()
         self._last, self._age = np.zeros(1, np.complex64), 0
+        self._past = np.zeros(math.ceil(8 * rate / bandwidth))  # so long ago that noise is unlike it
         self._full_turn = np.pi * min(bandwidth / rate, 1)  # at the edge of the channel
         self._level = None if MODULATIONS[name].has_carrier else Level(_HISS)
         self._carrier, self._phase, self._lag = (Mean(rate * t) for t in (_CARRIER_TIME, _PHASE_TIME, _CARRIER_TIME))
         self._de_emphasis, self._gate = Mean(rate * 1e-6 * self._sound.de_emphasis), Mean(rate * _GATE_TIME)
-        self._power, self._power_squared = (Mean(rate * (_HANG_TIME if self._level else _CARRIER_TIME)) for _ in "ab")
+        self._power, self._moment = (Mean(rate * (_HANG_TIME if self._level else _CARRIER_TIME)) for _ in "ab")
         is_for_ears = name == "wfm" or rate / decimation <= SOUND_RATE  # a decoder that asks for more gets it all
         highest = self._sound.width or (MODULATIONS[name].sound_width if is_for_ears else None)
         width = min(2 * highest / rate, USABLE / decimation) if highest else None
@@ -121,11 +123,14 @@ class Demodulator:
         return y.real
 
     def _is_open(self, y: Array) -> Array:
-        """A carrier is steadier than noise, at any level. Without one, the sound must stand over the hiss."""
+        """At any level, FM is steadier than noise, and AM is like its own past. Sideband must stand over the hiss."""
         powers = y.real**2 + y.imag**2
         if self._level:
             return self._power(powers) > (2.5 * _HISS) ** 2
-        return self._power_squared(powers**2) < _STEADY * self._power(powers) ** 2
+        if self._name in ("fm", "wfm"):
+            return self._moment(powers**2) < _STEADY * self._power(powers) ** 2
+        earlier, self._past = np.split(np.concatenate([self._past, y]), [len(y)])
+        return abs(self._moment(y * earlier.conj())) > _ALIKE * self._power(powers)
 
     def _filtered(self, x: Array) -> Array:
         return np.clip(self._lowpass.process(x[None])[0].real if self._lowpass else x, -1, 1).astype(np.float32)
