@@ -75,7 +75,7 @@ def _is_warned(former: Beamformer, x: Array, rate: float) -> bool:
         ChannelCheck(len(x), 2**12, 2**17),
         Monitor(former),
     )
-    directions = Directions(Geometry.measured(np.ones(len(x))), sample_rate=rate)
+    directions = Directions(Geometry.measured(np.ones(len(x))), 0, sample_rate=rate)
     for at in range(0, x.shape[1] - _PIECE + 1, _PIECE):
         former.process(piece := x[:, at : at + _PIECE])
         said += check.see(at, _PIECE, lambda start, stop, piece=piece: piece[:, start:stop])

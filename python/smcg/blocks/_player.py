@@ -14,6 +14,7 @@ from ..recordings.kraken import CONVERGED
 from ._base import Block
 
 _DONE = -1
+LONG_BUFFER = 2**17  # samples; Python blocks that follow are then called seldom
 
 
 class Player(Block):
@@ -22,6 +23,8 @@ class Player(Block):
         self._pieces, self._held = pieces, np.empty((channels, 0), np.complex64)
         self._tagged = _state_of(Segment())  # as blocks downstream take it to be
         self._always: dict[str, Any] = {}
+        for port in range(channels):
+            self.set_min_output_buffer(port, LONG_BUFFER)
 
     def work(self, input_items: Sequence[Array], output_items: Sequence[Array]) -> int:
         if not self._held.size:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ _WAYS = {
     "bursts": "Every burst",
 }
 _STEPS = 10, 100, 1000, 5000, 6250, 9000, 10_000, 12_500, 100_000  # Hz
-_REFRESH_MS = 100
+_REFRESH_MS, _IDLE_FOR = 100, 15  # at least; times as long as a refresh takes
 
 
 class ReceiverWidget(QtWidgets.QWidget):
@@ -41,7 +42,7 @@ class ReceiverWidget(QtWidgets.QWidget):
         self.notice.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Minimum)
         self._lay_out()
         self.refresh()
-        self._timer = QtCore.QTimer(self, timeout=self.refresh)
+        self._timer = QtCore.QTimer(self, timeout=self._tick)
         self._timer.start(_REFRESH_MS)
 
     def _make_tuning(self) -> None:
@@ -74,7 +75,7 @@ class ReceiverWidget(QtWidgets.QWidget):
         controls, rate = self._controls, int(self._radio.channel_rate)
         self.bandwidth = controls.number("bandwidth", 0, int(USABLE * rate), " Hz", 100)
         self.sound_width = controls.number("sound_width", 0, 19_000, " Hz", 500)
-        self.de_emphasis = controls.choice("de_emphasis", {time: f"{time} \N{MICRO SIGN}s" for time in DE_EMPHASES})
+        self.de_emphasis = controls.choice("de_emphasis", {tau: f"{tau} \N{MICRO SIGN}s" for tau in DE_EMPHASES})
         self.station_width = controls.number("station_width", 0, rate, " Hz", 1000)
         self.subbands = controls.choice("subbands", {count: str(count) for count in (1, 8, 32, 128)})
         self.keep_db = controls.number("keep_db", -61, 200, " dB")
@@ -144,6 +145,12 @@ class ReceiverWidget(QtWidgets.QWidget):
         except ValueError as error:
             self._message = str(error)
 
+    def _tick(self) -> None:
+        """Drawing holds Python's lock, so a slow computer draws less often and keeps its sound."""
+        began = time.thread_time()
+        self.refresh()
+        self._timer.start(max(_REFRESH_MS, round(1000 * _IDLE_FOR * (time.thread_time() - began))))
+
     def refresh(self) -> None:
         """Shows the settings, which a flowgraph's variables can change too."""
         radio = self._radio
@@ -171,7 +178,8 @@ class ReceiverWidget(QtWidgets.QWidget):
             self._drawn_at = band.antenna.count
             self.before.add(spectrum_db(band.antenna.samples(), self._bins))
             self.after.add(spectrum_db(band.cleaned.samples(), self._bins) if band.former else self._channel_db())
-            self.after.setTitle("The array" if band.former else "The array, in the channel", size="9pt")
+            if self.after.plotItem.titleLabel.text != (title := "The array" + ", in the channel" * (not band.former)):
+                self.after.setTitle(title, size="9pt")
 
     def _channel_db(self) -> Array:
         """In its place in the band. The other ways of listening clean only that."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -9,18 +10,25 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt5 import QtCore
 
+from .._support.optional import require
 from .._support.types import Array
 
 _ROWS, _COLUMNS = 150, 1400
+_AVERAGED = 2**16  # samples in a row, at most
 _LOWEST_DB, _HIGHEST_DB = -3, 45  # over the floor
 
 
 def spectrum_db(samples: Array, bins: int) -> Array:
     """From the lowest frequency up, as the mean of Hann frames that overlap by half."""
-    frames = np.lib.stride_tricks.sliding_window_view(np.nan_to_num(samples), bins)[:: bins // 2]
+    frames = np.lib.stride_tricks.sliding_window_view(samples, bins)[:: bins // 2][: max(_AVERAGED // bins, 1)]
     with np.errstate(all="ignore"):
-        powers = (abs(np.fft.fft(frames * np.hanning(bins))) ** 2).mean(axis=0) / bins
-        return np.fft.fftshift(10 * np.log10(powers + 1e-20))
+        spectra = require("scipy.fft", "the waterfall").fft(frames * _window(bins), overwrite_x=True)
+        return np.fft.fftshift(10 * np.log10((spectra.real**2 + spectra.imag**2).mean(axis=0) + np.float32(1e-20)))
+
+
+@functools.cache
+def _window(bins: int) -> Array:
+    return (np.hanning(bins) / np.sqrt(bins)).astype(np.float32)
 
 
 class _Kilohertz(pg.AxisItem):
@@ -61,8 +69,8 @@ class WaterfallWidget(pg.PlotWidget):
         if len(known := row_db[np.isfinite(row_db)]):
             floor = float(np.quantile(known[:: 1 + len(known) // 4096], 0.4))
             self._floor += (floor - self._floor) * (1 if abs(floor - self._floor) > 6 else 0.05)
-        shares = np.nan_to_num(row_db - self._floor - _LOWEST_DB) / (_HIGHEST_DB - _LOWEST_DB)
-        row = (255 * np.clip(shares, 0, 1)).astype(np.uint8)
+        shares = (row_db - (self._floor + _LOWEST_DB)) * (1 / (_HIGHEST_DB - _LOWEST_DB))
+        row = (255 * np.fmin(np.fmax(shares, 0), 1)).astype(np.uint8)
         self._rows[self._count % _ROWS], self._count = row, self._count + 1
         self._shown = np.vstack([self._shown[1:], self._pooled(row[None])])
         self._draw()

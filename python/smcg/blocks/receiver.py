@@ -21,6 +21,7 @@ from ..geometry import _SPEED_OF_LIGHT, Geometry, GratingLobeWarning
 from ..recordings import SampleType
 from ._band import Band
 from ._base import keep_while_connected
+from ._player import LONG_BUFFER
 from ._recorder import Recorder
 from ._stages import FilterStage, SoundStage, TunerStage
 from .beamformer import beamformer
@@ -115,6 +116,7 @@ class receiver(gr.hier_block2):
         if recording:
             throttle = blocks.throttle(gr.sizeof_gr_complex, self.sample_rate)
             throttle.set_max_noutput_items(max(int(self.sample_rate / 50), 1))
+            throttle.set_min_output_buffer(0, LONG_BUFFER)
             self.connect(antennas[0], throttle)
             antennas[0] = throttle, 0
         for k, antenna in enumerate(antennas):
