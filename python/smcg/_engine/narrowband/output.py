@@ -15,7 +15,7 @@ from .. import frames
 from ..constraints import Look
 from ..listening import choice, following
 from ..listening.ways import Listening
-from ..review import stationarity
+from ..review import schedule, stationarity
 from ..review.bank import Bank, filter_bank
 from ..review.schedule import Schedule
 from ..review.store import Store
@@ -87,6 +87,10 @@ class Output:
             return
         bank = filter_bank(sources, w[self._live])
         is_moving, is_close, self._chances = stationarity.fit_of(bank, was_tracking)
+        # The test errs now and then, so weights that have long held are given up only if the probes object too.
+        is_moving &= (
+            was_tracking or self.schedule.age < 4 * schedule.COLD or schedule.is_waiting(self.schedule) or not is_close
+        )
         self.listening.note(sources, self.schedule.age, is_moving)
         self.control.may_track = self.listening.may_track
         if not self.w.any():
