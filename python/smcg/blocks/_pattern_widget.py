@@ -77,7 +77,7 @@ class PatternWidget(QtWidgets.QWidget):
         self._lay_out(geometry)
         self._lay_out_map()
         self._has_drawn = False
-        self._timer = QtCore.QTimer(self, timeout=lambda: self.isVisible() and self.refresh())
+        self._timer = QtCore.QTimer(self, timeout=lambda: self.refresh() if self.isVisible() else None)
         self._timer.start(_REFRESH_MS)
 
     def _lay_out(self, geometry: Geometry) -> None:
