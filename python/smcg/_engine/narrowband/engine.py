@@ -168,7 +168,7 @@ class Narrowband(Engine):
             look = dataclasses.replace(look, steering=listening.first_steering(self.live))
         if not look.steering[self.live].any():  # it was told of no other channel
             self.live[:] = True
-        self._store, self.sources, self._reviews = Store(m), None, self._reviews + 1
+        self._store, self.sources, self._reviews, self._has_heard = Store(m), None, self._reviews + 1, False
         self.lead, *self.served = (
             Output(way, look, self.settings, self.live, self._store) for way in (listening, *listening.served())
         )
@@ -193,6 +193,8 @@ class Narrowband(Engine):
             for output in (self.lead, *self.served):
                 output.schedule.age = self.lead.schedule.age
                 output.adopt(self.sources)
+            if not self._has_heard and self.lead.choice.source is not None:  # perhaps in one snippet alone
+                self._has_heard, self.lead.schedule.backoff = True, 0
             if self.is_tracking:
                 self._store.forget()
             for output in self.served:

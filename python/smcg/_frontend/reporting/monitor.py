@@ -14,6 +14,7 @@ from ...sources import Source
 from ..aiming.directions import Directions
 from .notices import Trouble
 
+_NO_ROOM = 0.95  # of the band; what fills more is noise, or could not be helped
 _FAR_ABOVE = 20  # degrees
 _MOST_SHOWN = 128  # bands
 
@@ -75,7 +76,7 @@ class Monitor:
 
     def _off_target(self, directions: Directions) -> str | None:
         geometry, scene = directions.geometry, self._former.scene
-        if not (scene.off_target and scene.sources(geometry)):
+        if scene.moving or not (scene.off_target and scene.sources(geometry)):
             return None
         steering, heard = self._former.steering, [source for source, _ in scene.sources(geometry)]
         if geometry.has_angles:
@@ -92,13 +93,11 @@ class Monitor:
             f"no source is heard in the look direction. The nearest {where} ({nearest.power_db:.0f} dB), and is "
             "nulled. That is normal if the wanted signal is silent, or under the noise as in GNSS. If it is not, "
             "check the aim, the order of the channels and the calibration"
-            + ". If it fades so deeply that it has no direction, listen to the strongest source"
-            * scene.moving
         )
 
     def _doubt(self, setting: str) -> str | None:
         """The noise canceller's. `setting` is the name of keep_db."""
-        if not self._former.scene.undecided:
+        if self._former.scene.moving or not self._former.scene.undecided:
             return None
         return (
             "a source is cancelled that the main antenna does not hear clearly better than the others, so it cannot "
@@ -108,7 +107,11 @@ class Monitor:
 
     def _too_wide(self, directions: Directions, setting: str) -> str | None:
         """Every station's. `setting` is the name of station_width."""
-        if not (width := self._former.scene.too_wide * (directions.sample_rate or 0)):
+        if (
+            not 0
+            < (width := self._former.scene.too_wide * (directions.sample_rate or 0))
+            < _NO_ROOM * (directions.sample_rate or 0)
+        ):
             return None
         return (
             f"something about {width / 1e3:.3g} kHz wide is nulled as noise, and next to nothing else is heard. If it "
@@ -116,7 +119,7 @@ class Monitor:
         )
 
     def troubles(self, directions: Directions, spell: Callable[[str], str] = str) -> list[Trouble]:
-        """With the scene. `spell` gives a setting's name as the user knows it."""
+        """With the scene. While it moves, a review is too unsure to tell. `spell` gives a setting's name."""
         found = {
             "a source is heard in the look direction again": self._off_target(directions),
             "the noise canceller is no longer in doubt": self._doubt(spell("keep_db")),
