@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._separation import (
+    SAME_PLACE,
     Evidence,
     Piece,
     Runs,
@@ -24,7 +25,7 @@ from .._separation import (
 )
 from .._support.types import Array
 from ..geometry import Geometry
-from .sidebands import SAME_PLACE, by_transmitter, joined, match
+from .sidebands import by_transmitter, joined, match
 from .source import Source, described
 
 _ROUNDS = 3
@@ -126,7 +127,7 @@ def _shows_more(
 
 def _is_mixture(source: Source, others: list[Source]) -> bool:
     """A narrow piece has too few samples to part a faint sideband from a jammer, and gives a blend of the two."""
-    m = len(source.steering)
+    m = np.count_nonzero(source.steering)
     if not 0 < len(others) < m:
         return False
     span = np.linalg.qr(np.transpose([other.steering for other in others]))[0]

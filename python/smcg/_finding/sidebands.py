@@ -6,16 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._separation import SAME_PLACE
 from .._support.types import Array
 from .source import Source
 
-SAME_PLACE = 0.98  # squared correlation
 _DEPENDENT = 0.2  # the share by which two signals' beat may differ from that of independent ones
 _OCCUPIED = 0.99  # of the power
 
 
 def match(a: Source, b: Source) -> float:
-    return float(abs(np.vdot(a.steering, b.steering)) ** 2 / len(a.steering) ** 2)
+    """Their responses' squared correlation."""
+    lengths = np.linalg.norm(a.steering) * np.linalg.norm(b.steering)
+    return float(abs(np.vdot(a.steering, b.steering) / lengths) ** 2)
 
 
 def by_transmitter(sources: list[Source], runs: Array, live: Array) -> list[Source]:

@@ -3,7 +3,7 @@
 from .cues import spread_of
 from .descent import SAME_SIGNAL, prepare
 from .evidence import Evidence
-from .listing import is_modulated, locate, misfits, transmitters
+from .listing import SAME_PLACE, is_modulated, locate, misfits, transmitters
 from .occupancy import Occupancy, occupancy, spectrum_of
 from .offsets import dc_offset, without_offset
 from .pieces import Piece, Runs, pieces_of
@@ -12,6 +12,7 @@ from .sampling import sample
 from .sources import Separation, own_levels, principal_components, separate
 
 __all__ = [
+    "SAME_PLACE",
     "SAME_SIGNAL",
     "Evidence",
     "Occupancy",

@@ -16,6 +16,7 @@ _STOPBAND = 1e-6  # of a spectrum's peak; where not even noise is left, a channe
 _ARRAY_ERROR = 0.02  # of a manifold vector's energy
 _DRIFT = 0.1  # coherence; two transmitters give about a tenth of that
 _CONFUSABLE = 0.003  # doubt
+SAME_PLACE = 0.98  # the squared correlation of two responses
 
 
 def transmitters(sources: Separation) -> list[int]:
@@ -26,11 +27,15 @@ def transmitters(sources: Separation) -> list[int]:
         audible = powers[k] > _AUDIBLE * noise
         # If every output counts as heard, the weakest is a source only if it does not look like noise.
         if audible or (sources.heard == len(powers) and _has_character(sources.outputs[:, k])):
-            is_copy = found and (
-                sources.coherence[k][found].max() > SAME_SIGNAL or sources.drifting_parts[k][found].max() > _DRIFT
-            )
-            found += [] if is_copy else [int(k)]
+            found += [] if any(_are_one(sources, k, stronger) for stronger in found) else [int(k)]
     return found
+
+
+def _are_one(sources: Separation, i: int, j: int) -> bool:
+    """A slight drift leaves parts that are hardly coherent, but that come from the same place."""
+    drift, a, b = sources.drifting_parts[i, j], sources.balanced[:, i], sources.balanced[:, j]
+    is_same_place = abs(np.vdot(a, b)) ** 2 > SAME_PLACE * sources.powers[i] * sources.powers[j]
+    return bool(sources.coherence[i, j] > SAME_SIGNAL or drift > (0 if is_same_place else _DRIFT))
 
 
 def _noise_ceiling(powers: Array) -> float:

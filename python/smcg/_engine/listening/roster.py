@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._separation import Occupancy, Separation, is_modulated, occupancy, transmitters
+from ..._separation import SAME_PLACE, Occupancy, Separation, is_modulated, occupancy, transmitters
 from ..._support.types import Array
 from ..review.recorder import FRESH_SNIPPETS
 
@@ -115,5 +115,5 @@ def _paused(track: Track, sources: Separation, heard: list[int]) -> Track | None
     w = sources.filters.conj().T @ (sources.filters @ track.response)
     track.w, track.source = w / np.vdot(track.response, w), None
     others = np.linalg.qr(sources.responses[:, heard])[0]
-    is_distinct = np.linalg.norm(track.response.conj() @ others) ** 2 < 0.98 * len(w)
+    is_distinct = np.linalg.norm(track.response.conj() @ others) ** 2 < SAME_PLACE * len(w)
     return track if track.is_proven and is_distinct else None
