@@ -57,7 +57,7 @@ SWITCHES = {
     "Holding weights, so that SM-CG works alone": Switch(
         "still recordings messages",
         "_engine.review.stationarity.fit_of",
-        lambda bank, _: Fit(True, False, np.ones(len(bank.filters))),
+        lambda bank, *_: Fit(True, False, np.ones(len(bank.filters))),
     ),
     "The SM-CG tracker": Switch(
         "still restless drifting following separator",

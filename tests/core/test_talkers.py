@@ -76,10 +76,12 @@ def test_a_jammer_that_fades_takes_one_of_the_separators_outputs():
     assert max(local_db(y, sent) for y in Separator(3, 2).process(x)) > 12  # -15 on one antenna
 
 
-def test_a_scan_lists_a_jammer_that_drifts_once():
-    drift = np.exp(0.1j * np.outer([0, 1, -1, 0.5], T / N))
-    x = heard(np.outer(steering(4, 15), wave("psk", 15, 0.3)) + steering(4, -40)[:, None] * drift * 10 * NOISE)
+@pytest.mark.parametrize("louder", [1, 3, 10])
+def test_a_jammer_that_drifts_is_one_source(louder):
+    sent, drift = wave("psk", 15, 0.3), np.exp(0.1j * np.outer([0, 1, -1, 0.5], T / N))
+    x = heard(np.outer(steering(4, 15), sent) + steering(4, -40)[:, None] * drift * louder * NOISE)
     assert len(find_sources(x)) == 2
+    assert max(local_db(y, sent) for y in Separator(4, 2).process(x)) > 15  # 21 at best
 
 
 @pytest.mark.parametrize(("rate", "hertz"), [(12e3, 0.2), (12e3, 0.5), (48e3, 0.5)])

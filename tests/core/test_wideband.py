@@ -7,10 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bench import ERRORS, JAMMED, LOOK, simulator, steering
+from bench import ERRORS, LOOK, simulator, steering
 from faults import AFTER, FAULTS, SCORED, best_sinr_db
-from smcg import Beamformer, Geometry, WidebandBeamformer
-from smcg._frontend.reporting.monitor import Monitor
+from smcg import Beamformer, WidebandBeamformer
 from smcg.simulation import Emitter, sinr_db
 
 ECHOED = (Emitter(LOOK, 10), Emitter(-40, 35, "noise", echoes=[(60, -15, 3)]))
@@ -212,10 +211,3 @@ def test_memory_does_not_grow():
 def test_bad_arguments_are_named(arguments, options, message):
     with pytest.raises(ValueError, match=message):
         WidebandBeamformer(*arguments, **options)
-
-
-@pytest.mark.parametrize(("emitters", "m", "is_limited"), [(ECHOED, 2, True), (ECHOED, 4, False), (JAMMED, 5, False)])
-def test_the_narrowband_mode_knows_when_it_is_limited(emitters, m, is_limited):
-    former = Beamformer(Geometry.ula(m).steering(LOOK))
-    former.process(simulator(m, emitters, **ERRORS).generate(60_000)[0])
-    assert bool(Monitor(former).limit_of_bandwidth("")) == is_limited

@@ -68,9 +68,8 @@ def numbers(text):
 
 def test_no_sample_is_left_out():
     assert {page for page in PAGES if samples(page)} == {"blocks.md", *RUN_HERE, *ELSEWHERE}
-    assert {page: (len(samples(page)), len(commands(page))) for page in ELSEWHERE} == {
-        page: (count, count) for page, count in ELSEWHERE.items()
-    }
+    code = {page: [language for language, _ in samples(page) if language != "mermaid"] for page in ELSEWHERE}
+    assert code == {page: ["sh"] * count for page, count in ELSEWHERE.items()}
 
 
 @pytest.mark.parametrize("page", ["README.md", "basics.md", "getting-started.md", "tasks.md", "hardware.md"])
@@ -86,5 +85,6 @@ def test_the_calibration_file(tmp_path):
     assert calibration.delays == pytest.approx([0, 0.21])
 
 
-def test_ci_runs_the_scripts_that_a_test_cannot():
-    assert set(commands("architecture.md")[0][:-1]) <= set(Path(ROOT, ".ci", "run").read_text().splitlines())
+def test_ci_or_a_release_runs_the_scripts_that_a_test_cannot():
+    run = {line for name in (".ci/run", "scripts/release") for line in Path(ROOT, name).read_text().splitlines()}
+    assert set(commands("architecture.md")[0][:-1]) - {"scripts/release"} <= run

@@ -21,21 +21,20 @@ SAME_PLACE = 0.98  # the squared correlation of two responses
 
 def transmitters(sources: Separation) -> list[int]:
     """The outputs that are neither noise nor a stronger one's echo or drift, strongest first."""
-    found: list[int] = []
     powers, noise = sources.powers, _noise_ceiling(sources.powers)
-    for k in np.argsort(-(abs(sources.responses[:, : sources.heard]) ** 2).sum(axis=0)):
-        audible = powers[k] > _AUDIBLE * noise
-        # If every output counts as heard, the weakest is a source only if it does not look like noise.
-        if audible or (sources.heard == len(powers) and _has_character(sources.outputs[:, k])):
-            found += [] if any(_are_one(sources, k, stronger) for stronger in found) else [int(k)]
-    return found
+    # If every output counts as heard, the weakest is a source only if it does not look like noise.
+    audible = [
+        int(k)
+        for k in np.argsort(-(abs(sources.responses[:, : sources.heard]) ** 2).sum(axis=0))
+        if powers[k] > _AUDIBLE * noise or (sources.heard == len(powers) and _has_character(sources.outputs[:, k]))
+    ]
+    return [k for n, k in enumerate(audible) if not any(_are_one(sources, k, stronger) for stronger in audible[:n])]
 
 
 def _are_one(sources: Separation, i: int, j: int) -> bool:
     """A slight drift leaves parts that are hardly coherent, but that come from the same place."""
-    drift, a, b = sources.drifting_parts[i, j], sources.balanced[:, i], sources.balanced[:, j]
-    is_same_place = abs(np.vdot(a, b)) ** 2 > SAME_PLACE * sources.powers[i] * sources.powers[j]
-    return bool(sources.coherence[i, j] > SAME_SIGNAL or drift > (0 if is_same_place else _DRIFT))
+    least = 0 if sources.likeness[i, j] > SAME_PLACE else _DRIFT
+    return bool(sources.coherence[i, j] > SAME_SIGNAL or sources.drifting_parts[i, j] > least)
 
 
 def _noise_ceiling(powers: Array) -> float:

@@ -46,6 +46,11 @@ class Separation:
         return (abs(self.balanced) ** 2).sum(axis=0)
 
     @cached_property
+    def likeness(self) -> Array:
+        """The squared correlation of each two responses."""
+        return np.asarray(abs(self.balanced.conj().T @ self.balanced) ** 2 / np.outer(self.powers, self.powers))
+
+    @cached_property
     def outputs(self) -> Array:
         """(snippet, output, sample)."""
         return self.filters.astype(np.complex64) @ self.evidence.snippets

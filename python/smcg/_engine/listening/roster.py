@@ -93,7 +93,8 @@ def _likeness(track: Track, sources: Separation, k: int) -> float:
 def _is_clear(sources: Separation, k: int, served: list[int]) -> bool:
     """Whether it may take another's place. It may be noise that balancing left uneven, or a known source's drift."""
     is_audible = sources.powers[k] > _CLEAR * sources.powers.min() or is_modulated(sources.outputs[:, k])
-    return is_audible and sources.drifting_parts[k, served].max(initial=0) < APART
+    is_apart = (sources.drifting_parts[k, served] < APART) & (sources.likeness[k, served] < SAME_PLACE)
+    return is_audible and bool(is_apart.all())
 
 
 def _tracked(sources: Separation, k: int, age: int, before: Track | None) -> Track:

@@ -86,11 +86,8 @@ class Output:
             self.w[:], self.control.state = 0, loop.SILENT
             return
         bank = filter_bank(sources, w[self._live])
-        is_moving, is_close, self._chances = stationarity.fit_of(bank, was_tracking)
-        # The test errs now and then, so weights that have long held are given up only if the probes object too.
-        is_moving &= (
-            was_tracking or self.schedule.age < 4 * schedule.COLD or schedule.is_waiting(self.schedule) or not is_close
-        )
+        has_held = not (was_tracking or self.schedule.age < 4 * schedule.COLD or schedule.is_waiting(self.schedule))
+        is_moving, is_close, self._chances = stationarity.fit_of(bank, was_tracking, has_held)
         self.listening.note(sources, self.schedule.age, is_moving)
         self.control.may_track = self.listening.may_track
         if not self.w.any():

@@ -27,7 +27,8 @@ class Fit(NamedTuple):
     chances: Array  # for each output, the share of the first that it explains within a snippet by chance
 
 
-def fit_of(bank: Bank, was_moving: bool) -> Fit:
+def fit_of(bank: Bank, was_moving: bool, has_held: bool) -> Fit:
+    """Weights that have long held meet the test again and again, so a slight movement must be twice as sure then."""
     count, outputs, length = bank.outputs.shape
     # If the store has kept few snippets, the scene has changed too lately for them to vouch for anything.
     if count < _FEWEST_SNIPPETS * (1 + was_moving):
@@ -42,12 +43,13 @@ def fit_of(bank: Bank, was_moving: bool) -> Fit:
     usable = (np.arange(outputs) > 0) / (1 + bank.loadings)
     real, chance = (shares @ (usable * bank.is_other) for shares in (each, by_chance))
     lead = np.sqrt(real / energy) - np.sqrt(chance / energy)
-    is_sure = lead.mean() * np.sqrt(count - 1) > _SIGNIFICANT * lead.std()
     leak = (each @ usable).mean()
     is_small = count >= 2 * _FEWEST_SNIPPETS and leak < _SMALL * energy.mean()
     is_even = count >= 4 * _FEWEST_SNIPPETS and energy.std() < _UNEVEN * leak
+    is_close = bool(is_small or is_even)
+    is_sure = lead.mean() * np.sqrt(count - 1) > (2 if has_held and is_close else 1) * _SIGNIFICANT * lead.std()
     return Fit(
         bool(is_sure and (real - chance).sum() > _NEGLIGIBLE * energy.sum()),
-        bool(is_small or is_even),
+        is_close,
         np.where(bank.is_other, by_chance.sum(axis=0) / energy.sum(), 1),
     )
