@@ -99,3 +99,14 @@ def test_a_scan_leaves_out_a_channel_that_copies_another():
     x = heard(np.outer(steering(5, 15), wave("psk", 15, 0.3)) + np.outer(steering(5, -40), NOISE))
     x[3] = 2 * x[1]
     assert len(find_sources(x)) == 2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_two_antennas_keep_the_station_while_a_jammer_s_echoes_drift(seed):
+    rng, sent = np.random.default_rng(seed), wave("psk", 10, 0.6, seed + 2)
+    x = np.outer(steering(2, 15), sent) + np.outer(steering(2, rng.uniform(-60, -20)), NOISE)
+    for level, late, shift in [(0.4, 1, 3e-6), (0.25, 3, -5e-6)]:
+        x += level * np.outer(gaussian(rng, 2), np.roll(NOISE, late) * np.exp(2j * np.pi * shift * T))
+    y = through(WidebandBeamformer(steering(2, 15)), heard(x))
+    assert abs(np.vdot(sent, y) / np.vdot(sent, sent)) == pytest.approx(1, abs=0.1)
+    assert local_db(y, sent) > 2  # one antenna has -20

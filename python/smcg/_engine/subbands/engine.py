@@ -231,6 +231,7 @@ class Subbands(Engine):
     def _adopt(self) -> None:
         """Design the held weights, and have the trackers lean on them."""
         live, centres, account, m = self.live, self._centres, self.narrowband.account(), int(self.live.sum())
+        account = account._replace(is_moving=account.is_moving or trackers.is_in_use(self._contest))
         aims = Aims(self._aims.vectors[:, live, :m], self._aims.gains[:m] * self.look.gamma)
         aims.vectors[..., 0] = self.steering[:, live]
         c, levels = self._components, self._levels if self._components else np.ones(m)
