@@ -72,7 +72,13 @@ class Roster:
         """While the scene moves, a part of a strong source may seem a newcomer, so no one on the air gives way."""
         if None in self.served:
             return self.served.index(None)
-        rival = min(filter(None, self.served), key=lambda track: (track.heard_at, track.peak))
+
+        def claim(track: Track) -> tuple[int, float]:
+            """Of two that have just gone, the one like the newcomer has probably only moved."""
+            is_on = track.heard_at == age
+            return track.heard_at, track.peak if is_on else -abs(np.vdot(track.response, newcomer.response))
+
+        rival = min(filter(None, self.served), key=claim)
         is_due = rival.heard_at < newcomer.heard_at or (
             not is_moving and newcomer.heard_at == age and newcomer.peak > _LOYALTY * rival.peak
         )
