@@ -75,8 +75,8 @@ class Roster:
 
         def claim(track: Track) -> tuple[int, float]:
             """Of two that have just gone, the one like the newcomer has probably only moved."""
-            is_on = track.heard_at == age
-            return track.heard_at, track.peak if is_on else -abs(np.vdot(track.response, newcomer.response))
+            likeness = float(abs(np.vdot(track.response, newcomer.response)))
+            return track.heard_at, track.peak if track.heard_at == age else -likeness
 
         rival = min(filter(None, self.served), key=claim)
         is_due = rival.heard_at < newcomer.heard_at or (
