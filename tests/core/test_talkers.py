@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import census
 from bench import steering
 from smcg import Beamformer, Separator, WidebandBeamformer, find_sources
 from smcg._compute.jit import COMPILED
@@ -110,3 +111,9 @@ def test_two_antennas_keep_the_station_while_a_jammer_s_echoes_drift(seed):
     y = through(WidebandBeamformer(steering(2, 15)), heard(x))
     assert abs(np.vdot(sent, y) / np.vdot(sent, sent)) == pytest.approx(1, abs=0.1)
     assert local_db(y, sent) > 2  # one antenna has -20
+
+
+@pytest.mark.parametrize("seed", [168, 306])
+def test_speech_with_an_echo_is_not_given_up_for_steadier_noise(seed):
+    ours, _, delay_and_sum = census.echoed(seed).make(seed).figures()
+    assert ours > delay_and_sum - 1

@@ -109,4 +109,5 @@ def _with_echoes(k: int, mix: Array, a: Array, sources: Separation, trust: float
     with_them = np.where(echoes, plain * mix[k] / plain[k], mix)
     spreads = [spread_of(sources.output_powers(sources.filters.conj().T @ each)) for each in (mix, with_them)]
     are_weak = powers[k] > powers[echoes].max()
-    return mix if spreads[0] < (0.3 if are_weak else 0.85) * spreads[1] else with_them
+    # Noise has a spread of 1, and is steadier than speech.
+    return mix if spreads[0] < (0.3 if are_weak else 0.85) * min(spreads[1], 1) else with_them
