@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from bench import JAMMED, LOOK, loss_db, simulator, steering
@@ -73,6 +73,7 @@ def test_a_constant_passes_unchanged():
         max_size=8,
     ),
 )
+@example(m=6, stretches=[(1, 0, 20, False), (300, 0, 5, False), (3000, 0, 1, False)])
 def test_no_stream_breaks_it(options, m, stretches):
     former = getattr(Beamformer, options)(m) if isinstance(options, str) else Beamformer(steering(m), **options)
     sim, monitor, directions = simulator(m, JAMMED[:2]), Monitor(former), Directions(Geometry.ula(m), LOOK)

@@ -54,7 +54,7 @@ def update(u: Tracker, frame: Frame, w: Array) -> bool:
     _match_weights(u)
     _learn_rest(u, frame, length_of(frame) / _MEMORY_OF_REST)
     scale = math.sqrt(inner(u.a, u.a).real / inner(u.h, u.h).real)
-    if not 0 < scale < math.inf:
+    if not (0 < scale < math.inf and abs(inner(u.v, u.h) - 1) < 0.01):
         return False
     assign(u.a, scale, u.h)
     primitives.assign(w, s.gamma.conjugate() * (1 / scale), u.v)
