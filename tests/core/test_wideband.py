@@ -4,7 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from bench import ERRORS, LOOK, simulator, steering
@@ -150,6 +150,7 @@ def test_the_output_does_not_depend_on_how_the_stream_is_cut(cuts):
         max_size=6,
     )
 )
+@example(stretches=[(7000, 0, 2), (7000, 0, 5)])
 def test_no_stream_breaks_it(options, stretches):
     kind, sim = WidebandBeamformer, simulator(3, ECHOED)
     former = getattr(kind, options)(3, subbands=16) if isinstance(options, str) else kind(steering(3), 16, **options)

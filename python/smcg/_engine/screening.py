@@ -100,6 +100,8 @@ def _vote(u: _State) -> bool:
         )
         if u.votes[k] == (_QUORUM if u.live[k] else 0):
             u.live[k], has_changed = not u.live[k], True
+    if has_changed and not u.live.any():  # the loudest is on its way back
+        u.live[u.powers.argmax()], u.votes[u.powers.argmax()] = True, 0
     return has_changed
 
 
