@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import os
 import sys
 import time
 
@@ -111,4 +112,5 @@ needed = top.top_widget.minimumSizeHint().expandedTo(top.size())
 report["size"] = [needed.width(), needed.height()]
 top.stop()
 top.wait()
-print("\nREPORT" + json.dumps(report))
+print("\nREPORT" + json.dumps(report), flush=True)
+os._exit(0)  # Python frees Qt's application and the sinks' widgets in no fixed order, which can crash
