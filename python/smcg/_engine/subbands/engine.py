@@ -80,13 +80,17 @@ class Subbands(Engine):
         return 2 * (self.narrowband.version + self._reviews) + trackers.is_in_use(self._contest)
 
     def account(self) -> Account:
-        narrowband = self.narrowband.account()
+        narrowband = self._narrowband_account()
         return narrowband._replace(
             version=self.version,
             weights=self.weights.copy(),
             hears_target=narrowband.hears_target or self._hears_target,
-            is_moving=narrowband.is_moving or trackers.is_in_use(self._contest),
         )
+
+    def _narrowband_account(self) -> Account:
+        """The bands' trackers can see a movement that it misses."""
+        account = self.narrowband.account()
+        return account._replace(is_moving=account.is_moving or trackers.is_in_use(self._contest))
 
     @property
     def steering(self) -> Array:
@@ -230,8 +234,7 @@ class Subbands(Engine):
 
     def _adopt(self) -> None:
         """Design the held weights, and have the trackers lean on them."""
-        live, centres, account, m = self.live, self._centres, self.narrowband.account(), int(self.live.sum())
-        account = account._replace(is_moving=account.is_moving or trackers.is_in_use(self._contest))
+        live, centres, account, m = self.live, self._centres, self._narrowband_account(), int(self.live.sum())
         aims = Aims(self._aims.vectors[:, live, :m], self._aims.gains[:m] * self.look.gamma)
         aims.vectors[..., 0] = self.steering[:, live]
         c, levels = self._components, self._levels if self._components else np.ones(m)

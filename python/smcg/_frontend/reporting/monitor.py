@@ -107,12 +107,10 @@ class Monitor:
 
     def _too_wide(self, directions: Directions, setting: str) -> str | None:
         """Every station's. `setting` is the name of station_width."""
-        if (
-            not 0
-            < (width := self._former.scene.too_wide * (directions.sample_rate or 0))
-            < _NO_ROOM * (directions.sample_rate or 0)
-        ):
+        share = self._former.scene.too_wide
+        if not (directions.sample_rate and 0 < share < _NO_ROOM):
             return None
+        width = share * directions.sample_rate
         return (
             f"something about {width / 1e3:.3g} kHz wide is nulled as noise, and next to nothing else is heard. If it "
             f"is a station, set {setting} to {min(1.1 * width, directions.sample_rate or 0):.0f}"
