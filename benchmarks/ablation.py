@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from unittest import mock
 
 import numpy as np
-from numba.core import caching
 
 import trials
+from smcg._compute.loops import Loop
 from smcg._engine.narrowband.probes import expect
 from smcg._engine.review.stationarity import Fit
 from smcg._engine.subbands.aiming import design_for
@@ -85,8 +85,9 @@ def _figures(group: str, name: str | None) -> Array:
 
 
 def _row(groups: Sequence[str], name: str | None, is_compiled: bool) -> list[Array]:
-    if is_compiled:  # the cached loops have the old constant in them
-        caching.Cache.load_overload = caching.Cache.save_overload = _nothing
+    if is_compiled:  # the built loops have the old constant in them
+        for loop in Loop.by_name.values():
+            loop.code = None
     return [_figures(group, name) for group in groups]
 
 

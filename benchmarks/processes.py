@@ -17,6 +17,7 @@ import numpy as np
 import smcg
 import speed
 from smcg import Beamformer
+from smcg._compute import targets
 
 CONSTRUCT = """
 import time
@@ -45,19 +46,16 @@ def table_in_new_process(name: str, **environment: str) -> list[list[str]]:
 
 def start() -> Iterator[list[str]]:
     """Importing smcg and making a Beamformer"""
-    yield ["numba's cache", "Seconds"]
+    yield ["Compiled loops", "Seconds"]
     with tempfile.TemporaryDirectory() as folder:  # a copy, since the package's own folders hold compiled loops
-        shutil.copytree(Path(smcg.__file__).parent, Path(folder, "smcg"), ignore=shutil.ignore_patterns("*.nb?"))
-        for cache in ("Empty", "Warm"):
-            yield [cache, f"{float(printed('-c', CONSTRUCT, PYTHONPATH=folder)[-1]):.1f}"]
+        shutil.copytree(Path(smcg.__file__).parent, Path(folder, "smcg"), ignore=shutil.ignore_patterns("*.loops"))
+        for cache in ("Missing", "Kept"):
+            yield [cache, f"{float(printed('-c', CONSTRUCT, PYTHONPATH=folder, XDG_CACHE_HOME=folder)[-1]):.1f}"]
 
 
 def avx2() -> Iterator[list[str]]:
     """`kernel` with numba and OpenBLAS both held to AVX2, on x86-64"""
-    features = "+avx2,+fma"
-    rows = table_in_new_process(
-        "kernel", NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES=features, OPENBLAS_CORETYPE="Haswell"
-    )
+    rows = table_in_new_process("kernel", **targets.AVX2.environment, OPENBLAS_CORETYPE="Haswell")
     yield ["Elements", "Over BLAS, both with AVX2 only"]
     yield from ([row[0], row[3]] for row in rows[1:] if row[0] in ("5", "16"))
 

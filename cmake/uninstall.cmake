@@ -15,7 +15,7 @@ endforeach()
 
 # An empty smcg folder would still import. Deepest first, and only folders of ours.
 list(REMOVE_DUPLICATES folders)
-list(FILTER folders INCLUDE REGEX "(-packages/smcg(/[a-z_]+)*|/examples/smcg)$")
+list(FILTER folders INCLUDE REGEX "(-packages/(gnuradio/smcg|smcg|numba|llvmlite).*|/examples/smcg)$")
 list(SORT folders ORDER DESCENDING)
 foreach(folder IN LISTS folders)
   file(REMOVE_RECURSE "${folder}/__pycache__")

@@ -62,6 +62,6 @@ def python(*arguments, env=(), cwd=None):
 def lend_cache(package):
     """Give a copy of the package the loops that the checkout has compiled, which saves a minute."""
     source = ROOT / "python" / "smcg"
-    for file in source.rglob("*.nb?"):
+    for file in source.rglob("*.loops"):
         (package / file.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(file, package / file.relative_to(source))

@@ -28,16 +28,16 @@ __all__ = [
     "find_sources",
 ]
 __version__ = VERSION
-_MODULES = ("beamformer", "calibration", "geometry", "scene", "separator", "sources", "wideband")
+_MODULES = ("geometry", "calibration", "sources", "scene", "beamformer", "separator", "wideband")  # the lightest first
 
 
 def __getattr__(name: str) -> Any:
     """They are imported on first use, so that the command can begin to read a pipe before NumPy and numba load."""
-    if name in (*__all__, *_MODULES):
-        for module in _MODULES:
-            found = vars(importlib.import_module(f"{__name__}.{module}"))
-            globals().update({each: found[each] for each in __all__ if each in found})
-        return globals()[name]
+    if name in _MODULES:
+        return importlib.import_module(f"{__name__}.{name}")
+    for module in _MODULES if name in __all__ else ():
+        if name in (found := vars(importlib.import_module(f"{__name__}.{module}"))):
+            return globals().setdefault(name, found[name])
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ._support import checks
 from ._support.fading import scatter
 from ._support.types import Array
+from ._support.vectors import vdot
 from .geometry import Geometry
 
 __all__ = ["WAVEFORMS", "Emitter", "Simulator", "sinr_db"]
@@ -155,13 +156,13 @@ class Simulator:
         """
         w = np.asarray(weights, complex)
         powers = abs(w.conj() @ self._responses) ** 2
-        return _db(powers[:1].sum(), powers[1:].sum() + self._noise_power * np.vdot(w, w).real)
+        return _db(powers[:1].sum(), powers[1:].sum() + self._noise_power * vdot(w, w).real)
 
     def optimum_weights(self) -> Array:
         """The weights of highest SINR, with unit gain for the first emitter."""
         wanted, others = self._responses[:, 0], self._responses[:, 1:]
         v = np.linalg.solve(others @ others.conj().T + self._noise_power * np.eye(len(wanted)), wanted)
-        return v / np.vdot(wanted, v) * 10 ** (self._emitters[0].power_db / 20)
+        return v / vdot(wanted, v) * 10 ** (self._emitters[0].power_db / 20)
 
     @property
     def _responses(self) -> Array:
@@ -205,8 +206,8 @@ def sinr_db(output: ArrayLike, wanted: ArrayLike) -> float:
     y, s = np.asarray(output, complex), np.asarray(wanted, complex)
     if y.shape != s.shape or not s.any():
         raise ValueError(f"wanted must not be zero, and must have the shape of output, {y.shape}, not {s.shape}")
-    signal = s * np.vdot(s, y) / np.vdot(s, s)
-    return _db(np.vdot(signal, signal).real, np.vdot(y - signal, y - signal).real)
+    signal = s * vdot(s, y) / vdot(s, s)
+    return _db(vdot(signal, signal).real, vdot(y - signal, y - signal).real)
 
 
 def _channel_filters(m: int, delays: Sequence[float], error: float, rng: np.random.Generator) -> list[Array]:

@@ -39,8 +39,6 @@ def test_a_bad_change_leaves_it_as_it_was():
         beamformer(2, listen="stations")
 
 
-def test_gnu_radio_s_own_fft_plans_stay_valid(tmp_path):
-    theirs = "from gnuradio import fft; fft.fft_vcc(64, True, [])"
-    ours = "from smcg._compute import fft, memory; fft.transform(memory.spaced_rows(1, 64))"
-    printed = [python("-c", code, env={"HOME": str(tmp_path)}) for code in (theirs, f"{ours}; {theirs}")]
-    assert all(not done.returncode and "wisdom" not in done.stdout + done.stderr for done in printed)
+def test_fftw_and_its_planner_are_left_to_gnu_radio():
+    code = "import smcg; smcg.Beamformer.stations(2, 2e6); print('libfftw' in open('/proc/self/maps').read())"
+    assert python("-c", code).stdout.strip() == "False"

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 from airwaves import band, cleaned, ideal_db, lumpy, sinrs_db, steady
 from smcg import Beamformer, WidebandBeamformer
-from smcg._compute import fft
 from smcg.simulation import sinr_db
 from waveforms import gaussian
 
@@ -87,13 +86,6 @@ def test_copies_go_on_alike_and_a_reset_starts_afresh():
     assert all(np.array_equal(each.process(x), second) for each in copies)
     former.reset()
     assert np.array_equal(former.process(x), first)
-
-
-def test_scipy_s_fft_gives_what_fftw_does(monkeypatch):
-    scene = small()
-    expected = sinrs_db(cleaned(scene.x, RATE), scene)
-    monkeypatch.setattr(fft, "_fftw", lambda: None)
-    assert sinrs_db(cleaned(scene.x, RATE), scene) == pytest.approx(expected, abs=0.1)
 
 
 @pytest.mark.parametrize("scale", [1e-10, 1e8])

@@ -5,7 +5,8 @@ import pytest
 
 from smcg._compute import tiled_algebra as algebra
 from smcg._compute.jit import entry_point
-from smcg._compute.tiles import at, doubled, halved, neighbours, scratch, store_sum, tiles
+from smcg._compute.memory import aligned_samples, spaced_rows
+from smcg._compute.tiles import at, at_split, doubled, halved, neighbours, scratch, store_sum, tiles, transform
 from waveforms import gaussian
 
 BINS = 48
@@ -57,3 +58,21 @@ def test_against_numpy(m):
     assert diagonals == pytest.approx(np.linalg.inv(G).diagonal(0, 1, 2).real.T, rel=1e-3)
     assert beside[0] == pytest.approx(np.roll(axes[0, 0], 1) + np.roll(axes[0, 0], -1))
     assert sums == pytest.approx(axes[0, 0].reshape(-1, 16).sum(axis=1), rel=1e-5)
+
+
+@entry_point
+def unsplit(out, spectra):
+    for k in tiles(out.shape[1]):
+        for t in range(len(out)):
+            at(out, k)[t] = at_split(spectra, k)[t]
+
+
+@pytest.mark.parametrize("size", [1 << shift for shift in range(4, 19)])
+def test_the_fft_against_numpy_s_with_wild_samples_as_zeros(size):
+    x, window = gaussian(np.random.default_rng(0), 2 * size).astype("F"), np.linspace(1, 2, size, dtype="f")
+    spectra, ours, wild = spaced_rows(3, size), spaced_rows(3, size), x.copy()
+    x[[3, 5, 9]], wild[[3, 5, 9]] = 0, [np.nan, np.inf, 1e30]
+    transform(spectra, wild, size // 2, window, aligned_samples(size))
+    unsplit(ours, spectra)
+    expected = np.fft.fft([window * x[t * size // 2 :][:size].astype(complex) for t in range(3)])
+    assert abs(ours - expected).max() < 1e-6 * abs(expected).max()

@@ -18,8 +18,8 @@ import sys
 from importlib.machinery import PathFinder
 
 def find_spec(name, path=None, target=None, find=PathFinder.find_spec):
-    own = [entry for entry in sys.path if not entry.startswith("/usr/")]
-    return find(name, own if name == "smcg" else path, target)
+    own = [entry for entry in path or sys.path if not entry.startswith("/usr/")]
+    return find(name, own if name in ("smcg", "gnuradio.smcg") else path, target)
 
 PathFinder.find_spec = find_spec
 """

@@ -37,7 +37,7 @@ def enter(shell, tmp_path):
 
 
 def test_the_readme_from_a_clone_to_blocks_that_need_no_compiling(enter, repository, shell, tmp_path):
-    [[clone, demo, install, test]], prefix = commands("README.md"), tmp_path / "prefix"
+    [clone, demo, install, test], prefix = commands("README.md")[0], tmp_path / "prefix"
     enter([clone.replace("URL", str(repository))], tmp_path)
     assert "SINR after SM-CG:    15" in enter([demo], tmp_path / "gr-smcg")
     lend_cache(prefix / shell(SYSTEM_PYTHON, ROOT / "cmake" / "site_folder.py", prefix).strip() / "smcg")
@@ -53,6 +53,8 @@ def test_cmake_and_its_uninstall(enter, clone, shell, tmp_path):
     package = Path("/", next(stage.rglob("*-packages")).relative_to(stage))
     assert str(package) in shell(SYSTEM_PYTHON, "-c", "import site; print(site.getsitepackages())")
     assert (stage / "usr/local/share/gnuradio/grc/blocks/smcg_beamformer.block.yml").is_file()
+    lend_cache(clone / "python/smcg")
+    assert "100% tests passed" in enter(["ctest --test-dir build"], clone)
     enter(UNINSTALL, clone, DESTDIR=stage)
     assert [path for path in stage.rglob("*") if path.is_file() or "smcg" in path.name] == []
 
@@ -64,6 +66,7 @@ def test_pip(enter, clone, shell, tmp_path):
     enter(PIP[3:], clone)
     smcg = tmp_path / "smcg-venv/bin/smcg"
     assert "FAIL" not in shell(smcg, "doctor", HOME=tmp_path)
+    shell(SYSTEM_PYTHON, "-c", "from gnuradio import smcg; smcg.beamformer(2)", HOME=tmp_path)
     shell("grcc", "-o", tmp_path, ROOT / "examples" / "simulated_headless.grc", HOME=tmp_path)
     assert "SINR after SM-CG:    15" in shell(SYSTEM_PYTHON, tmp_path / "simulated_headless.py", HOME=tmp_path)
     shell(smcg, "install-grc", "--remove", HOME=tmp_path)

@@ -17,6 +17,8 @@ def assert_beamforms(shell, smcg, folder, **environment):
 
 def test_the_cmake_install_runs_and_is_healthy(shell, installed, tmp_path):
     assert_beamforms(shell, installed.prefix / "bin" / "smcg", tmp_path)
+    uses = "from gnuradio import smcg; assert smcg.beamformer is smcg.blocks.beamformer; smcg.Geometry.ula(2)"
+    shell(sys.executable, "-c", uses, **installed.environment)
     printed = shell(installed.prefix / "bin" / "smcg", "doctor", **installed.environment)
     assert f"imports smcg from {installed.prefix}" in printed
 
@@ -33,3 +35,7 @@ def test_pip_needs_no_checkout(route, shell, clone, tmp_path):
     assert_beamforms(shell, tmp_path / "target/bin/smcg", tmp_path, PYTHONPATH=tmp_path / "target")
     assert (tmp_path / "target/smcg/grc/smcg_beamformer.block.yml").is_file()
     assert (tmp_path / "target/smcg/examples/first.grc").is_file()
+    assert (tmp_path / "target/gnuradio/smcg/__init__.py").is_file()
+    assert not (tmp_path / "target/gnuradio/__init__.py").exists()  # it would hide GNU Radio
+    requirements = next(tmp_path.glob("target/*.dist-info/METADATA")).read_text().replace(" ", "")
+    assert all(f"Requires-Dist:{name}" in requirements for name in ("numba", "scipy", f"numpy=={np.__version__}"))

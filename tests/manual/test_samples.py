@@ -17,7 +17,7 @@ from smcg import Calibration
 
 pytest.importorskip("matplotlib")
 pytest.importorskip("scipy")
-ELSEWHERE = {"README.md": 1, "installing.md": 3, "architecture.md": 1, "paper.md": 1}  # shell samples
+ELSEWHERE = {"README.md": 2, "installing.md": 3, "architecture.md": 1, "paper.md": 1}  # shell samples
 RUN_HERE = ["getting-started.md", "tasks.md", "command-line.md", "python.md"]
 MESSAGES = {  # what each decoder must print, and how many different ones
     "dump1090-mutability": (r"\*8d4000\w+;", 40),

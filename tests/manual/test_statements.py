@@ -7,7 +7,7 @@ import pytest
 
 from bench import ROOT
 from pages import FENCED, PAGES
-from smcg import Beamformer, Geometry
+from smcg import Beamformer, Geometry, __version__
 from smcg.cli import main
 from smcg.simulation import Emitter, Simulator
 
@@ -50,7 +50,10 @@ def test_the_commands_and_options_in_the_prose_exist(capsys):
         with pytest.raises(SystemExit, match="0"):
             main([command, "--help"])
     options = re.compile(r"(?<![\w|-])--[a-z-]+")
-    assert set(options.findall(text)) - set(options.findall(capsys.readouterr().out)) == {"--prefix"}  # CMake's
+    assert set(options.findall(text)) - set(options.findall(capsys.readouterr().out)) == {
+        "--prefix",
+        "--test-dir",
+    }  # CMake's
 
 
 @pytest.mark.parametrize("row", range(5))
@@ -63,3 +66,7 @@ def test_trust_in_degrees(row):
             former = Beamformer(array.steering(0), trust=trust)
             y = former.process(Simulator(array, [Emitter(angle, 40)]).generate(3_000)[0])
             assert (np.mean(abs(y[2_000:]) ** 2) > 1000) == passes, (trust, angle)
+
+
+def test_the_version_is_the_changelog_s_newest():
+    assert re.search(r"(?m)^## (.*)", PAGES["CHANGELOG.md"].read_text())[1] == __version__

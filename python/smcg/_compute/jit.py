@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import hashlib
 import io
 import logging
 import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
 from .._support.optional import install_command
 from .._support.types import Array
+from . import builds, targets
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _why_not_compiled() -> str:
+def _why_no_numba() -> str:
     if os.environ.get("SMCG_NO_NUMBA", "0") not in ("", "0"):
         return "SMCG_NO_NUMBA is set; run unset SMCG_NO_NUMBA"
     try:
@@ -31,16 +30,26 @@ def _why_not_compiled() -> str:
     return "NUMBA_DISABLE_JIT is set; run unset NUMBA_DISABLE_JIT" if vars(numba.config)["DISABLE_JIT"] else ""
 
 
-WHY_NOT_COMPILED = _why_not_compiled()
-COMPILED = not WHY_NOT_COMPILED
+def _fastest_path() -> tuple[builds.Build, str]:
+    """With what keeps it from a faster one, and the cure. It is chosen at import, since it picks the primitives."""
+    if trouble := _why_no_numba():
+        return builds.Build(targets.GENERIC, {}), trouble
+    if os.environ.get(builds.IN_PROCESS):
+        return builds.Build(targets.usable()[0], {}), ""
+    build = builds.best()
+    return build, build.failure and f"{build.failure}; run smcg compile"
+
+
+BUILD, WHY_SLOWER = _fastest_path()
+COMPILED = bool(BUILD.loops) or not WHY_SLOWER
 _STEP = {"forceinline": True, "no_cpython_wrapper": True}  # only other compiled code calls a step
-_STEP_FOLDERS = [Path(__file__).parents[1] / name for name in ("_compute", "_engine")]
 
 
 @functools.cache
 def mention_slow_path() -> None:
-    if not COMPILED:
-        logging.getLogger("smcg").warning("smcg is on its slow path: %s (for the fast one)", WHY_NOT_COMPILED)
+    if WHY_SLOWER:
+        path = f"uses its slower loops for {BUILD.target.name}" if COMPILED else "is on its slow path"
+        logging.getLogger("smcg").warning("smcg %s: %s (for the fast one)", path, WHY_SLOWER)
 
 
 def jit(function: Function) -> Function:
@@ -75,20 +84,12 @@ def jit_loosely(function: Function) -> Function:
 
 
 def entry_point(function: Function) -> Function:
-    """Compile a loop that Python calls: it releases the GIL, and is cached where a folder is writable."""
+    """A compiled loop that Python calls. It releases the GIL. _precompile.py must run it."""
     if not COMPILED:
         return function
     from .loops import Loop
 
-    # numba would watch only the entry point's own file; the name makes it notice changes to the steps too.
-    # It must not depend on what has been imported so far, or `smcg compile` would serve only some programs.
-    folders = Path(function.__code__.co_filename).parent, *_STEP_FOLDERS
-    function.__qualname__ += "_" + hashlib.sha256(b"".join(map(_digest, folders))).hexdigest()[:8]
-    try:
-        dispatcher = _compiler(nogil=True, cache=True)(function)
-    except RuntimeError:
-        dispatcher = _compiler(nogil=True)(function)
-    return cast(Function, Loop(dispatcher))
+    return cast(Function, Loop(_compiler(nogil=True)(function), BUILD.loops))
 
 
 def _compiler(**options: Any) -> Any:
@@ -96,11 +97,6 @@ def _compiler(**options: Any) -> Any:
 
     njit: Any = numba.njit
     return njit(error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)
-
-
-@functools.cache
-def _digest(folder: Path) -> bytes:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.rglob("*.py")))).digest()
 
 
 class Record:

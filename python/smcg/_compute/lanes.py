@@ -10,16 +10,16 @@ from collections.abc import Iterable
 from typing import Any
 
 from llvmlite import ir
-from numba import config, types
-from numba.core import cgutils, codegen
+from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
+from .jit import BUILD
 from .memory import SAMPLE_BYTES
+from .targets import AVX512
 
-_FEATURES = vars(config)["CPU_FEATURES"]
-_HAS_AVX512 = "+avx512f" in (codegen.get_host_cpu_features() if _FEATURES is None else _FEATURES)
 WIDTH = 16  # samples, for sums, which hold two such values
-NARROW = 16 if _HAS_AVX512 else 4  # for the FFT, which holds ten, and would spill more than the registers take
+NARROW = 16 if BUILD.target == AVX512 else 4  # for the FFT, which holds ten, and would spill other registers
 _INT32 = ir.IntType(32)
 
 

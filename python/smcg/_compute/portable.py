@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.types import Array
+from .._support.vectors import vdot
 from .memory import samples_at
 
 _SPAN = 4096  # samples combined before looking for one above the bound
@@ -84,7 +85,7 @@ def pad(rows: Array, n: int) -> None:
 
 
 def correlation(a: Array, b: Array, n: int) -> Any:
-    return np.complex128(np.vdot(b[:n], a[:n])) / n
+    return np.complex128(vdot(b[:n], a[:n])) / n
 
 
 def covariance(out: Array, rows: Array, n: int) -> None:
@@ -105,7 +106,7 @@ def zero_non_finite(r: Array) -> None:
 
 
 def inner(a: Array, b: Array) -> Any:
-    return np.vdot(a, b)
+    return vdot(a, b)
 
 
 def assign(out: Array, scale: complex, a: Array) -> None:

@@ -15,14 +15,17 @@ from .jit import COMPILED
 from .tiles_portable import LARGEST, TILE
 
 if COMPILED and not TYPE_CHECKING:
+    from . import tiled_fft as _fft
     from . import tiles_compiled as _version
 else:
+    from . import tiles_portable as _fft
     from . import tiles_portable as _version
 
 __all__ = ["LARGEST", "TILE"]
 
 tiles = _version.tiles
 at = _version.at
+at_split = _version.at_split
 at_tile = _version.at_tile
 scratch = _version.scratch
 neighbours = _version.neighbours
@@ -35,3 +38,4 @@ power = _version.power
 sqrt = _version.sqrt
 where = _version.where
 count = _version.count
+transform = _fft.transform

@@ -153,6 +153,7 @@ def _power(builder: Any, z: Parts) -> Parts:
 
 zero = intrinsic(lambda typing: (Complex(), lambda *_: Complex.layout(None)))
 conj = intrinsic(lambda typing, z: (Complex(Complex), _emitter(lambda builder, z: [z[0], builder.fneg(z[1])])))
+minus_j = intrinsic(lambda typing, z: (Complex(Complex), _emitter(lambda builder, z: [z[1], builder.fneg(z[0])])))
 power = intrinsic(lambda typing, z: (Real(Complex), _emitter(_power)))
 sqrt = intrinsic(
     lambda typing, x: (Real(Real), _emitter(lambda builder, x: [_call(builder, f"llvm.sqrt.v{TILE}f32", *x)]))
@@ -198,7 +199,8 @@ def _view_of(home: str, bins_an_entry: int) -> Any:
     return intrinsic(typer)
 
 
-at, at_tile = _view_of("bins", 1), _view_of("tile", TILE)
+at, at_split, at_tile = _view_of("bins", 1), _view_of("split", 1), _view_of("tile", TILE)
+at_cached = _view_of("cached", 1)  # at_split(), for what needs no prefetching
 
 
 @intrinsic
@@ -223,7 +225,7 @@ def _entry(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = builder.gep(address, [builder.mul(context.cast(builder, index, each, types.intp), stride)])
     floats = ir.VectorType(ir.FloatType(), TILE * kind.entry.layout.count)
     return builder.bitcast(
-        address, {"stack": Complex.layout, "bins": floats, "tile": ir.FloatType()}[kind.home].as_pointer()
+        address, {"bins": floats, "tile": ir.FloatType()}.get(kind.home, Complex.layout).as_pointer()
     )
 
 
@@ -249,13 +251,14 @@ def _type_setitem(context: Any) -> Any:
 @lower_builtin(operator.getitem, MatrixType, types.Any)
 def _getitem(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     kind, entry = signature.args[0], _entry(context, builder, signature, arguments)
-    if kind.home == "stack":
+    if kind.home in ("bins", "split"):
+        _prefetch(builder, builder.gep(entry, [_INT32(_AHEAD)]))
+    if kind.home not in ("bins", "tile"):
         return builder.load(entry)
     n = kind.entry.layout.count
     if kind.home == "tile":
         parts = [_repeated(builder, builder.load(builder.gep(entry, [_INT32(part)]))) for part in range(n)]
     else:
-        _prefetch(builder, builder.gep(entry, [_INT32(_AHEAD)]))
         interleaved = builder.load(entry, align=4)
         parts = [_picked(builder, interleaved, interleaved, range(part, n * TILE, n)) for part in range(n)]
     return cgutils.pack_array(builder, parts)
@@ -265,7 +268,7 @@ def _getitem(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 def _setitem(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     kind, entry = signature.args[0], _entry(context, builder, signature, arguments)
     parts = _filled(_parts(context, builder, arguments[2], signature.args[2]), kind.entry)
-    if kind.home == "stack":
+    if kind.home != "bins":
         builder.store(cgutils.pack_array(builder, parts), entry)
     else:
         places = (k + TILE * part for k in range(TILE) for part in range(len(parts)))
@@ -281,6 +284,12 @@ def _shuffle(places: Any) -> Any:
         return [_picked(builder, *pair, order) for pair in zip(a, b, strict=True)]
 
     return intrinsic(lambda typing, a, b: (Complex(a, b), _emitter(emit)))
+
+
+def exchange(bit: int) -> tuple[Any, Any]:
+    """A round of a transposition: from two values, the places that have this bit set, and those that do not."""
+    high = _shuffle(k + TILE if k & bit else k + bit for k in range(TILE))
+    return high, _shuffle(k + TILE - bit if k & bit else k for k in range(TILE))
 
 
 _after, _before = _shuffle(range(TILE - 1, 2 * TILE - 1)), _shuffle(range(1, TILE + 1))

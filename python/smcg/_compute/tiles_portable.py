@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._support.types import Array
 
 TILE = 16  # bins
 LARGEST = 16  # rows or columns of a scratch matrix
+LOUDEST = 1e18  # a sample's magnitude, whose square single precision still holds
 
 conj: Any = np.conj
 sqrt: Any = np.sqrt
@@ -24,6 +26,14 @@ def tiles(bins: int) -> range:
 
 def at(array: Array, k: int) -> Any:
     """A vector or matrix in each bin, to read or write. The array is complex64 or float32."""
+    return array
+
+
+def at_split(array: Array, k: int) -> Any:
+    """The same for a complex array that only loops use, and whose rows start on cache lines.
+
+    Compiled, each tile of it holds its real parts and then its imaginary ones, as a value does.
+    """
     return array
 
 
@@ -63,3 +73,14 @@ def zero() -> Any:
 
 def power(z: Any) -> Any:
     return z.real * z.real + z.imag * z.imag
+
+
+def transform(spectra: Array, samples: Array, hop: int, window: Array, work: Array) -> None:
+    """The FFTs of frames that start `hop` samples apart, into rows for at_split(). Wild samples count as zeros.
+
+    The window's length is a power of two, from 16. `work` has that length too, and starts on a cache line.
+    """
+    from scipy import fft  # NumPy 1's works in double precision
+
+    frames = sliding_window_view(samples, len(window))[::hop][: len(spectra)]
+    spectra[:] = fft.fft(np.where(abs(frames) < LOUDEST, frames, 0) * window, overwrite_x=True)

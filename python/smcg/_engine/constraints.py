@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from .._support.types import Array
+from .._support.vectors import vdot
 
 Constraint = tuple[ArrayLike, complex]
 
@@ -72,7 +73,7 @@ class Look:
 
     def scaled(self, v: Array) -> Array:
         """The multiple of v that has w^H steering = gamma."""
-        return np.conj(self.gamma) * v / np.vdot(self.steering, v)
+        return np.conj(self.gamma) * v / vdot(self.steering, v)
 
 
 def first_dependent(steering: Array, further: list[Array]) -> int | None:

@@ -108,10 +108,10 @@ def _vote(u: _State) -> bool:
 @jit
 def _is_copy(samples: Array, k: int) -> bool:
     """Of an earlier channel."""
-    is_copy = False
-    for j in range(k):
-        is_copy |= _are_alike(samples[k], samples[j])
-    return is_copy
+    j = 0
+    while j < k and not _are_alike(samples[k], samples[j]):  # LLVM 14 turns a loop with no exit into a broken gather
+        j += 1
+    return j < k
 
 
 @jit

@@ -24,6 +24,7 @@ from .._separation import (
     transmitters,
 )
 from .._support.types import Array
+from .._support.vectors import vdot
 from ..geometry import Geometry
 from .sidebands import by_transmitter, joined, match
 from .source import Source, described
@@ -210,5 +211,5 @@ def _over_time(seen: list[Source]) -> Source:
 
 def _is_dc(source: Source, runs: Array, live: Array) -> bool:
     """A constant has no sidebands, so all its power is in the mean."""
-    constant = abs(np.vdot(source.steering[live], runs.mean(axis=(0, 2), dtype=complex))) ** 2 / live.sum() ** 2
+    constant = abs(vdot(source.steering[live], runs.mean(axis=(0, 2), dtype=complex))) ** 2 / live.sum() ** 2
     return bool(abs(source.frequency) < source.bandwidth and constant > 0.99 * 10 ** (source.power_db / 10))

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._separation import SAME_PLACE
 from .._support.types import Array
+from .._support.vectors import vdot
 from .source import Source
 
 _DEPENDENT = 0.2  # the share by which two signals' beat may differ from that of independent ones
@@ -17,7 +18,7 @@ _OCCUPIED = 0.99  # of the power
 def match(a: Source, b: Source) -> float:
     """Their responses' squared correlation."""
     lengths = np.linalg.norm(a.steering) * np.linalg.norm(b.steering)
-    return float(abs(np.vdot(a.steering, b.steering) / lengths) ** 2)
+    return float(abs(vdot(a.steering, b.steering) / lengths) ** 2)
 
 
 def by_transmitter(sources: list[Source], runs: Array, live: Array) -> list[Source]:
@@ -67,7 +68,7 @@ def _signal(parts: list[Source], spectra: Array, live: Array) -> Array:
         x = np.hstack(list(spectra[..., bins])).astype(complex)
         R = x @ x.conj().T
         w = np.linalg.solve(R + (R.trace().real / 30 / len(R) + 1e-300) * np.eye(len(R)), a)
-        y[:, bins] = (w / np.vdot(a, w)).conj() @ spectra[..., bins]
+        y[:, bins] = (w / vdot(a, w)).conj() @ spectra[..., bins]
     return np.fft.ifft(y).astype(complex)
 
 

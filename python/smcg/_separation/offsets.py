@@ -6,6 +6,7 @@ import numpy as np
 
 from .._compute import statistics
 from .._support.types import Array
+from .._support.vectors import vdot
 from .evidence import Evidence
 from .listing import transmitters
 from .sources import principal_components, separate
@@ -19,7 +20,7 @@ def dc_offset(evidence: Evidence) -> Array | None:
     """The constant part of each channel. None if there is none, or if sidebands show it to be a station's carrier."""
     means = evidence.snippets.mean(axis=2, dtype=complex)
     offset = means.mean(axis=0)
-    power = np.vdot(offset, offset).real
+    power = vdot(offset, offset).real
     wander = (abs(means - offset) ** 2).sum(axis=1).mean()
     if len(means) < _FEWEST_SNIPPETS or not wander < _WANDER * power:
         return None
@@ -29,7 +30,7 @@ def dc_offset(evidence: Evidence) -> Array | None:
     sources = separate(rest)
     for k in transmitters(sources) or [int(np.argmax(sources.powers))]:
         response = sources.responses[:, k]
-        match = abs(np.vdot(offset, response)) ** 2 / (power * np.vdot(response, response).real)
+        match = abs(vdot(offset, response)) ** 2 / (power * vdot(response, response).real)
         if 1 - match < _SAME_RESPONSE + wander / power and _straddles_0_hz(sources.outputs[:, k]):
             return None
     return offset

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.types import Array
+from .._support.vectors import vdot
 from .evidence import Evidence
 
 _RUN, _MOST_RUNS, _MOST_VALUES = 4096, 80, 2**22  # samples; and so many in all, on all channels
@@ -51,7 +52,7 @@ class Runs:
                 self._regular.append(run.copy())
                 self._due = int((len(self._regular) + self._rng.random()) * self._pitch)
             else:
-                self._rare.append((np.vdot(inverse, product).real, self._seen, run.copy()))
+                self._rare.append((vdot(inverse, product).real, self._seen, run.copy()))
         self._rare = sorted(self._rare, key=lambda each: each[:2])[-self._most // 5 :]
 
     @property

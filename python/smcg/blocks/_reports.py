@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .._compute.jit import entry_point
-from .._compute.primitives import add_outer, read_snapshot, streams, zero_non_finite
+from .._compute.primitives import streams
+from .._engine.snapshots import add_picked
 from .._frontend.aiming.directions import Directions
 from .._frontend.alignment.channels import ChannelCheck, Fault
 from .._frontend.reporting.monitor import Monitor
@@ -20,18 +20,6 @@ from ..geometry import Geometry
 
 _SNAPSHOTS = 256  # in each report's covariance and powers
 _symbol = functools.cache(pmt.intern)
-
-
-@entry_point
-def _survey(products: Array, z: Array, taken: int, picks: Array, done: int, x: Array, y: Array) -> int:
-    """Add up z z^H, for z the input with the output below it, at the picks in a piece that starts after `done`."""
-    while taken < len(picks) and picks[taken] < done + len(y):
-        read_snapshot(z[:-1], x, picks[taken] - done)
-        z[-1] = y[picks[taken] - done]
-        zero_non_finite(z)
-        add_outer(products, 1.0, 1 / len(picks), z)
-        taken += 1
-    return taken
 
 
 class Reporter:
@@ -46,7 +34,7 @@ class Reporter:
         self._slow_state: Any = None
         self._slow_fields = pmt.make_dict()
         self.begin()
-        self.watch(streams(np.empty((m, 0), np.complex64)), np.empty(0, np.complex64), 0)  # compiles it
+        self.watch(streams(np.empty((m, 0), np.complex64)), np.empty(0, np.complex64), 0)  # loads its loop
 
     def begin(self) -> None:
         self.remaining, self._updates, self._taken = self._interval, 0, 0
@@ -55,7 +43,7 @@ class Reporter:
     def watch(self, x: Array, y: Array, updates: int) -> None:
         """At most `remaining` samples, and the updates that they caused."""
         done = self._interval - self.remaining
-        self._taken = _survey(self._products, self._z, self._taken, self._picks, done, x, y)
+        self._taken = add_picked(self._products, self._z, self._taken, self._picks, done, x, y)
         self.remaining -= len(y)
         self._updates += updates
 

@@ -4,30 +4,21 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import importlib
 import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from types import ModuleType
 from typing import NoReturn
 
+from .._compute import builds
 from .._support.text import shown
 from .._support.version import VERSION
-from . import _values, benchmark, calibrate, compile, doctor, install_grc, paper, receive, run, scan, serve, simulate
-from ._output import STOPS
+from . import _values
+from ._signals import STOPS
 
-_COMMANDS = {
-    "run": run,
-    "serve": serve,
-    "receive": receive,
-    "scan": scan,
-    "calibrate": calibrate,
-    "simulate": simulate,
-    "paper": paper,
-    "doctor": doctor,
-    "benchmark": benchmark,
-    "compile": compile,
-    "install-grc": install_grc,
-}
+_COMMANDS = "run serve receive scan calibrate simulate paper doctor benchmark compile install-grc"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -40,11 +31,21 @@ def _show_warning(message: object, *_: object, **__: object) -> None:
     print(f"{over_status}smcg: warning: {shown(message)}", file=sys.stderr)
 
 
+def _modules(given: Sequence[str]) -> dict[str, ModuleType]:
+    """Only that of the command given, since importing most of them compiles the loops. Help does not wait for that."""
+    names = [name for name in _COMMANDS.split() if name in given[:1]]
+    builds.may_compile = bool(names and not {"-h", "--help"} & set(given))
+    return {
+        name: importlib.import_module(f".{name.replace('-', '_')}", __package__) for name in names or _COMMANDS.split()
+    }
+
+
 def run_command(given: Sequence[str]) -> int:
     parser = _Parser(prog="smcg", description="Adaptive beamforming by SM-CG.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"smcg {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, module in _COMMANDS.items():
+    modules = _modules(given)
+    for name, module in modules.items():
         module.describe(commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False))
     options = parser.parse_args(_values.with_signs_kept(_values.with_lists_split(given, ("--null", "--protect"))))
     try:
@@ -56,7 +57,7 @@ def run_command(given: Sequence[str]) -> int:
             warnings.filterwarnings("always" if options.command == "serve" else "default", category=UserWarning)
             warnings.filterwarnings("always", category=UserWarning, module=r".*\._job")
             warnings.showwarning = _show_warning
-            return int(_COMMANDS[options.command].main(options))
+            return int(modules[options.command].main(options))
     except (ValueError, TypeError, OSError, ImportError) as error:
         print(f"smcg {options.command}: {shown(error)}", file=sys.stderr)
         return 1

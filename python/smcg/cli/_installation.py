@@ -30,7 +30,7 @@ def ask(python: str, *questions: str, own_package: bool | None = None) -> dict[s
             [python, "-c", script, *questions],
             os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, path))},
         )
-        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=1800)  # it may compile
         return dict(json.loads(done.stdout.splitlines()[-1]))
     except (OSError, subprocess.TimeoutExpired, IndexError, ValueError):
         return {name: {"error": f"{python} did not run to its end"} for name in (*questions, "user_site")}

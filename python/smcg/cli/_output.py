@@ -15,8 +15,8 @@ from .._support.types import Array
 from ..recordings import STDIN, Metadata, Recording, Stream, is_pipe, output_type, write_output
 from . import _values
 from ._channel import Channel
+from ._signals import STOPS
 
-STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)]
 _PATIENCE = 2  # seconds
 _FLOOR_LEVELS = {8: 0.06, 16: 0.01, 32: 0.001}  # by the bits: well over one step, with room for a strong packet
 

@@ -14,6 +14,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+LIBRARIES = ("numba", "llvmlite", "scipy", "threadpoolctl")  # that the blocks need
+
 
 def _gnuradio() -> str:
     from gnuradio import gr
@@ -33,6 +35,11 @@ def _place() -> str:
     return str(smcg.__path__[0])
 
 
+def _lacking() -> dict[str, Any]:
+    names = [name for name in LIBRARIES if not importlib.util.find_spec(name)]
+    return {"names": names, "abi": [sys.implementation.cache_tag, importlib.metadata.version("numpy")]}
+
+
 def _numpy() -> dict[str, Any]:
     """Without importing it."""
     folders = list(dict.fromkeys(Path(entry).resolve() for entry in sys.path if Path(entry, "numpy").is_dir()))
@@ -40,7 +47,7 @@ def _numpy() -> dict[str, Any]:
         "version": importlib.metadata.version("numpy"),
         "folder": str(folders[0]),
         "hides_another": len(folders) > 1,
-        "has_gnuradio": importlib.util.find_spec("gnuradio") is not None,
+        "has_gnuradio": bool(getattr(importlib.util.find_spec("gnuradio"), "origin", None)),
         "is_writable": os.access(folders[0], os.W_OK),
         "is_managed": sys.prefix == sys.base_prefix
         and Path(sysconfig.get_path("stdlib"), "EXTERNALLY-MANAGED").exists(),
@@ -49,12 +56,12 @@ def _numpy() -> dict[str, Any]:
 
 def _compiled() -> str:
     import smcg
-    from smcg._compute.jit import WHY_NOT_COMPILED
+    from smcg._compute.jit import BUILD, WHY_SLOWER
 
-    if WHY_NOT_COMPILED:
-        raise RuntimeError(WHY_NOT_COMPILED)
+    if WHY_SLOWER:
+        raise RuntimeError(WHY_SLOWER)
     smcg.Beamformer([1, 1])
-    return str(sys.modules["numba"].__version__)
+    return f"numba {sys.modules['numba'].__version__}, for {BUILD.target.name}"
 
 
 def _grc() -> dict[str, Any]:
@@ -96,6 +103,7 @@ if __name__ == "__main__":
         "grc": _grc,
         "editor": _editor,
         "place": _place,
+        "lacking": _lacking,
         "numpy": _numpy,
         "soapy": _soapy,
     }

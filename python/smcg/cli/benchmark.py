@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compute import fft
-from .._compute.jit import WHY_NOT_COMPILED
+from .._compute.jit import COMPILED
 from .._compute.tiles import LARGEST
 from .._engine.stations.plan import HIGHEST_RATE, LOWEST_RATE
 from .._support import checks
@@ -48,7 +47,7 @@ def main(options: argparse.Namespace) -> int:
     if wanted is not None:
         checks.number("--sample-rate", wanted, 1, 1e12, "Hz")
     line = Geometry.ula(m)
-    print(f"{m} antennas on one core, {'without' if WHY_NOT_COMPILED else 'with'} numba. Rates are in MS/s.\n")
+    print(f"{m} antennas on one core, {'with' if COMPILED else 'without'} numba. Rates are in MS/s.\n")
     print(f"{'Scene':8}{'Subbands':>9}{'From a cold start':>19}{'Once it has learned':>21}", flush=True)
     scenes = {name: _scene(line, is_moving) for name, is_moving in (("Still", False), ("Moving", True))}
     for subbands, name in itertools.product((1, _SUBBANDS), scenes):
@@ -82,7 +81,7 @@ def _measure_stations(m: int, wanted: float | None) -> None:
     rates = measure(former.process, x)
     figures = f"{rates.from_start / 1e6:19.3g}{rates.lasting / 1e6:21.3g}"
     print(f"{'Every station':17}{figures}{_verdict(rates, wanted)}")
-    print(f"\nAt {rate / 1e6:g} MS/s, every station takes {megabytes:,.1f} MB. Its FFT is {fft.library()}'s.")
+    print(f"\nAt {rate / 1e6:g} MS/s, every station takes {megabytes:,.1f} MB.")
 
 
 def measure(process: Callable[[Array], object], x: Array, clock: Callable[[], float] = time.perf_counter) -> Rates:

@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
 import logging
 
-from .._calibrating import correction
-from .._compute.jit import WHY_NOT_COMPILED
-from ..beamformer import Beamformer
-from ..wideband import WidebandBeamformer
+from .._compute import builds
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
@@ -17,18 +13,12 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> int:
-    if WHY_NOT_COMPILED:
-        raise ValueError(WHY_NOT_COMPILED)
     print("Compiling the sample loops. The first time, that takes a minute.", flush=True)
     logging.getLogger("smcg").setLevel(logging.ERROR)
-    Beamformer([1, 1], "paper")
-    WidebandBeamformer([1, 1])
-    Beamformer.bursts(2)
-    with contextlib.suppress(ImportError):  # it needs SciPy
-        Beamformer.stations(2, 8000)
-    correction.prepare()
-    with contextlib.suppress(ImportError):  # without GNU Radio there are no blocks
-        from ..blocks import beamformer
+    builds.retries = True
+    from .._compute.jit import BUILD, COMPILED, WHY_SLOWER  # this import compiles
 
-        beamformer(2)
+    if not COMPILED:
+        raise ValueError(f"smcg will be on its slow path: {WHY_SLOWER.removesuffix('; run smcg compile')}")
+    print(f"They are ready, for {BUILD.target.name}" + (f", since {BUILD.failure}." if BUILD.failure else "."))
     return 0

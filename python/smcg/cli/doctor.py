@@ -134,8 +134,8 @@ def _soapy(answer: dict[str, Any]) -> Iterator[_Finding]:
 
 def _compiled(python: str, answer: dict[str, Any]) -> _Finding:
     if "answer" in answer:
-        return _Finding(f"The compiled path is on in {python}, with numba {answer['answer']}")
+        return _Finding(f"The compiled path is on in {python}, with {answer['answer']}")
     reason, _, cure = answer["error"].rpartition("; run ")
     if not reason:
-        return _Finding(f"Compiling fails in {python}, so use the slow path: {cure}", "export SMCG_NO_NUMBA=1")
-    return _Finding(f"The compiled path is off in {python}: {reason}", cure)
+        reason, cure = cure, "smcg compile"
+    return _Finding(f"The fastest path is off in {python}: {reason}", cure)

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._support.checks import MOST_ELEMENTS
 from .._support.types import Array
+from .._support.vectors import vdot
 from .samples import Layout, SampleType, Stored, whole_samples
 from .source import Segment, Source
 
@@ -88,7 +89,7 @@ def _other_period(samples: Array, channels: int) -> int | None:
     with np.errstate(all="ignore"):
         products = np.nan_to_num(samples[1:].astype(complex) * samples[:-1].conj(), posinf=0, neginf=0)
         products -= products.mean() if len(products) else 0
-    chance = np.vdot(products, products).real / max(len(products), 1) ** 2
+    chance = vdot(products, products).real / max(len(products), 1) ** 2
 
     def strength(period: int) -> float:
         rows = products[: len(products) // period * period].reshape(-1, period)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..._separation import SAME_SIGNAL, Separation, spread_of
 from ..._support.types import Array
+from ..._support.vectors import vdot
 from ..constraints import Aim
 
 _ERRORS = np.geomspace(1e-4, 1, 9)  # of the steering vector, over the response's energy; all equally likely
@@ -49,7 +50,7 @@ def within_constraints(sources: Separation, aim: Aim, wanted: Array, trust: floa
     """From the `wanted` source's weights on the live channels, to ones that meet all constraints, up to a factor."""
     live = aim.channels.T
     each = [wanted, *(nearest(live @ vector, sources, trust).w for vector, _ in aim.passed[1:])]
-    w = sum(np.conj(gain) * w / np.vdot(live @ vector, w) for w, (vector, gain) in zip(each, aim.passed, strict=True))
+    w = sum(np.conj(gain) * w / vdot(live @ vector, w) for w, (vector, gain) in zip(each, aim.passed, strict=True))
     if aim.allowed is aim.channels:
         return aim.channels @ w
     # The allowed weights whose output differs least from that.
@@ -98,8 +99,8 @@ def _with_echoes(k: int, mix: Array, a: Array, sources: Separation, trust: float
     """
     # Beside a far stronger copy from elsewhere, output k is what a null leaves of a jammer that varies over the band.
     plain, powers = sources.balanced.conj().T @ a, sources.powers
-    gain = np.vdot(mix, sources.filters @ (a * sources.levels))
-    own = min(powers[k], np.vdot(mix, mix).real / abs(gain) ** 2)  # such a jammer inflates the first
+    gain = vdot(mix, sources.filters @ (a * sources.levels))
+    own = min(powers[k], vdot(mix, mix).real / abs(gain) ** 2)  # such a jammer inflates the first
     is_jammer = (powers > _STRONGEST_ECHO * own) & (abs(plain) ** 2 < trust * powers)
     copies_another = (sources.coherence > SAME_SIGNAL) & (powers > powers[:, None]) & (np.arange(len(powers)) != k)
     is_jammer[: sources.heard] |= _is_residue(a, sources, trust) & copies_another[: sources.heard].any(axis=1)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._separation import Separation, transmitters
 from ..._support.types import Array
+from ..._support.vectors import vdot
 from .choice import Choice, nearest
 
 MEMORY = 2**16  # samples; older ones would show a source that moves in more than one place
@@ -91,5 +92,5 @@ def strongest(sources: Separation, w: Array) -> Choice:
 
 def continued(steering: Array, response: Array, w: Array, gamma: complex) -> Array:
     """`response` as a steering vector: as long as the last, and turned so that the output's phase does not jump."""
-    turn = np.exp(-1j * np.angle(np.vdot(w, response) / gamma))
+    turn = np.exp(-1j * np.angle(vdot(w, response) / gamma))
     return response * turn * np.linalg.norm(steering) / np.linalg.norm(response)

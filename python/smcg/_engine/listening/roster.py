@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._separation import SAME_PLACE, Occupancy, Separation, is_modulated, occupancy, transmitters
 from ..._support.types import Array
+from ..._support.vectors import vdot
 from ..review.recorder import FRESH_SNIPPETS
 
 _SAME_SOURCE = 0.55  # the product of the two measures of likeness
@@ -75,7 +76,7 @@ class Roster:
 
         def claim(track: Track) -> tuple[int, float]:
             """Of two that have just gone, the one like the newcomer has probably only moved."""
-            likeness = float(abs(np.vdot(track.response, newcomer.response)))
+            likeness = float(abs(vdot(track.response, newcomer.response)))
             return track.heard_at, track.peak if track.heard_at == age else -likeness
 
         rival = min(filter(None, self.served), key=claim)
@@ -91,8 +92,8 @@ def _likeness(track: Track, sources: Separation, k: int) -> float:
     The second is Bristol's relative gain. It is near 0 for a newcomer, however alike the responses are.
     """
     a = sources.responses[:, k]
-    alike = abs(np.vdot(track.response, a)) ** 2 / (len(a) * np.vdot(a, a).real)
-    relative = np.vdot(track.w, a) * (sources.filters[k] @ track.response) / np.vdot(track.w, track.response)
+    alike = abs(vdot(track.response, a)) ** 2 / (len(a) * vdot(a, a).real)
+    relative = vdot(track.w, a) * (sources.filters[k] @ track.response) / vdot(track.w, track.response)
     return float(alike * max(1 - abs(relative - 1) / 2, 0) * (1 / _FADE < _peak(sources, k) / track.peak < _FADE))
 
 
@@ -107,7 +108,7 @@ def _tracked(sources: Separation, k: int, age: int, before: Track | None) -> Tra
     a, w = sources.responses[:, k], sources.filters[k].conj()
     size, powers = np.sqrt(np.mean(abs(a) ** 2)), (abs(sources.outputs[:, k]) ** 2).mean(axis=1)
     response = a * np.exp(-1j * np.angle(a[0])) / size
-    w = w / np.vdot(response, w)
+    w = w / vdot(response, w)
     heard_at = age if powers[-FRESH_SNIPPETS:].max() > _ON * powers.max() else before.heard_at if before else 0
     is_proven = before is not None and sources.evidence.samples >= _FEWEST_TO_REMEMBER
     return Track(response, w, _peak(sources, k), heard_at, k, is_proven, sources.outputs[:, k])
@@ -120,7 +121,7 @@ def _peak(sources: Separation, k: int) -> float:
 def _paused(track: Track, sources: Separation, heard: list[int]) -> Track | None:
     """Its output waits for it, with the others nulled. That cannot be if it is too like them."""
     w = sources.filters.conj().T @ (sources.filters @ track.response)
-    track.w, track.source = w / np.vdot(track.response, w), None
+    track.w, track.source = w / vdot(track.response, w), None
     others = np.linalg.qr(sources.responses[:, heard])[0]
     is_distinct = np.linalg.norm(track.response.conj() @ others) ** 2 < SAME_PLACE * len(w)
     return track if track.is_proven and is_distinct else None

@@ -9,6 +9,7 @@ import numpy as np
 from ..._compute import statistics
 from ..._separation import Separation, own_levels, spectrum_of
 from ..._support.types import Array
+from ..._support.vectors import vdot
 from ..constraints import Aim, Look
 from ..review.recorder import FRESH_SNIPPETS
 from ..tracking import combining, forgetting, nulling
@@ -22,7 +23,7 @@ def prepare(u: Tracker, sources: Separation, channels: Array, w: Array, combines
     """Put the tracker in the state in which it would have arrived at w."""
     s, f, A = u.scalars, u.forgetting, channels @ sources.responses
     heard = A.conj().T @ w
-    power = np.vdot(heard, heard).real
+    power = vdot(heard, heard).real
     if not 0 < power < math.inf:
         raise np.linalg.LinAlgError("the weights pass nothing")
     s.combines, s.output_power, s.noise_power = combines, power, sources.powers.min()
@@ -31,7 +32,7 @@ def prepare(u: Tracker, sources: Separation, channels: Array, w: Array, combines
     _balance(u, channels @ sources.levels)
     f.longest = combining.LONGEST_MEMORY if combines else forgetting.LONGEST_MEMORY
     f.seen = f.memory = min(f.memory, f.longest)
-    noise_gain, s.input_power = np.vdot(w, u.noise * w).real, sources.powers.sum()
+    noise_gain, s.input_power = vdot(w, u.noise * w).real, sources.powers.sum()
     if combines:  # along the source, the rest is taken to be noise alone
         by_spectrum = _least_snr(sources, channels.T @ w)
         s.snr, f.seen = max(power / (s.noise_power * noise_gain), by_spectrum, 1.0), 0
@@ -62,7 +63,7 @@ def _least_snr(sources: Separation, w: Array) -> float:
 
 def lean_on(u: Tracker, w: Array, response: Array) -> None:
     """Weights to lean on, as long as the wanted source keeps that response; zeros for none."""
-    u.quiescent[:], u.scalars.quiescent_gain = w, abs(np.vdot(response, w)) ** 2 / np.vdot(response, response).real
+    u.quiescent[:], u.scalars.quiescent_gain = w, abs(vdot(response, w)) ** 2 / vdot(response, response).real
 
 
 def measure_noise(u: Tracker, sources: Separation, channels: Array, is_calibrated: bool) -> None:
@@ -90,10 +91,10 @@ def aim(u: Tracker, look: Look, aim: Aim, trust: float) -> None:
 
 def _keep_gain(u: Tracker, h: Array) -> None:
     matched = u.allowed @ h
-    energy, on_quiescent = np.vdot(h, matched).real, np.vdot(h, u.quiescent)
+    energy, on_quiescent = vdot(h, matched).real, vdot(h, u.quiescent)
     u.h[:], u.P[:], u.slope[:] = h, u.allowed - matched[:, None] * matched.conj() / energy, 0
-    holds = abs(on_quiescent) ** 2 > nulling.QUIESCENT_HOLDS * u.scalars.quiescent_gain * np.vdot(h, h).real
-    u.detour[:] = np.vdot(h, u.v) * (u.quiescent / on_quiescent - matched / energy) if holds else 0
+    holds = abs(on_quiescent) ** 2 > nulling.QUIESCENT_HOLDS * u.scalars.quiescent_gain * vdot(h, h).real
+    u.detour[:] = vdot(h, u.v) * (u.quiescent / on_quiescent - matched / energy) if holds else 0
 
 
 def resume(u: Tracker, w: Array, sources: Separation, channels: Array) -> None:
@@ -102,14 +103,14 @@ def resume(u: Tracker, w: Array, sources: Separation, channels: Array) -> None:
         return
     A = channels @ sources.responses
     response = A @ (A.conj().T @ u.quiescent) if u.detour.any() else u.a
-    u.expected[:] = response * np.vdot(response, u.h) / np.vdot(response, response).real
+    u.expected[:] = response * vdot(response, u.h) / vdot(response, response).real
     u.v[:] = w
     _apply(u, w)
 
 
 def hears_only_noise(u: Tracker) -> bool:
     """With two channels, what is taken for noise may be the wanted source."""
-    s, noise_gain = u.scalars, np.vdot(u.v, u.noise * u.v).real
+    s, noise_gain = u.scalars, vdot(u.v, u.noise * u.v).real
     return bool(np.count_nonzero(u.noise) > 2 and s.output_power < _AT_NOISE * s.noise_power * noise_gain)
 
 
@@ -127,7 +128,7 @@ def turn(u: Tracker, w: Array, look: Look, new: Aim, trust: float) -> None:
 
 
 def _apply(u: Tracker, w: Array) -> None:
-    scaled = u.v * np.conj(u.scalars.gamma) / np.vdot(u.a, u.v)
+    scaled = u.v * np.conj(u.scalars.gamma) / vdot(u.a, u.v)
     if not np.isfinite(scaled).all():
         raise np.linalg.LinAlgError("the weights pass nothing")
     w[:] = scaled
@@ -137,4 +138,4 @@ def _apply(u: Tracker, w: Array) -> None:
 
 def wanted_signal(u: Tracker, w: Array) -> Array:
     """The wanted source's response times its amplitude."""
-    return u.h / (np.vdot(w, u.h) or 1) * math.sqrt(u.scalars.output_power)
+    return u.h / (vdot(w, u.h) or 1) * math.sqrt(u.scalars.output_power)

@@ -9,6 +9,7 @@ import numpy as np
 from ..._compute.jit import Record, jit
 from ..._compute.primitives import add_scaled, assign
 from ..._support.types import Array
+from ..._support.vectors import vdot
 from ..frames import GRAIN, NEVER
 
 _LARGEST_STEP, _MOST_STEPS = 0.01, 64  # of the gain
@@ -35,9 +36,9 @@ def begin(u: Ramp, w: Array, target: Array, responses: Array, age: int, is_curre
     It jumps from weights that leak badly, unless they are the tracker's: those know the present better than the store.
     """
     before, after = w.conj() @ responses, target.conj() @ responses
-    gain = np.vdot(after, before) / np.vdot(after, after).real
+    gain = vdot(after, before) / vdot(after, after).real
     steps = min(abs(gain - 1) / _LARGEST_STEP, _MOST_STEPS, age / (8 * GRAIN))
-    is_leaking = not np.vdot(before, before).real < _WORTH_A_JUMP * np.vdot(after, after).real * abs(gain) ** 2
+    is_leaking = not vdot(before, before).real < _WORTH_A_JUMP * vdot(after, after).real * abs(gain) ** 2
     if (is_leaking and not is_current) or not steps >= 1:
         w[:], u.progress.due_at = target, NEVER
     else:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..._support.types import Array
+from ..._support.vectors import vdot
 from .. import fixed
 from ..constraints import Look
 from ..engine import Engine
@@ -64,7 +65,7 @@ class Paper(Engine):
         s.gamma, u.a[:] = look.gamma, look.steering
         u.v[:] = np.linalg.lstsq(u.R, u.a, rcond=None)[0] if s.updates else 0
         u.g[:] = u.p[:] = u.a - u.R @ u.v
-        u.w[:] = look.scaled(u.v if np.vdot(u.a, u.v) else u.a)
+        u.w[:] = look.scaled(u.v if vdot(u.a, u.v) else u.a)
         self._set_noise_power(s.noise_power)
 
     def run(self, x: Array, *rows: Array) -> int:

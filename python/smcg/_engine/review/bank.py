@@ -9,6 +9,7 @@ import numpy as np
 from ..._compute.statistics import run_powers
 from ..._separation import Separation
 from ..._support.types import Array
+from ..._support.vectors import vdot
 from ..frames import PROBE
 from ..tracking.nulling import LOADING
 
@@ -30,7 +31,7 @@ class Bank(NamedTuple):
 def filter_bank(sources: Separation, w: Array) -> Bank:
     """A Householder reflection turns the separation's outputs, so each of the others stays near to one source."""
     mix = sources.responses.conj().T @ w
-    mix /= np.sqrt(np.vdot(mix, mix).real)
+    mix /= np.sqrt(vdot(mix, mix).real)
     if not np.isfinite(mix).all():
         raise np.linalg.LinAlgError("the weights pass nothing")
     k, normal = int(abs(mix).argmax()), mix.copy()

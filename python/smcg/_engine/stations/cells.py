@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from ..._compute.jit import entry_point
 from ..._compute.memory import spaced_rows
-from ..._compute.tiles import at, conj, halved, neighbours, scratch, tiles, zero
+from ..._compute.tiles import at, at_split, conj, halved, neighbours, scratch, tiles, zero
 from ..._support.types import Array
 
 FRAMES = 12  # in a step
@@ -42,7 +42,7 @@ def _sum_frames(sums: Array, spectra: Array) -> None:
     for k in tiles(bins):
         for i in range(m):
             for t in range(frames):
-                x[i, t] = at(spectra, k)[t, i]
+                x[i, t] = at_split(spectra, k)[t, i]
             for j in range(i + 1):
                 total = zero()
                 for t in range(frames):

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._compute import fft
 from ..._compute.jit import entry_point
 from ..._compute.memory import aligned_samples, spaced_rows
 from ..._compute.primitives import read_run
-from ..._compute.tiles import at, conj, doubled, power, tiles, where, zero
+from ..._compute.tiles import at, at_split, conj, doubled, tiles, transform, zero
 from ..._support.types import Array
-
-_LOUDEST = 1e24  # a sample's power; a covariance of louder ones would overflow
 
 
 class FilterBank:
@@ -26,12 +23,11 @@ class FilterBank:
         # The alternating sign moves the lowest frequency to bin 0.
         n = np.arange(bins)
         window = np.sin(np.pi / 2 * np.sin(np.pi * (n + 0.5) / bins) ** 2) * (-1.0) ** n / np.sqrt(bins)
-        self._window = window.astype(np.float32)[None]
-        self._samples, self._combined = spaced_rows(m, (1 + batch) * self.hop), spaced_rows(batch, bins)
+        self._window, self._flat = window.astype(np.float32), np.ones(bins, np.float32)
+        self._samples, self._work = spaced_rows(m, (1 + batch) * self.hop), aligned_samples(bins)
+        self._combined, self._frames = aligned_samples(batch, bins), spaced_rows(batch, bins)
         self._tail, self._y = aligned_samples(1, self.hop), aligned_samples(batch, self.hop)
         self.output = self._y.reshape(-1)
-        fft.transform(spaced_rows(batch, m, bins)[:, 0])  # so that planning holds up no stream
-        fft.transform(self._combined, is_inverse=True)
 
     def take(self, x: Array, count: int, filled: int) -> None:
         """`count` samples of the streams, into a batch that has `filled` already."""
@@ -39,9 +35,9 @@ class FilterBank:
 
     def analyse(self, spectra: Array) -> None:
         """The batch that has been taken."""
-        for i in range(len(self._samples)):  # one by one, so that the FFT finds its input in the cache
-            _cut_frames(spectra[:, i], self._samples, i, self._window)
-            fft.transform(spectra[:, i])
+        for i, samples in enumerate(self._samples):
+            transform(spectra[:, i], samples, self.hop, self._window, self._work)
+        self._samples[:, : self.hop] = self._samples[:, -self.hop :]
 
     def synthesise(self, spectra: Array, first: Array, last: Array, progress: Array) -> None:
         """Into `output`. Each frame's weights have made its `progress`, 0 to 1, from `first` to `last`.
@@ -49,28 +45,14 @@ class FilterBank:
         Those are for each bin, or for every other one.
         """
         _combine(self._combined, spectra, first, last, progress)
-        fft.transform(self._combined, is_inverse=True)
-        _overlap_add(self._y, self._tail, self._combined, self._window)
+        # The inverse transform is the conjugate of that of the conjugates.
+        transform(self._frames, self._combined.reshape(-1), 2 * self.hop, self._flat, self._work)
+        _overlap_add(self._y, self._tail, self._frames, self._window[None])
 
 
 @entry_point
 def _take(samples: Array, to: int, count: int, x: Array) -> None:
     read_run(samples, to, count, x, 0)
-
-
-@entry_point
-def _cut_frames(frames: Array, samples: Array, channel: int, window: Array) -> None:
-    """Samples that are not finite become zeros. The last hop is moved to the front, for the next batch."""
-    batch, bins = frames.shape
-    hop = bins // 2
-    for t in range(batch):
-        run = samples[:, t * hop : t * hop + bins]
-        for k in tiles(bins):
-            x = at(run, k)[channel]
-            at(frames, k)[t] = where(power(x) < _LOUDEST, x * at(window, k)[0], 0)
-    front, last = samples[:, :hop], samples[:, batch * hop :]
-    for k in tiles(hop):
-        at(front, k)[channel] = at(last, k)[channel]
 
 
 @entry_point
@@ -84,7 +66,7 @@ def _combine(combined: Array, spectra: Array, first: Array, last: Array, progres
                     w = (1 - progress[t]) * at(first, k)[i] + progress[t] * at(last, k)[i]
                 else:
                     w = (1 - progress[t]) * doubled(first[i], k) + progress[t] * doubled(last[i], k)
-                y = y + conj(w) * at(spectra, k)[t, i]
+                y = y + w * conj(at_split(spectra, k)[t, i])
             at(combined, k)[t] = y
 
 
@@ -94,5 +76,5 @@ def _overlap_add(y: Array, tail: Array, frames: Array, window: Array) -> None:
     early, late, rising, falling = frames[:, :hop], frames[:, hop:], window[:, :hop], window[:, hop:]
     for t in range(batch):
         for k in tiles(hop):
-            at(y, k)[t] = at(tail, k)[0] + at(rising, k)[0] * at(early, k)[t]
-            at(tail, k)[0] = at(falling, k)[0] * at(late, k)[t]
+            at(y, k)[t] = at(tail, k)[0] + at(rising, k)[0] * conj(at_split(early, k)[t])
+            at(tail, k)[0] = at(falling, k)[0] * conj(at_split(late, k)[t])

@@ -11,7 +11,7 @@ LOWEST_RATE, HIGHEST_RATE = 4e3, 20e6
 NARROWEST = 1e3  # Hz
 _FINEST_BIN = 90.0  # Hz. Finer ones would make the delay longer than 0.14 s
 _PACKET_BIN = 2e3  # Hz. Its cells are 6 ms long
-_SIZES = sorted(factor << shift for factor in (4, 5, 6) for shift in range(4, 16))  # quick FFTs, whole tiles in a hop
+_SIZES = [1 << shift for shift in range(6, 18)]
 
 
 class Plan(NamedTuple):
@@ -29,7 +29,7 @@ class Plan(NamedTuple):
         # Stations wider than AM are on VHF and above. They fade across their whole width at once, and may be short
         # packets, so their cells are wider and shorter.
         spacing = max(_FINEST_BIN, min(_FINEST_BIN * (width / USUAL_WIDTH) ** 2, _PACKET_BIN), width / 128)
-        sizes = [size for size in _SIZES if size % 32 == 0 and size <= rate / spacing]
+        sizes = [size for size in _SIZES if size <= 1.2 * rate / spacing]
         return cls(rate, width, sizes[-1] if sizes else _SIZES[0])
 
     @property

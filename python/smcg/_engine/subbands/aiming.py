@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._separation import SAME_SIGNAL, Separation, spread_of
 from ..._support.types import Array
+from ..._support.vectors import vdot
 from ..account import Account
 from . import design, keeping
 from .design import Components, Target
@@ -145,4 +146,4 @@ def _advantage(c: Components, wanted: Target) -> float:
 
 
 def _match(a: Array, b: Array) -> float:
-    return float(abs(np.vdot(a, b)) ** 2 / (np.vdot(a, a) * np.vdot(b, b)).real)
+    return float(abs(vdot(a, b)) ** 2 / (vdot(a, a) * vdot(b, b)).real)

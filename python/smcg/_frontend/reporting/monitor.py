@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._support.vectors import vdot
 from ...beamformer import Beamformer
 from ...pattern import scan_angles
 from ...sources import Source
@@ -86,8 +87,8 @@ class Monitor:
             if nearest.elevation is not None and abs(nearest.elevation - directions.elevation) > _FAR_ABOVE:
                 where += f" and an elevation of {nearest.elevation:.0f}"
         else:
-            nearest = max(heard, key=lambda source: abs(np.vdot(source.steering, steering)))
-            match = abs(np.vdot(nearest.steering, steering)) ** 2 / np.vdot(steering, steering).real / len(steering)
+            nearest = max(heard, key=lambda source: abs(vdot(source.steering, steering)))
+            match = abs(vdot(nearest.steering, steering)) ** 2 / vdot(steering, steering).real / len(steering)
             where = f"has a squared correlation of {match:.2f} with the steering vector"
         return (
             f"no source is heard in the look direction. The nearest {where} ({nearest.power_db:.0f} dB), and is "

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..._support.types import Array
+from ..._support.vectors import vdot
 
 _RUN, _BINS = 4096, 128
 
@@ -58,7 +59,7 @@ class Survey:
 
 def white_noise_gain_db(weights: Array, gamma: complex) -> float:
     """The gain in SNR against uncorrelated noise, over all bands; 10 log10 m for delay-and-sum."""
-    return db(abs(gamma) ** 2 * weights[0].size / float(np.vdot(weights, weights).real))
+    return db(abs(gamma) ** 2 * weights[0].size / float(vdot(weights, weights).real))
 
 
 def db(power: float) -> float:
