@@ -37,5 +37,5 @@ def test_pip_needs_no_checkout(route, shell, clone, tmp_path):
     assert (tmp_path / "target/smcg/examples/first.grc").is_file()
     assert (tmp_path / "target/gnuradio/smcg/__init__.py").is_file()
     assert not (tmp_path / "target/gnuradio/__init__.py").exists()  # it would hide GNU Radio
-    requirements = next(tmp_path.glob("target/*.dist-info/METADATA")).read_text().replace(" ", "")
+    requirements = next(tmp_path.glob("target/*.dist-info/METADATA")).read_text().replace(" ", "").replace("(", "")
     assert all(f"Requires-Dist:{name}" in requirements for name in ("numba", "scipy", f"numpy=={np.__version__}"))

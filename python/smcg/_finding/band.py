@@ -62,7 +62,10 @@ def survey(pieces: Iterable[Array], m: int, length: int, geometry: Geometry | No
         whole = _simplest(evidence.on(live), _ROUNDS)
         found = described(whole, live, geometry, covariance, None if runs is None else (runs[:, live], taken.regular))
         if (offset := dc_offset(whole.evidence)) is not None:
-            found = {k: replace(s, is_dc=bool(abs(whole.filters[k] @ offset) ** 2 > _MOSTLY)) for k, s in found.items()}
+            found = {
+                k: replace(s, is_dc=bool(abs(vdot(offset.conj(), whole.filters[k])) ** 2 > _MOSTLY))
+                for k, s in found.items()
+            }
         band = Band(list(found.values()), covariance, spectrum)
         return band if runs is None else _split(band, whole, runs[:, live], taken.regular, live, geometry)
 

@@ -135,6 +135,7 @@ def _in_bands(sources: Separation) -> Array | None:
     snippets = sources.evidence.snippets[-16:]
     runs = snippets[..., : snippets.shape[2] // _BANDS * _BANDS].reshape(*snippets.shape[:2], -1, _BANDS)
     cells = np.fft.fft(runs * np.hanning(_BANDS)).transpose(3, 1, 0, 2).reshape(_BANDS, snippets.shape[1], -1)
+    cells = np.ascontiguousarray(cells)  # see _support/vectors.py
     return cells @ cells.conj().swapaxes(1, 2) if cells.shape[2] >= 8 * cells.shape[1] else None
 
 

@@ -93,7 +93,7 @@ def _likeness(track: Track, sources: Separation, k: int) -> float:
     """
     a = sources.responses[:, k]
     alike = abs(vdot(track.response, a)) ** 2 / (len(a) * vdot(a, a).real)
-    relative = vdot(track.w, a) * (sources.filters[k] @ track.response) / vdot(track.w, track.response)
+    relative = vdot(track.w, a) * vdot(sources.filters[k].conj(), track.response) / vdot(track.w, track.response)
     return float(alike * max(1 - abs(relative - 1) / 2, 0) * (1 / _FADE < _peak(sources, k) / track.peak < _FADE))
 
 

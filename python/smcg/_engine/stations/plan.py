@@ -29,7 +29,7 @@ class Plan(NamedTuple):
         # Stations wider than AM are on VHF and above. They fade across their whole width at once, and may be short
         # packets, so their cells are wider and shorter.
         spacing = max(_FINEST_BIN, min(_FINEST_BIN * (width / USUAL_WIDTH) ** 2, _PACKET_BIN), width / 128)
-        sizes = [size for size in _SIZES if size <= 1.2 * rate / spacing]
+        sizes = [size for size in _SIZES if size <= 1.08 * rate / spacing]
         return cls(rate, width, sizes[-1] if sizes else _SIZES[0])
 
     @property

@@ -151,7 +151,7 @@ def constrained(c: Components, w: Array, vectors: Array, gains: Array) -> Array:
     """The weights whose output differs least from that of w, with w^H vectors[..., j] = gains[j]."""
     whitened = adjoint(c.directions) @ vectors / np.sqrt(c.powers)[..., None]
     lengths = np.linalg.norm(whitened, axis=1, keepdims=True) + 1e-100
-    missing = (gains.conj()[:, None] - adjoint(vectors) @ w[..., None]) / adjoint(lengths)
+    missing = (gains.conj()[:, None] - np.einsum("bmj,bm->bj", vectors.conj(), w)[..., None]) / adjoint(lengths)
     change = np.linalg.pinv(adjoint(whitened / lengths), 1e-7) @ missing
     return w + (c.directions @ (change / np.sqrt(c.powers)[..., None]))[..., 0]
 
