@@ -80,7 +80,7 @@ def _bins(slot: int, n: int, count: int) -> Array:
 
 def cleaned(x: Array, rate: float, former: Beamformer | None = None) -> Array:
     """In line with x."""
-    former = former or Beamformer.stations(len(x), rate)
+    former = former or Beamformer.stations(len(x), rate, station_width=10e3)
     return former.process(np.hstack([x, x[:, -former.delay :]]))[former.delay :]
 
 

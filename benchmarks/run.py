@@ -8,6 +8,7 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # one core for every contender; read when NumPy is imported
 
 import ablation
+import band_census
 import bands
 import census
 import decoders
@@ -28,6 +29,7 @@ TABLES = {
     table.__name__: table
     for table in (
         stations.stations,
+        band_census.band_census,
         stations.parts,
         stations.band_speed,
         serving.serving,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
@@ -30,11 +31,10 @@ SCENES: dict[str, Callable[[int], Band]] = {
 }
 RULES = {
     "As it is": Rule(),
-    "No bound: every cell is solved": Rule(deviations=-1e9),
+    "No bound: every direction is solved": Rule(deviations=-1e9),
     "One CG step": Rule(cg_steps=1),
     "CG until it has converged": Rule(cg_steps=15),
-    "No estimate of a cell's own noise": Rule(capon=False),
-    "No leaning to the first antenna": Rule(prior=0.0),
+    "No allowance for a station's own echoes": Rule(spread=0.0),
 }
 
 
@@ -42,7 +42,10 @@ def stations() -> Iterator[Sequence[str]]:
     """Every station: SINR in dB, over 36 stations in each scene."""
     yield "Scene", "Mean gain over one antenna", "Least gain", "Mean loss against the best weights"
     for name, make in SCENES.items():
-        runs = [(sinrs_db(cleaned(s.x, s.rate), s), sinrs_db(s.x[0], s), ideal_db(s)) for s in map(make, SEEDS)]
+        runs = [
+            (sinrs_db(cleaned(s.x, s.rate, _with(Rule(), len(s.x), s.rate)), s), sinrs_db(s.x[0], s), ideal_db(s))
+            for s in map(make, SEEDS)
+        ]
         ours, one, ideal = np.hstack(runs)
         yield name, f"{np.mean(ours - one):+.1f}", f"{np.min(ours - one):+.1f}", f"{np.mean(ideal - ours):.1f}"
 
@@ -54,7 +57,7 @@ def parts() -> Iterator[Sequence[str]]:
         "Mean, dB",
         "Worst scene, dB",
         "Strong stations, dB",
-        "Cells solved",
+        "Updates a cell",
         "CPU, 2 antennas",
         "CPU, 5 antennas",
     )
@@ -69,25 +72,30 @@ def parts() -> Iterator[Sequence[str]]:
         formers = [_with(rule, len(scene.x), scene.rate) for scene in scenes]
         levels = np.array([sinrs_db(cleaned(s.x, s.rate, f), s).mean() for s, f in zip(scenes, formers, strict=True)])
         first = levels if first is None else first
-        share = np.mean([f.updates / f._engine.steps / f.weights.shape[1] for f in formers])
+        share = np.mean(
+            [
+                f.updates / (s.x.shape[1] + f.delay) * 6 * (1 + (len(s.x) > 3))
+                for s, f in zip(scenes, formers, strict=True)
+            ]
+        )
         changes = f"{np.mean(levels - first):+.2f}", f"{np.min(levels - first):+.2f}"
         fidelity = sinrs_db(cleaned(strong.x, strong.rate, _with(rule, 2, strong.rate)), strong).min()
-        yield name, *changes, f"{fidelity:.1f}", f"{share:.0%}", *(f"{cost:.2f}x" for cost in costs)
+        yield name, *changes, f"{fidelity:.1f}", f"{share:.2f}", *(f"{cost:.2f}x" for cost in costs)
 
 
 def band_speed() -> Iterator[Sequence[str]]:
     """Every station at 1.92 MS/s, with 120 stations that fade."""
-    yield "Antennas", "MS/s", "Over fixed weights through SciPy's FFT", "Worst round", "Memory, MB"
-    for m in (2, 5):
+    yield "Antennas", "Tuned to, MHz", "MS/s", "Over fixed weights through SciPy's FFT", "Worst round", "Memory, MB"
+    for m, frequency in itertools.product((2, 5), (7, 100, 600)):
         x = band(0, m, doppler=0.5, rate=1_920_000, seconds=2).x
         tracemalloc.start()
-        former = Beamformer.stations(m, 1.92e6)
+        former = Beamformer.stations(m, 1.92e6, frequency=1e6 * frequency)
         _seconds(former, x[:, : 2**20].copy())
         held = tracemalloc.get_traced_memory()[0]
         tracemalloc.stop()
         ours, fixed = np.transpose([[_seconds(each, x) for each in (former, _FixedWeights(m))] for _ in range(9)])
         ratios = f"{np.median(fixed / ours):.2f}x", f"{np.min(fixed / ours):.2f}x"
-        yield str(m), f"{x.shape[1] / np.median(ours) / 1e6:.0f}", *ratios, f"{held / 1e6:.0f}"
+        yield str(m), str(frequency), f"{x.shape[1] / np.median(ours) / 1e6:.0f}", *ratios, f"{held / 1e6:.0f}"
 
 
 class _FixedWeights:
@@ -104,8 +112,8 @@ class _FixedWeights:
 
 
 def _with(rule: Rule, m: int, rate: float) -> Beamformer:
-    former = Beamformer.stations(m, rate)
-    former._engine.rule = rule
+    former = Beamformer.stations(m, rate, frequency=7e6)
+    former._engine.inner._learner.rule = rule
     return former
 
 

@@ -77,7 +77,7 @@ parameters:
   label: Centre Frequency (Hz)
   dtype: real
   default: 0
-  hide: ${ 'all' if mode == 'paper' or subbands == 1 or listen != 'angle' else 'none' if frequency else 'part' }
+  hide: ${ 'none' if listen == 'stations' else 'all' if mode == 'paper' or subbands == 1 or listen != 'angle' else 'none' if frequency else 'part' }
 - id: freeze
   label: Freeze
   dtype: bool
@@ -253,6 +253,7 @@ templates:
         lambda_max=${lambda_max},
     % elif listen == 'stations':
         sample_rate=${sample_rate},
+        frequency=(${frequency}) or None,
         station_width=(${station_width}) or None,
     % elif listen != 'bursts':
         update_rate=${update_rate if threshold == 'rate' else None},
@@ -299,8 +300,8 @@ templates:
 documentation: |-
   Listens in one direction and nulls everything else. Connect one coherent stream for each antenna, in order, and set the angle. Nothing else needs setting.
 
-  Listen To: an angle; every station of a whole band, each with its own weights, with what is wider nulled and the output up to 0.14 s late; the strongest source, with the others nulled; the main antenna (input 0), less what the others hear about as well or better; or every burst, from wherever it comes, with what is always on nulled and the output 1,024 samples late. Only an angle needs a geometry and a calibration.
-  Widest Station: with Every station, which also needs the Sample Rate. 0 suits AM, SSB, Morse and FT8; use 25e3 for VHF packets and 200e3 for broadcast FM.
+  Listen To: an angle; every station of a whole band, each with its own weights, with local noise nulled and the output up to 0.15 s late; the strongest source, with the others nulled; the main antenna (input 0), less what the others hear about as well or better; or every burst, from wherever it comes, with what is always on nulled and the output 1,024 samples late. Only an angle needs a geometry and a calibration.
+  Centre Frequency, Widest Station: with Every station, which also needs the Sample Rate. Only what is wider than a station is nulled. With a Widest Station of 0, the frequency says how wide that is, and the radio's rx_freq tag gives the frequency. With neither, nothing is nulled.
   Keep If Louder By: with Main antenna, None decides for itself what is the station. A number keeps whatever input 0 hears so many dB louder than every other input; 200 cancels all that the others hear.
   Follow: move the look direction with the source that it holds.
   Angle: degrees from broadside, positive towards the last antenna. An Array Geometry can choose another convention.

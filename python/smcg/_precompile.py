@@ -32,7 +32,7 @@ def _compiled() -> dict[str, bytes]:
     x = np.random.default_rng(0).normal(size=(2, 16_000)).astype(np.float32).view(np.complex64)
     for former in (Beamformer([1, 1], "paper"), WidebandBeamformer([1, 1]), Beamformer.bursts(2)):
         former.process(x)
-    Beamformer.stations(2, 8000).process(x)
+    Beamformer.stations(2, 8000, station_width=2000).process(x)
     Corrector(np.ones(2), np.array([0, 0.5])).corrected(x)
     add_picked(np.zeros((3, 3), complex), np.zeros(3, complex), 0, np.arange(2), 0, streams(x), x[0])
     for rival in (rls, sg, sm_ap, sm_rls, sm_sg):

@@ -17,7 +17,7 @@ from ._engine.listening.ways import Listening, MainAntenna, Strongest
 from ._engine.narrowband.engine import Narrowband
 from ._engine.paper.engine import Paper
 from ._engine.settings import SETTINGS, RobustSettings, changed
-from ._engine.stations.engine import Stations, compile_loops
+from ._engine.stations.engine import Stations
 from ._engine.stations.plan import Plan
 from ._stream import Stream
 from ._support import checks
@@ -96,19 +96,20 @@ class Beamformer(Stream):
         num_elements: int,
         sample_rate: float,
         *,
+        frequency: float | None = None,
         station_width: float | None = None,
         gamma: complex = 1.0,
         **settings: float | None,
     ) -> Beamformer:
-        """Cleans a whole band: each station gets its own best weights, and what is wider is nulled. See `delay`.
+        """Cleans a whole band: each station gets its own best weights, and local noise is nulled. See `delay`.
 
-        It takes 2 to 16 antennas with any gains and phases. `station_width` is that of the widest station, in Hz.
-        None suits AM, SSB, Morse and FT8.
+        It takes 2 to 16 antennas with any gains and phases. The `frequency` of the band's middle, in Hz, says how wide
+        a station can be, and only what is wider is nulled. `station_width`, in Hz, overrides that. With neither,
+        nothing is nulled.
         """
         m = checks.integer("num_elements", num_elements, checks.FEWEST_ELEMENTS, LARGEST)
-        plan = Plan.checked(sample_rate, station_width)
+        plan = Plan.checked(sample_rate, frequency, station_width)
         engine = Stations(Look.checked(np.eye(m)[0], gamma, (), None), changed(RobustSettings(), settings), plan)
-        compile_loops()
         return cls._of(engine)
 
     @classmethod
@@ -214,6 +215,24 @@ class Beamformer(Stream):
             if self._narrowband is None:
                 raise ValueError('follow needs mode="robust"')
         return follow
+
+    @property
+    def _stations(self) -> Stations | None:
+        return self._engine if isinstance(self._engine, Stations) else None
+
+    @property
+    def frequency(self) -> float | None:
+        """With stations(), that of the band's middle in Hz. Assign it at a retune; adaptation then starts again."""
+        return self._stations.plan.frequency if self._stations else None
+
+    @frequency.setter
+    def frequency(self, frequency: float | None) -> None:
+        if not (engine := self._stations):
+            raise ValueError("only stations() has a frequency; other beamformers are retuned by steer() and restart()")
+        if (plan := Plan.checked(engine.plan.sample_rate, frequency, engine.plan.station_width)) != engine.plan:
+            engine.tune(plan)
+            if not self.frozen:
+                self.restart()
 
     @property
     def mode(self) -> str:

@@ -59,11 +59,6 @@ class Scene:
         return self._account.verdict is not None and self._account.verdict.is_undecided
 
     @property
-    def too_wide(self) -> float:
-        """With stations(), while next to no station is heard: the share of the band that is nulled as noise. Else 0."""
-        return self._account.too_wide
-
-    @property
     def unchanged_for(self) -> int:
         """For how many samples no change had been seen."""
         return self._account.unchanged_for

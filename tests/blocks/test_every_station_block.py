@@ -11,11 +11,24 @@ RATE = 48_000
 
 
 def test_the_block_gives_what_the_core_does_with_its_tags_and_reports():
-    x, block = band(0, rate=RATE).x, beamformer(2, listen="stations", sample_rate=RATE, report_interval=RATE)
+    x, block = (
+        band(0, rate=RATE).x,
+        beamformer(2, listen="stations", sample_rate=RATE, station_width=10e3, report_interval=RATE),
+    )
     rig = Rig(x, block, tags=[tag(100, "mark", 1)], ports=["status"])
-    assert np.array_equal(rig.run(), Beamformer.stations(2, RATE).process(x))
+    assert np.array_equal(rig.run(), Beamformer.stations(2, RATE, station_width=10e3).process(x))
     assert rig.tags() == [(100 + block.delay(), "mark", 1)]
     assert pmt.to_python(rig.received("status")[0])["listen"] == "stations"
+
+
+def test_it_takes_its_frequency_from_tags_and_follows_each_retune():
+    x, block = band(0).x, beamformer(2, listen="stations", sample_rate=192e3)
+    tunings, former, expected = {0: 1e6, 250_000: 1090e6, 500_000: 7e6}, Beamformer.stations(2, 192e3), []
+    for former.frequency, piece in zip(tunings.values(), np.split(x, list(tunings)[1:], axis=1), strict=True):
+        expected.append(former.process(piece))
+    y = Rig(x, block, tags=[tag(at, "rx_freq", frequency) for at, frequency in tunings.items()]).run()
+    assert np.array_equal(y, np.concatenate(expected))
+    assert np.var(y[-100_000:]) < 0.3 * np.var(x[0])
 
 
 def test_the_way_of_listening_and_the_width_change_while_it_runs():
@@ -26,7 +39,7 @@ def test_the_way_of_listening_and_the_width_change_while_it_runs():
             block.configure(**change)
             rig.let_flow()
             delays.append(block.delay())
-    assert delays == [6400, 1600, 0]
+    assert delays == [6400, 6400, 0]
 
 
 def test_a_bad_change_leaves_it_as_it_was():

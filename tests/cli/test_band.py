@@ -50,7 +50,7 @@ def test_a_weak_station_is_heard_through_the_channel_s_filter(band):
     assert spectrum[420:1800].sum() > 0.9 * spectrum.sum()
 
 
-def test_broadcast_fm_is_warned_of_and_kept_when_it_is_demodulated(capsys):
+def test_broadcast_fm_is_kept_whole_and_cleaned_when_it_is_demodulated(capsys):
     rng, t = np.random.default_rng(0), np.arange(2**20) / 960e3
     tones = np.sin(2 * np.pi * np.outer([700, 1130, 1570], t)).mean(axis=0)
     fm = np.exp(2j * np.pi * np.cumsum(75e3 * tones) / 960e3)
@@ -64,7 +64,22 @@ def test_broadcast_fm_is_warned_of_and_kept_when_it_is_demodulated(capsys):
     wide = np.fft.ifft(gaussian(rng, len(t)) * (abs(np.fft.fftfreq(len(t), 1 / 960e3)) < 90e3), norm="ortho")
     write("fm.cf32", (np.outer([1, 1j], 10 * wide) + gaussian(rng, 2, len(t))).T.astype(np.complex64))
     assert main([*given, "-o", "a.cf32"]) == 0
-    assert "set --station-width to 2" in capsys.readouterr().err
+    assert "nothing is nulled. To null noise, give --frequency or --station-width" in capsys.readouterr().err
+    assert main([*given, "--frequency", "98M", "-o", "b.cf32"]) == 0
+    assert "at 98 MHz stations are up to 250 kHz wide" in capsys.readouterr().err
+    for name in ("a.cf32", "b.cf32"):
+        assert np.var(np.fromfile(name, np.complex64) - 10 * wide) < 0.6  # one antenna's noise is 1
+
+
+@pytest.mark.parametrize(("hertz", "offset"), [(3, 1.8j), (0, 0), (0.05, 0), (0.3, 0)])
+def test_a_dc_offset_leaves_am_in_the_middle_of_the_band_and_is_not_taken_for_its_carrier(hertz, offset):
+    rng, t = np.random.default_rng(0), np.arange(6 * 96_000) / 96e3
+    am = (1 + 0.6 * np.sin(2 * np.pi * 800 * t)) * np.exp(2j * np.pi * hertz * t)
+    x = 30 * (np.outer([1, 1j], am) + offset * np.array([[1], [-0.8]])) + gaussian(rng, 2, len(t))
+    given = [write("am.cf32", x.T.astype(np.complex64)), "--channels=2", "--sample-rate=96k", "--frequency=1M"]
+    assert main(["run", *given, "--demodulate", "am", "-o", "a.wav"]) == 0
+    spectrum = abs(np.fft.rfft(sound("a.wav")[4 * 48_000 : 5 * 48_000])) ** 2
+    assert spectrum[800] > 0.99 * spectrum.sum()
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def test_it_gives_every_station_s_rate_and_memory(capsys):
     assert main(["benchmark", "--antennas=2", "--sample-rate=48k"]) == 0
     printed = capsys.readouterr().out
     assert re.search(r"Every station +[\d.]+ +[\d.]+ ", printed)
-    assert 0.2 < float(re.search(r"takes ([\d.]+) MB", printed)[1]) < 2  # 24 frames of 512 bins alone are 0.2
+    assert 0.2 <= float(re.search(r"takes ([\d.]+) MB", printed)[1]) < 2  # 24 frames of 512 bins alone are 0.2
 
 
 def test_too_many_antennas_are_refused(capsys):

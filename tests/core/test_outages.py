@@ -14,7 +14,7 @@ WAYS = {
     "an angle": Beamformer,
     "an angle in subbands": lambda a: WidebandBeamformer(a, 32),
     "following": lambda a: Beamformer(a, follow=True),
-    "every station": lambda a: Beamformer.stations(len(a), 8000),
+    "every station": lambda a: Beamformer.stations(len(a), 8000, station_width=2000),
     "strongest": lambda a: Beamformer.strongest(len(a)),
     "main antenna": lambda a: Beamformer.main_antenna(len(a), keep_db=-200),
     "bursts": lambda a: Beamformer.bursts(len(a)),

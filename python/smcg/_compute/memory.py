@@ -21,7 +21,7 @@ def samples_at(address: int, n: int) -> Array:
 
 def aligned_samples(*shape: int) -> Array:
     """Zeros that start on a cache line, so that no vector of them lies across two."""
-    spare = np.zeros(CACHE_LINE + SAMPLE_BYTES * math.prod(shape), np.uint8)
+    spare = np.full(CACHE_LINE + SAMPLE_BYTES * math.prod(shape), 0, np.uint8)  # zeros() would not ask for huge pages
     return spare[-spare.ctypes.data % CACHE_LINE :][: len(spare) - CACHE_LINE].view(np.complex64).reshape(shape)
 
 

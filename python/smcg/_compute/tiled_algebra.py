@@ -8,12 +8,23 @@ from .jit import jit
 from .tiles import conj, power, scratch, sqrt, where, zero
 
 TINY = 1e-35  # keeps a quotient finite in silence
-_ROUNDING = 1e-6  # of a diagonal entry, in single precision
+ROUNDING = 1e-6  # of a diagonal entry, in single precision
 
 
 @jit
 def maximum(a: Any, b: Any) -> Any:
     return where(a > b, a, b)
+
+
+@jit
+def minimum(a: Any, b: Any) -> Any:
+    return where(a < b, a, b)
+
+
+@jit
+def clipped(a: Any) -> Any:
+    """To between 0 and 1; NaN gives 0."""
+    return where(a > 0, where(a < 1, a, 1), 0)
 
 
 @jit
@@ -35,16 +46,6 @@ def normalise(v: Any, m: int) -> Any:
 
 
 @jit
-def multiply(out: Any, A: Any, v: Any, m: int) -> None:
-    """A v."""
-    for i in range(m):
-        total = zero()
-        for j in range(m):
-            total = total + A[i, j] * v[j]
-        out[i] = total
-
-
-@jit
 def multiply_hermitian(out: Any, C: Any, v: Any, m: int) -> None:
     """C v."""
     for i in range(m):
@@ -56,28 +57,27 @@ def multiply_hermitian(out: Any, C: Any, v: Any, m: int) -> None:
 
 
 @jit
-def trace_of_product(P: Any, C: Any, m: int) -> Any:
-    """tr(P C), both Hermitian."""
+def trace(C: Any, m: int) -> Any:
     total = zero().real
     for i in range(m):
-        total = total + P[i, i].real * C[i, i].real
-        for j in range(i):
-            total = total + 2 * (conj(P[i, j]) * C[i, j]).real
+        total = total + C[i, i].real
     return total
 
 
 @jit
-def congruence(out: Any, A: Any, C: Any, m: int) -> None:
-    """A^H C A."""
-    a, Ca = scratch(), scratch()
+def whiten(out: Any, L: Any, C: Any, m: int, is_full: bool) -> None:
+    """L^H C L, for a lower triangular L with a real diagonal. Unless it `is_full`, it has nothing else."""
+    Cl = scratch()
     for j in range(m):
-        for i in range(m):
-            a[i] = A[i, j]
-        multiply_hermitian(Ca, C, a, m)
         for i in range(j, m):
-            total = zero()
-            for n in range(m):
-                total = total + conj(A[n, i]) * Ca[n]
+            Cl[i] = C[i, j] * L[j, j].real
+        for n in range(j + 1, m if is_full else 0):
+            for i in range(j, m):
+                Cl[i] = Cl[i] + (C[i, n] if i >= n else conj(C[n, i])) * L[n, j]
+        for i in range(j, m):
+            total = L[i, i].real * Cl[i]
+            for n in range(i + 1, m if is_full else 0):
+                total = total + conj(L[n, i]) * Cl[n]
             out[i, j] = total
 
 
@@ -88,7 +88,7 @@ def cholesky(L: Any, C: Any, m: int) -> None:
         pivot = C[j, j].real
         for n in range(j):
             pivot = pivot - power(L[j, n])
-        L[j, j] = 1 / sqrt(maximum(pivot, _ROUNDING * C[j, j].real + TINY))
+        L[j, j] = 1 / sqrt(maximum(pivot, ROUNDING * C[j, j].real + TINY))
         for i in range(j + 1, m):
             rest = C[i, j]
             for n in range(j):
@@ -97,24 +97,39 @@ def cholesky(L: Any, C: Any, m: int) -> None:
 
 
 @jit
-def diagonal_of_inverse(L: Any, j: int, m: int) -> Any:
-    """Entry (j, j) of the inverse of L L^H, by forward substitution."""
-    column = scratch()
-    column[j] = zero() + L[j, j]
-    total = power(column[j])
-    for i in range(j + 1, m):
-        rest = zero()
-        for n in range(j, i):
-            rest = rest - L[i, n] * column[n]
-        column[i] = rest * L[i, i].real
-        total = total + power(column[i])
-    return total
+def solve_lower(out: Any, L: Any, v: Any, m: int) -> None:
+    """L^-1 v, for a lower triangular L with a real diagonal."""
+    for i in range(m):
+        rest = v[i]
+        for j in range(i):
+            rest = rest - L[i, j] * out[j]
+        out[i] = rest * (1 / L[i, i].real)
 
 
 @jit
-def principal_eigenvector(u: Any, G: Any, m: int, steps: int) -> None:
-    """Conjugate gradients up the Rayleigh quotient u^H G u / u^H u, from u as it is (Bradbury and Fletcher 1966)."""
-    Gu, p, Gp, gradient = scratch(), scratch(), scratch(), scratch()
+def invert(out: Any, L: Any, m: int) -> None:
+    """(L L^H)^-1, from what cholesky() gives. L becomes its own inverse."""
+    for j in range(m):
+        for i in range(j + 1, m):
+            rest = zero()
+            for n in range(j, i):
+                rest = rest - L[i, n] * L[n, j]
+            L[i, j] = rest * L[i, i].real
+    for i in range(m):
+        for j in range(i + 1):
+            total = zero()
+            for n in range(i, m):
+                total = total + conj(L[n, i]) * L[n, j]
+            out[i, j] = total
+
+
+@jit
+def principal_eigenvector(u: Any, Gu: Any, G: Any, m: int, steps: int) -> Any:
+    """Conjugate gradients up the Rayleigh quotient u^H G u / u^H u, from u as it is (Bradbury and Fletcher 1966).
+
+    Gives u at unit length and G u, and returns the quotient.
+    """
+    p, Gp, gradient = scratch(), scratch(), scratch()
     normalise(u, m)
     multiply_hermitian(Gu, G, u, m)
     carried = zero().real
@@ -142,3 +157,4 @@ def principal_eigenvector(u: Any, G: Any, m: int, steps: int) -> None:
         factor = normalise(u, m)
         for i in range(m):
             Gu[i] = factor * Gu[i]
+    return inner(u, Gu, m).real

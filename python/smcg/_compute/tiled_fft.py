@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.types import Array
-from .jit import entry_point, inlined, jit
+from .jit import inlined, jit
 from .memory import aligned_samples
 from .tiles_compiled import at, at_cached, exchange, minus_j, power, tiles, where, zero
 from .tiles_portable import LOUDEST, TILE
@@ -25,20 +25,20 @@ _high_2, _low_2 = exchange(2)
 _high_1, _low_1 = exchange(1)
 
 
-class _Tables(NamedTuple):
+class FourierTables(NamedTuple):
     twiddles: Array  # of a column
     places: Array  # of each of a column's bins, after its transform
     turns: Array  # split: of each entry in between. For few points, the DFT's matrix
     row_twiddles: Array  # split
+    work: Array
 
-
-def transform(spectra: Array, samples: Array, hop: int, window: Array, work: Array) -> None:
-    """See tiles_portable.py."""
-    _transform(spectra, samples, hop, window, work, *_tables(len(window)))
+    @classmethod
+    def of_size(cls, size: int) -> FourierTables:
+        return cls(*_constants(size), aligned_samples(size))
 
 
 @functools.cache
-def _tables(size: int) -> _Tables:
+def _constants(size: int) -> tuple[Array, Array, Array, Array]:
     def split(turns: Array) -> Array:
         values, out = np.exp(-2j * np.pi * turns).reshape(-1, 1, TILE), aligned_samples(turns.size)
         out.view(np.float32)[:] = np.hstack([values.real, values.imag]).ravel()
@@ -52,38 +52,28 @@ def _tables(size: int) -> _Tables:
         places, digits = places + digits % radix * span, digits // radix
     turns = np.outer(rows, lanes) if size >= _SMALLEST else np.outer(np.arange(size), np.arange(size))
     twiddles = np.exp(-2j * np.pi * rows / len(rows)).astype(np.complex64)
-    return _Tables(twiddles, places.astype(np.int64), split(turns / size), split(np.outer(range(4), lanes % 4) / TILE))
-
-
-@entry_point
-def _transform(
-    spectra: Array,
-    samples: Array,
-    hop: int,
-    window: Array,
-    work: Array,
-    twiddles: Array,
-    places: Array,
-    turns: Array,
-    row_twiddles: Array,
-) -> None:
-    size = len(window)
-    for t in range(len(spectra)):
-        x = samples[t * hop : t * hop + size]
-        if size < _SMALLEST:
-            _multiply_by_matrix(spectra[t], x, window, turns)
-        else:
-            _transform_columns(work, x, window, twiddles)
-            _transform_rows(spectra[t], work, places, turns, row_twiddles)
+    return twiddles, places.astype(np.int64), split(turns / size), split(np.outer(range(4), lanes % 4) / TILE)
 
 
 @jit
-def _multiply_by_matrix(out: Array, x: Array, window: Array, matrix: Array) -> None:
-    for k in tiles(len(x)):
+def transform(spectrum: Array, early: Array, late: Array, window: Array, tables: FourierTables) -> None:
+    """See tiles_portable.py."""
+    if len(window) < _SMALLEST:
+        _multiply_by_matrix(spectrum, early, late, window, tables.turns)
+    else:
+        _transform_columns(tables.work, early, late, window, tables.twiddles)
+        _transform_rows(spectrum, tables.work, tables.places, tables.turns, tables.row_twiddles)
+
+
+@jit
+def _multiply_by_matrix(out: Array, early: Array, late: Array, window: Array, matrix: Array) -> None:
+    size = len(window)
+    for k in tiles(size):
         total = zero()
-        for n in range(len(x)):
-            if abs(x[n].real) + abs(x[n].imag) < LOUDEST:
-                total = total + at_cached(matrix, n * len(x) + k)[0] * np.complex64(x[n] * window[n])
+        for n in range(size):
+            x = early[n] if n < len(early) else late[n - len(early)]
+            if abs(x.real) + abs(x.imag) < LOUDEST:
+                total = total + at_cached(matrix, n * size + k)[0] * np.complex64(x * window[n])
         at_cached(out, k)[0] = total
 
 
@@ -110,14 +100,14 @@ def _store_butterfly(work: Array, k: int, q: int, a: Any, b: Any, c: Any, d: Any
 
 
 @jit
-def _transform_columns(work: Array, x: Array, window: Array, twiddles: Array) -> None:
-    quarter = len(x) // 4
+def _transform_columns(work: Array, early: Array, late: Array, window: Array, twiddles: Array) -> None:
+    quarter, falling = len(window) // 4, window[len(early) :]
     for j in range(quarter // TILE):
         k = j * TILE
-        a, b = _windowed(x, window, k), _windowed(x, window, k + quarter)
-        c, d = _windowed(x, window, k + 2 * quarter), _windowed(x, window, k + 3 * quarter)
+        a, b = _windowed(early, window, k), _windowed(early, window, k + quarter)
+        c, d = _windowed(late, falling, k), _windowed(late, falling, k + quarter)
         _store_butterfly(work, k, quarter, a, b, c, d, twiddles, j)
-    for first in range(0, len(x), quarter):  # each to its end, while it is in the cache
+    for first in range(0, len(window), quarter):  # each to its end, while it is in the cache
         span, stride = quarter, 4
         while span > 4 * TILE:
             q = span // 4

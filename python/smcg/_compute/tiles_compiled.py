@@ -20,7 +20,7 @@ from .memory import CACHE_LINE
 from .tiles_portable import LARGEST, TILE
 
 _FLOATS, _INT32, _BYTES = ir.VectorType(ir.FloatType(), TILE), ir.IntType(32), ir.IntType(8).as_pointer()
-_AHEAD = 5  # tiles
+_AHEAD = 4  # tiles
 _FUSED = ["contract"]
 Parts = list[Any]  # the real part, and the imaginary one if there is one
 

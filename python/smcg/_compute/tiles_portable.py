@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from .._support.types import Array
 
@@ -35,6 +34,9 @@ def at_split(array: Array, k: int) -> Any:
     Compiled, each tile of it holds its real parts and then its imaginary ones, as a value does.
     """
     return array
+
+
+at_cached = at_split  # where it is in the cache already, and needs no prefetching
 
 
 def at_tile(array: Array, k: int) -> Any:
@@ -75,12 +77,17 @@ def power(z: Any) -> Any:
     return z.real * z.real + z.imag * z.imag
 
 
-def transform(spectra: Array, samples: Array, hop: int, window: Array, work: Array) -> None:
-    """The FFTs of frames that start `hop` samples apart, into rows for at_split(). Wild samples count as zeros.
+class FourierTables(NamedTuple):
+    """What transform() needs for one length, which is a power of two from 16."""
 
-    The window's length is a power of two, from 16. `work` has that length too, and starts on a cache line.
-    """
+    @classmethod
+    def of_size(cls, size: int) -> FourierTables:
+        return cls()
+
+
+def transform(spectrum: Array, early: Array, late: Array, window: Array, tables: FourierTables) -> None:
+    """The FFT of two halves times the window, into a row for at_split(). Wild samples count as zeros."""
     from scipy import fft  # NumPy 1's works in double precision
 
-    frames = sliding_window_view(samples, len(window))[::hop][: len(spectra)]
-    spectra[:] = fft.fft(np.where(abs(frames) < LOUDEST, frames, 0) * window, overwrite_x=True)
+    x = np.concatenate([early, late])
+    spectrum[:] = fft.fft(np.where(abs(x) < LOUDEST, x, 0) * window, overwrite_x=True)

@@ -27,5 +27,4 @@ class Account(NamedTuple):
     hears_target: bool = False
     verdict: Verdict | None = None  # the noise canceller's
     unchanged_for: int = 0  # samples
-    too_wide: float = 0.0  # the share of the band that every station nulls, while it hears nothing else
     outputs: tuple[Track | None, ...] = ()  # the separator's, whose weights are (channel, output)

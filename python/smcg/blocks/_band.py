@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import queue
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -39,9 +39,10 @@ class Latest:
 
 
 class Band(Block):
-    def __init__(self, m: int, sample_rate: float) -> None:
+    def __init__(self, m: int, sample_rate: float, frequency: Callable[[], float | None]) -> None:
         super().__init__("smcg_band", m, 0)
-        self._m, self._rate, self._width = m, sample_rate, 0.0
+        self._m, self._rate, self._frequency = m, sample_rate, frequency
+        self._wish: tuple[bool, float | None] = False, None
         self.antenna, self.cleaned = (Latest(2 * bins_for(sample_rate)) for _ in range(2))
         self.former: Beamformer | None = None
         self.is_frozen = False
@@ -49,13 +50,14 @@ class Band(Block):
         self._queued = self._taken = 0  # each is written by one thread
         self._is_skipping = False
 
-    def clean(self, station_width: float | None) -> None:
-        """With None it stops. So it does where the rate or the array is beyond what Every station takes."""
-        if (station_width or 0) != self._width:
-            self._width, self.former = station_width or 0, None
+    def clean(self, is_on: bool, station_width: float | None) -> None:
+        """It stays off where the rate or the array is beyond what Every station takes."""
+        if (is_on, station_width) != self._wish:
+            self._wish, self.former = (is_on, station_width), None
             try:
-                if station_width:
-                    self.former = Beamformer.stations(self._m, self._rate, station_width=min(station_width, self._rate))
+                if is_on:
+                    width = station_width and min(station_width, self._rate)
+                    self.former = Beamformer.stations(self._m, self._rate, station_width=width)
             except ValueError as error:
                 self._log.info(f"only the channel is shown cleaned: {error}")
 
@@ -82,5 +84,6 @@ class Band(Block):
         while (x := self._queue.get()) is not None:
             if former := self.former:
                 (former.freeze if self.is_frozen else former.resume)()
+                former.frequency = min(max(self._frequency() or 0, 0), 1e12)
                 self.cleaned.add(former.process(x))
             self._taken += x.shape[1]

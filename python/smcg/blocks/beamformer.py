@@ -25,6 +25,7 @@ from ._reports import Reporter
 _WEIGHTS = pmt.intern("weights")
 _DIRECTIONS = ("geometry", "angle", "elevation", "null_angles", "protected_angles")
 _BAND = ("sample_rate", "frequency", "station_width")
+_LABELS = {"frequency": "Centre Frequency (frequency)", "station_width": "Widest Station (station_width)"}
 
 
 class beamformer(Combiner):
@@ -39,7 +40,8 @@ class beamformer(Combiner):
         listen: "angle"; "strongest", the strongest source; "main", input 0 less what the others hear; "bursts",
             every burst from wherever it comes; or "stations", the whole band cleaned, which needs `sample_rate`.
             The last two are delay() samples late.
-        station_width: with "stations", that of the widest one in Hz. None suits AM, SSB, Morse and FT8.
+        station_width: with "stations", that of the widest one in Hz. With None, `frequency` or an rx_freq tag says.
+            If neither does, nothing is nulled.
         follow: move the look direction with the source that it holds.
         freeze: hold the weights.
         subbands: 1, or so many bands with weights of their own, as for smcg.WidebandBeamformer. The output and its tags
@@ -84,7 +86,7 @@ class beamformer(Combiner):
             array, angle, null_angles, protected_angles, listen, None, *band, elevation, station_width
         )
         super().__init__("smcg_beamformer", m, 1)
-        self._interval = interval
+        self._interval, self._has_begun = interval, False
         self._use(self._directions.beamformer(mode, gamma, follow, settings))
         self._sample_rate, self._sends_weights = sample_rate, False
         self.set_freeze(freeze)
@@ -101,6 +103,7 @@ class beamformer(Combiner):
         self._monitor, self._spoken_version = Monitor(former), -1
         self._reporter = Reporter(former, self._monitor, self._check, self._interval)
         self._is_picked = False
+        self._told: object = None  # the plan for every station
 
     def _start_again(self, directions: Directions) -> None:
         former = self._former
@@ -108,6 +111,7 @@ class beamformer(Combiner):
             raise ValueError('listen="angle" needs a geometry')
         self._use(directions.beamformer(former.mode, former.gamma, False, former.settings))
         self._directions = directions
+        self._tune_stations()
         self._hold_or_adapt()
 
     def configure(self, **changes: Any) -> None:
@@ -151,6 +155,7 @@ class beamformer(Combiner):
             if follow is not None:
                 former.follow = follow
             self._directions, self._sample_rate = directions, directions.sample_rate
+            self._tune_stations()
             former.configure(**changes)
             self._freeze = freeze
             self._hold_or_adapt()
@@ -209,6 +214,16 @@ class beamformer(Combiner):
 
     def _note_tuning(self, tuned: float) -> None:
         self._tuning.note(tuned, self._directions.geometry, self._directions.frequency)
+        self._tune_stations()
+
+    def _tune_stations(self) -> None:
+        """A tag knows the frequency better than a setting does."""
+        if engine := self._former._stations:
+            tuned = self._radio.tuned
+            self._former.frequency = tuned if tuned and 0 < tuned <= 1e12 else self._directions.frequency
+            if (kind := (engine.plan.has_bursts, engine.plan.widest)) != self._told and self._has_begun:
+                self._told = kind
+                self._log.info(engine.plan.summary(lambda name: _LABELS[name]))
 
     def _retune(self) -> None:
         if self._is_picked:  # its response holds for the old frequency
@@ -220,6 +235,9 @@ class beamformer(Combiner):
 
     def _combine(self, x: Array, rows: list[Array], first: int, done: int) -> int:
         former, reporter, y = self._former, self._reporter, rows[0]
+        if not self._has_begun and len(y):  # by now the first tags are in
+            self._has_begun = True
+            self._tune_stations()
         if done < len(y) and not (self._sends_status or self._sends_weights):
             return done + former._process_some(after(x, done), y[done:])
         while done < len(y):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from .._engine.stations.plan import USUAL_WIDTH
+from .._engine.stations.plan import Plan
 from .._frontend.aiming.directions import KEEPS_NONE, LISTEN, array_from
 from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE, Demodulator, Sound, decimation_for
 from .._frontend.radio.tuner import USABLE, ratio_of
@@ -92,7 +92,7 @@ class receiver(gr.hier_block2):
         super().__init__("smcg_receiver", gr.io_signature(inputs, inputs, size), outputs)
 
         self._tuner = TunerStage(m, rate, ratio_of("channel_rate", self.channel_rate, rate), frequency)
-        self._band = Band(m, rate)
+        self._band = Band(m, rate, lambda: self.frequency)
         self._sound = SoundStage(int(self.channel_rate // SOUND_RATE))
         self._recorder = Recorder(_in_metres(array, frequency), rate, frequency, kind)
         self.calibrator = calibrator(geometry=array, load_file=calibration_file, save_file=calibration_file)
@@ -152,7 +152,9 @@ class receiver(gr.hier_block2):
     @property
     def gain_db(self) -> float | None:
         """The station's SNR over that on antenna 0, in the last second; None if it does not stand out of the noise."""
-        return self._filter.meter.gain_db
+        with self.beamformer._lock:
+            engine, meter = self.beamformer._former._stations, self._filter.meter
+            return engine.gain_db(*meter.station) if engine else meter.gain_db
 
     @property
     def _knows_angles(self) -> bool:
@@ -198,12 +200,19 @@ class receiver(gr.hier_block2):
         bandwidth = new["bandwidth"] or (MODULATIONS[name].bandwidth if name else whole)
         if changed & {"offset", "demodulate", "bandwidth"} or was_band != (listen == "stations"):
             self._tune(new["offset"], bandwidth, MODULATIONS[name].centre(bandwidth) if name else 0, listen)
-        station_width = new["station_width"] or (max(bandwidth, USUAL_WIDTH) if name else whole / 3)
-        self.beamformer.configure(station_width=station_width, freeze=new["freeze"])
-        self._band.clean(station_width if listen == "stations" else None)
-        if changed & {"demodulate", "bandwidth", "sound_width", "de_emphasis", "squelch"}:
+        station_width = Plan(self.channel_rate, None, new["station_width"]).width_of(bandwidth) if name else None
+        self.beamformer.configure(station_width=station_width or new["station_width"], freeze=new["freeze"])
+        self._band.clean(listen == "stations", new["station_width"])
+        if changed & {"offset", "demodulate", "bandwidth", "sound_width", "de_emphasis", "squelch"}:
             sound = Sound(new["sound_width"], new["de_emphasis"], new["squelch"])
-            made = name or "fm", self.channel_rate, int(self.channel_rate // SOUND_RATE), bandwidth, sound
+            made = (
+                name or "fm",
+                self.channel_rate,
+                int(self.channel_rate // SOUND_RATE),
+                bandwidth,
+                sound,
+                -new["offset"],
+            )
             self._sound.demodulators = [Demodulator(*made), Demodulator(*made)]
         self._sound.volume, self._sound.is_one_antenna = new["volume"] * bool(name), new["one_antenna"]
         self._band.is_frozen, self.settings = new["freeze"], new

@@ -106,7 +106,9 @@ class Channel:
             )
         streams = 1 if self.is_last else self._recording.channels
         self.tuner = Tuner(streams, self.offset / rate, self.ratio, self.bandwidth, self.centre)
-        self.demodulator = Demodulator(name, self.rate, decimation, bandwidth, self._sound) if name else None
+        self.demodulator = (
+            Demodulator(name, self.rate, decimation, bandwidth, self._sound, -self.offset) if name else None
+        )
 
     @property
     def beamformer_rate(self) -> float | None:

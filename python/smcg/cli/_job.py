@@ -33,6 +33,7 @@ class Job:
         self._order = [main if k == 0 else 0 if k == main else k for k in range(given.recording.channels)]
         self._see_antenna: Watcher = lambda x: None
         self._see_output: Watcher = lambda y: None
+        self._told: object = None  # the plan
         self.tuned, self._position = given.tuned, 0
         self._given, self._former, self._directions, self._monitor = given, former, directions, Monitor(former)
         self._survey, self._updates, self._held = Survey(given.recording.channels), 0, 0
@@ -71,6 +72,7 @@ class Job:
         geometry, centre = self._directions.geometry, self._directions.frequency
         if self.tuned is not None:
             tuning.note(self.tuned, geometry, centre)
+        self._tell_plan()
         pieces, tuner = self._given.pieces(), None if self._channel.is_last else self._channel.tuner
         length = float(recording.length * (tuner.ratio if tuner else 1))
         share = _SURVEYED / (PIECE if recording.is_live else min(length, PIECE))
@@ -84,6 +86,9 @@ class Job:
                 tuning.note(self.tuned or 0, geometry, centre)
                 self._former.restart()
                 self._directions = self._directions.retuned(tuning, self._former)
+                if self._former._stations:
+                    self._former.frequency = max(self.tuned or 0, 0)
+                    self._tell_plan()
             (self._former.resume if may_learn else self._former.freeze)()
             y = self._beamform(x)
             self._position += len(y)
@@ -99,6 +104,17 @@ class Job:
         if not self._given.faults:
             mention_unrelated(self._survey, recording.sources[0].is_guessed)
 
+    def _tell_plan(self) -> None:
+        """At the start, and where a retune changes it."""
+        if (engine := self._former._stations) and (kind := (engine.plan.has_bursts, engine.plan.widest)) != self._told:
+            self._told = kind
+            _inform(engine.plan.summary(_option))
+
+    @property
+    def gain_db(self) -> float | None:
+        """With every station, the median over those that are heard."""
+        return self._former._stations.gain_db() if self._former._stations else None
+
     def _beamform(self, x: Array) -> Array:
         before, y = self._former.updates, self._former.process(x)
         self._updates += self._former.updates - before
@@ -110,7 +126,7 @@ class Job:
             self._looked_at, self._troubles = (
                 self._position,
                 [
-                    *self._monitor.troubles(self._directions, lambda name: "--" + name.replace("_", "-")),
+                    *self._monitor.troubles(self._directions, _option),
                     *notices.of_dead(sorted(self._order[k] for k in self._former.dead_channels)),
                     *notices.of_input(x[:, -notices.LOOK :]),
                 ],
@@ -165,6 +181,10 @@ class Job:
             follow=self._former.follow,
             sample_rate=self._directions.sample_rate,
         )
+
+
+def _option(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def _warn(text: str) -> None:

@@ -6,7 +6,7 @@ import argparse
 import dataclasses
 from typing import NamedTuple
 
-from .._engine.stations.plan import HIGHEST_RATE, LOWEST_RATE, NARROWEST, USUAL_WIDTH
+from .._engine.stations.plan import HIGHEST_RATE, LOWEST_RATE, NARROWEST, Plan
 from .._frontend.aiming.directions import KEEPS_NONE, LISTEN, Directions
 from .._frontend.radio.demodulators import MODULATIONS
 from .._support import checks
@@ -48,7 +48,7 @@ def describe(parser: argparse.ArgumentParser, has_files: bool) -> None:
     if has_files:
         add("--all-sources", action="store_true", help="each source, into OUT with -1, -2 ... before its extension")
     add = group.add_argument
-    add("--station-width", type=_values.hertz, metavar="HZ", help="of the widest one (default: 10k, or the sound's)")
+    add("--station-width", type=_values.hertz, metavar="HZ", help="of the widest one (default: from the frequency)")
     add("--main", type=int, metavar="N", help="the channel of the main antenna (default: 0)")
     add("--elevation", type=float, metavar="DEG", help="of the look direction, above the horizon (default: 0)")
     add("--follow", action="store_true", help="move the look direction with the source")
@@ -95,14 +95,15 @@ def aims(options: argparse.Namespace, given: _input.Input) -> list[Aim]:
 def job(options: argparse.Namespace, given: _input.Input, aim: Aim) -> tuple[Job, _channel.Channel]:
     is_band = aim.directions.listen == "stations"
     channel = _channel.Channel(options, given.recording, aim.station, aim.is_split, is_last=is_band)
-    centre = given.tuned + channel.offset if given.tuned and given.tuned + channel.offset >= 1e3 else None
+    middle = given.tuned and given.tuned + (0 if is_band else channel.offset)  # of what the beamformer gets
+    centre = middle if middle and middle >= 1e3 else None
     main = checks.integer("--main", options.main or 0, 0, given.recording.channels - 1)
     directions = dataclasses.replace(
         aim.directions,
         subbands=options.subbands,
         sample_rate=channel.beamformer_rate,
         frequency=centre,
-        station_width=_station_width(options, channel.beamformer_rate) if is_band else None,
+        station_width=_station_width(options, channel.beamformer_rate, centre) if is_band else None,
     )
     former = directions.beamformer(options.mode, options.gamma, options.follow, _settings(options))
     return Job(given, former, directions, channel, main), channel
@@ -112,7 +113,7 @@ def _settings(options: argparse.Namespace) -> dict[str, float]:
     return {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
 
 
-def _station_width(options: argparse.Namespace, rate: float | None) -> float | None:
+def _station_width(options: argparse.Namespace, rate: float | None, frequency: float | None) -> float | None:
     """If none is given, a channel that is demodulated holds one station."""
     if rate is None:
         raise ValueError("every station needs --sample-rate, since the input does not give one; or give --angle")
@@ -120,7 +121,7 @@ def _station_width(options: argparse.Namespace, rate: float | None) -> float | N
     if options.station_width is not None:
         return checks.number("--station-width", options.station_width, NARROWEST, rate, "Hz")
     heard = options.demodulate and (options.bandwidth or MODULATIONS[options.demodulate].bandwidth)
-    return min(heard, rate) if heard and heard > USUAL_WIDTH else None
+    return Plan(rate, frequency, None).width_of(heard) if heard else None
 
 
 def _source_aims(options: argparse.Namespace, given: _input.Input) -> list[Aim]:

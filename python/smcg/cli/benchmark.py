@@ -70,7 +70,7 @@ def _measure_stations(m: int, wanted: float | None) -> None:
     rate = min(max(wanted or _BAND_RATE, LOWEST_RATE), HIGHEST_RATE)
     Beamformer.stations(m, LOWEST_RATE)  # so that what it imports is not counted
     tracemalloc.start()
-    former = Beamformer.stations(m, rate)
+    former = Beamformer.stations(m, rate, station_width=min(25e3, rate / 4))  # as under 30 MHz, where it costs most
     megabytes = tracemalloc.get_traced_memory()[0] / 1e6
     tracemalloc.stop()
     rng = np.random.default_rng(0)

@@ -7,6 +7,7 @@ import contextlib
 import sys
 import time
 import warnings
+from collections.abc import Callable
 
 from .._frontend.reporting.gain_meter import GainMeter
 from .._radios import Radio
@@ -34,7 +35,8 @@ def main(options: argparse.Namespace) -> int:
     [aim] = _listening.aims(options, given)
     job, channel = _listening.job(options, given, aim)
     meter = GainMeter(channel.beamformer_rate or rate)
-    job.watch(meter.add_antenna, meter.add_output)
+    if not (is_band := aim.directions.listen == "stations"):  # whose floor is not the noise under a station
+        job.watch(meter.add_antenna, meter.add_output)
 
     def centre() -> float | None:
         return job.tuned and job.tuned + channel.offset
@@ -44,7 +46,7 @@ def main(options: argparse.Namespace) -> int:
     server = Server(options.host, options.port, channel.output_rate or rate, centre(), warnings.warn, options.raw, tune)
     options.cleanup.callback(server.close)
     _explain(server, aim.look, bool(centre()), options.raw)
-    status = _Status(server, given, meter)
+    status = _Status(server, given, lambda: (job if is_band else meter).gain_db)
     with contextlib.suppress(KeyboardInterrupt):
         for y in job.outputs():
             server.send(y, centre())
@@ -68,8 +70,8 @@ def _explain(server: Server, look: str, knows_frequency: bool, is_raw: bool) -> 
 
 
 class _Status:
-    def __init__(self, server: Server, given: _input.Input, meter: GainMeter) -> None:
-        self._server, self._recording, self._meter = server, given.recording, meter
+    def __init__(self, server: Server, given: _input.Input, gain_db: Callable[[], float | None]) -> None:
+        self._server, self._recording, self._gain_db = server, given.recording, gain_db
         self._is_terminal, self._clocks = sys.stdout.isatty(), (time.monotonic(), time.process_time())
         self._due_at = self._clocks[0] + 2 * _ON_A_TERMINAL
 
@@ -78,9 +80,9 @@ class _Status:
             return
         (then, used), self._clocks = self._clocks, (now, time.process_time())
         self._due_at = now + (_ON_A_TERMINAL if self._is_terminal else _IN_A_LOG)
-        gain, clients = self._meter.gain_db, self._server.clients
+        gain, clients = self._gain_db(), self._server.clients
         parts = [
-            "No station stands out" if gain is None else f"Gain {gain:+.0f} dB over one antenna",
+            *([] if gain is None else [f"gain {gain:+.0f} dB over one antenna"]),
             f"load {(self._clocks[1] - used) / (now - then):.0%}",
             f"{len(clients)} client{'s' * (len(clients) != 1)}",
         ]
@@ -88,4 +90,8 @@ class _Status:
         lost_out = sum(client.lost for client in clients) / self._server.sample_rate
         parts += [f"lost {lost_in:.1f} s in, {lost_out:.1f} s out" if lost_in or lost_out else "no losses"]
         with contextlib.suppress(OSError):  # the terminal may be gone
-            print(", ".join(parts), end="\x1b[K\r" if self._is_terminal else "\n", flush=True)
+            print(
+                (line := ", ".join(parts))[0].upper() + line[1:],
+                end="\x1b[K\r" if self._is_terminal else "\n",
+                flush=True,
+            )

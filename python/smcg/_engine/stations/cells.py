@@ -19,14 +19,15 @@ _MOST_FOR_EACH_BIN = 3
 
 class Cells:
     def __init__(self, m: int, bins: int) -> None:
-        count = bins if m <= _MOST_FOR_EACH_BIN else bins // 2
+        self.count = count = bins if m <= _MOST_FOR_EACH_BIN else bins // 2
         self.covariances = spaced_rows(m, m, count)  # lower triangles
         self._last_step = spaced_rows(m, m, count)
         self._sums, self._is_first = spaced_rows(m, m, bins), True
 
     def add(self, spectra: Array) -> None:
         """Move on by a step, which is (frame, channel, bin)."""
-        _sum_frames(self._sums, spectra)
+        # A stream begins with a click, which spreads every station over the band. A retune does so too.
+        _sum_frames(self._sums, spectra[2 * self._is_first :])
         for _ in range(1 + self._is_first):  # the first step stands for the one before it too
             _add_step(self.covariances, self._last_step, self._sums)
         self._is_first = False
@@ -47,7 +48,7 @@ def _sum_frames(sums: Array, spectra: Array) -> None:
                 total = zero()
                 for t in range(frames):
                     total = total + x[i, t] * conj(x[j, t])
-                at(sums, k)[i, j] = total
+                at(sums, k)[i, j] = total * (0.25 / frames)
 
 
 @entry_point
@@ -57,8 +58,8 @@ def _add_step(covariances: Array, last_step: Array, sums: Array) -> None:
         for j in range(i + 1):
             for k in tiles(cells):
                 if cells == sums.shape[2]:
-                    this_step = (at(sums, k)[i, j] + 0.5 * neighbours(sums[i, j], k)) * (0.25 / FRAMES)
+                    this_step = at(sums, k)[i, j] + 0.5 * neighbours(sums[i, j], k)
                 else:
-                    this_step = halved(sums[i, j], k) * (0.25 / FRAMES)
+                    this_step = halved(sums[i, j], k)
                 at(covariances, k)[i, j] = this_step + at(last_step, k)[i, j]
                 at(last_step, k)[i, j] = this_step

@@ -1,7 +1,7 @@
-"""Each cell's weights: those with the best signal-to-noise ratio, by set membership and conjugate gradients.
+"""Each cell's weights: the reference antenna's, with the noise cancelled, less what holds nothing but noise.
 
-With C the cell's covariance and N the noise's, they maximise w^H C w / w^H N w (Warsitz and Haeb-Umbach 2007).
-A prior is added to C, so that a cell with no station goes back to the reference antenna with its noise cancelled.
+This is the distortionless low-rank multichannel Wiener filter (Doclo and Moonen 2005; Souden, Benesty and Affes 2010).
+Once the noise is white, it projects the reference onto all that stands out in the cell.
 """
 
 from __future__ import annotations
@@ -11,102 +11,108 @@ from typing import Any, NamedTuple
 
 from ..._compute import tiled_algebra as algebra
 from ..._compute.jit import entry_point, jit
-from ..._compute.tiled_algebra import TINY
-from ..._compute.tiles import at, at_tile, conj, count, neighbours, power, scratch, sqrt, tiles, where, zero
+from ..._compute.tiled_algebra import TINY, clipped, maximum, minimum
+from ..._compute.tiles import at, at_tile, conj, count, scratch, tiles, where, zero
 from ..._support.types import Array
-from .background import Noise
 from .cells import SNAPSHOTS
 
-# The say in a cell's phase of each of its three neighbours, against 1 for the reference antenna. With more, a whole
-# turn that a fade has left between two cells can stay there for seconds.
-_AROUND = 0.2
-_HEARD = 4.0  # over the noise, which chance does not reach
+_RANGE = 1e5  # of a cell over its noise. Beyond it, single precision cannot tell what else the cell holds
+_RAMP = 0.6  # of the noise: from the most that chance gives to where a source is kept whole
+_MOST_SPREAD = 10.0  # times the noise. What is stronger is always kept
+APART = 3  # cells, beyond which a carrier does not reach
 
 
 class Rule(NamedTuple):
-    """The benchmark switches these off in turn."""
+    """The benchmark changes these in turn."""
 
-    deviations: float = 3.0  # by which the power that the weights miss must pass what noise alone would give
-    share: float = 0.003  # of what they pass may be missed too: 0.013 dB
+    deviations: float = 2.0  # the bound: by how many the power that is left must pass what noise alone would give
     cg_steps: int = 2
-    prior: float = 0.5  # a station so strong, over the noise, is assumed on the reference antenna
-    capon: bool = True
+    spread: float = 0.03  # of a broad station's power, which multipath and fading may put into other directions
 
-    def chance(self, antennas: int) -> float:
-        """The most that any weights miss of noise alone: a unit in each of the other directions, give or take."""
-        return antennas - 1 + self.deviations * math.sqrt((antennas - 1) / SNAPSHOTS)
+
+class Given(NamedTuple):
+    """The last axis of each counts cells or tiles."""
+
+    cells: Array  # the covariances C
+    whitening: Array  # L, for each tile
+    is_full: bool  # whether L has more than its diagonal
+    live: int  # channels
+    reference: Array  # r
+    idle_gain: Array  # for each tile
+    powers: Array  # tr(N^-1 C) at the last step, with APART zeros at each end
 
 
 @entry_point
-def update(new: Array, old: Array, cells: Array, noise: Noise, chance: float, rule: Rule) -> tuple[int, int]:
-    """From `old` weights to `new`, as (channel, cell). Counts the cells outside the bound, and those with a station."""
-    m, bins = old.shape
-    w, u, r, Cw = scratch(), scratch(), scratch(), scratch()
-    updates = heard = 0
-    for k in tiles(bins):
-        C, w_old = at(cells, k), at(old, k)
-        algebra.multiply(u, at_tile(noise.inverse_axes, k), w_old, m)
-        to_unit_noise = algebra.normalise(u, m)
-        for i in range(m):
-            w[i] = to_unit_noise * w_old[i]
-        algebra.multiply_hermitian(Cw, C, w, m)
-        passed = algebra.inner(w, Cw, m).real
-        missed = algebra.trace_of_product(at_tile(noise.inverse, k), C, m) - passed
-        algebra.multiply(r, at_tile(noise.inverse_axes, k), at_tile(noise.reference, k), m)
-        missed = missed + rule.prior * (1 - power(algebra.inner(r, u, m)))
-        is_outside = missed > chance + rule.share * passed
-        if count(is_outside):
-            updates += count(is_outside)
-            _solve(w, u, r, is_outside, C, noise, k, m, rule)
-            algebra.multiply_hermitian(Cw, C, w, m)
-        heard += count(algebra.inner(w, Cw, m).real > _HEARD)
+def solve(out: Array, powers: Array, given: Given, rule: Rule) -> int:
+    """Fills `out`, which is (channel, cell), and this step's `powers`. Returns how often a cell was outside the bound.
 
-        # An eigenvector has no phase of its own. The output stays in phase with what the weights around gave, so that
-        # it is smooth through a fade, and with the reference antenna, so that all of a station's cells agree.
-        reference, agreement = at_tile(noise.reference, k), zero()
+    Set membership: directions are taken out of a cell, the strongest first, until what is left could be noise alone.
+    """
+    (m, bins), live = out.shape, given.live
+    below, here, above = given.powers[:, : -2 * APART], powers[:, APART:-APART], given.powers[:, 2 * APART :]
+    G, rest, u = scratch(), scratch(), scratch()
+    updates = 0
+    for k in tiles(bins):
+        L, idle_gain = at_tile(given.whitening, k), at_tile(given.idle_gain, k)[0]
+        algebra.whiten(G, L, at(given.cells, k), m, given.is_full)
+        total = left = algebra.trace(G, m)
+        at(here, k)[0] = total
+        busy = dropped = allowed = zero().real
+        for taken in range(live):
+            free = live - taken
+            is_outside = left > allowed + (free + rule.deviations * math.sqrt(free / SNAPSHOTS))
+            if not count(is_outside):
+                break
+            updates += count(is_outside)
+            level = _take_strongest(u, G, m, min(rule.cg_steps, free - 1))
+            left = where(is_outside, left - level, 0)
+            if taken == 0:
+                algebra.solve_lower(rest, L, at(given.reference, k), m)
+                kept, busy = where(is_outside, 1, 0), where(is_outside, _standing_out(level, live, _RAMP), 0)
+                # Where the noise is louder than was thought, its strongest direction is no station's.
+                lead = level * (live - 1) / maximum(left, zero().real + TINY)
+                dropped = where(total < _RANGE, busy * _standing_out(lead, live, _RAMP), 0)
+                # A broad station's own echoes would stand out too. Beside a carrier, that is another station.
+                breadth = clipped(2 * minimum(at(below, k)[0], at(above, k)[0]) / total)
+                allowed = minimum(rule.spread * level * breadth * breadth, zero().real + _MOST_SPREAD)
+            else:
+                kept = where(is_outside, _standing_out(level - allowed, free, _RAMP + allowed), 0)
+            along = kept * algebra.inner(u, rest, m)
+            for i in range(m):
+                rest[i] = rest[i] - along * u[i]
+
+        gain = busy + (1 - busy) * idle_gain
+        drops = count(dropped > 0)
         for i in range(m):
-            around = (w_old[i] + neighbours(old[i], k)) * (_AROUND * to_unit_noise)
-            agreement = agreement + conj(Cw[i]) * (around + reference[i])
-        size = power(agreement)
-        turn = where(size > TINY, agreement / sqrt(size), 1) * at_tile(noise.floor, k)[0]
-        is_finite = power(turn * algebra.inner(w, w, m)) > 0
-        for i in range(m):
-            at(new, k)[i] = where(is_finite, turn * w[i], w_old[i])
-    return updates, heard
+            unwanted = zero()
+            for j in range(0 if given.is_full else i, i + 1 if drops else 0):
+                unwanted = unwanted + L[i, j] * rest[j]
+            at(out, k)[i] = gain * at(given.reference, k)[i] - where(dropped > 0, dropped * unwanted, 0)
+    return updates
 
 
 @jit
-def _solve(w: Any, u: Any, r: Any, is_outside: Any, C: Any, noise: Noise, k: int, m: int, rule: Rule) -> None:
-    """Along the noise's axes, where N = I. There u stands for w, and r for the reference."""
-    axes, is_directed = at_tile(noise.axes, k), at_tile(noise.is_directed, k)
-    G, L, quieting, best = scratch(), scratch(), scratch(), scratch()
-    algebra.congruence(G, axes, C, m)
+def _standing_out(level: Any, directions: int, ramp: Any) -> Any:
+    """From 0 to 1, above the largest eigenvalue of noise alone (Marchenko and Pastur 1967)."""
+    return clipped((level - (1 + math.sqrt(directions / SNAPSHOTS)) ** 2) / ramp)
 
-    # A noise that has a direction may be louder in this cell than around it. Capon's estimate says how loud.
-    algebra.cholesky(L, G, m)
+
+@jit
+def _take_strongest(u: Any, G: Any, m: int, steps: int) -> Any:
+    """Finds G's principal eigenvector u, takes it out of G, and returns its power."""
+    Gu = scratch()
+    best = zero().real - 1
     for i in range(m):
-        quieting[i] = zero() + 1
-        if rule.capon and count(is_directed[i] > 0):
-            inverse_loudness = algebra.diagonal_of_inverse(L, i, m)
-            quieting[i] = sqrt(where(is_directed[i] > inverse_loudness, inverse_loudness, 1))
-        r[i] = quieting[i].real * r[i]
-    algebra.normalise(r, m)
-
-    trace = zero().real
+        u[i] = zero()
+    for j in range(m):  # start from the column with the most power
+        is_best = G[j, j].real > best
+        best = where(is_best, G[j, j].real, best)
+        for i in range(m):
+            u[i] = where(is_best, G[i, j] if i >= j else conj(G[j, i]), u[i])
+    level = algebra.principal_eigenvector(u, Gu, G, m, steps)
+    for i in range(m):  # G becomes (I - u u^H) G (I - u u^H)
+        Gu[i] = Gu[i] - (0.5 * level) * u[i]
     for i in range(m):
         for j in range(i + 1):
-            G[i, j] = quieting[i].real * quieting[j].real * G[i, j] + rule.prior * r[i] * conj(r[j])
-        trace = trace + G[i, i].real
-    scale = 1 / trace  # the steps take fourth powers
-    for i in range(m):
-        u[i] = u[i] / quieting[i].real + 0.01 * r[i]  # the last weights may have been on a channel that is dead now
-        for j in range(i + 1):
-            G[i, j] = scale * G[i, j]
-    algebra.principal_eigenvector(u, G, m, min(rule.cg_steps, m - 1))
-
-    for i in range(m):
-        u[i] = quieting[i].real * u[i]
-    algebra.normalise(u, m)
-    algebra.multiply(best, axes, u, m)
-    for i in range(m):
-        w[i] = where(is_outside, best[i], w[i])
+            G[i, j] = G[i, j] - u[i] * conj(Gu[j]) - Gu[i] * conj(u[j])
+    return level

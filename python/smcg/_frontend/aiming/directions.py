@@ -144,7 +144,9 @@ class Directions:
         if self.listen == "stations":
             if self.sample_rate is None:
                 raise ValueError("listening to every station needs the sample_rate")
-            make = partial(kind.stations, sample_rate=self.sample_rate, station_width=self.station_width)
+            make = partial(
+                kind.stations, sample_rate=self.sample_rate, frequency=self.frequency, station_width=self.station_width
+            )
         if self.listen == "bursts":
             arguments["constraints"] = self.constraints(gamma)
         former = make(self.geometry.num_elements, **arguments)

@@ -40,6 +40,7 @@ DE_EMPHASES = (50, 75)  # microseconds
 _LOWEST_VOICE, _PITCH = 400.0, 700.0  # Hz
 _CARRIER_TIME, _PHASE_TIME = 0.02, 0.005  # seconds; the second passes a carrier 30 Hz off, and little of a voice
 _GATE_TIME, _HANG_TIME = 0.005, 0.3  # seconds
+_OFFSET_TIME, _CLEANER = 4.0, 0.8  # seconds; of the power that is out of phase with the carrier
 _HISS = 0.02  # of full scale, between the words of single sideband
 _ALIKE = 0.3  # correlation; full modulation leaves at least a third
 _STEADY = 1.7  # the kurtosis under which there is a carrier: noise has 2, and a carrier 1 dB over it has this
@@ -73,10 +74,37 @@ class Mean:
         return smooth / (1 - self._pole ** np.arange(first, self._age + 1))
 
 
+class _OffsetRemover:
+    """Takes a DC offset out of AM, unless it is the carrier: that is, unless the sidebands are in phase with it."""
+
+    def __init__(self, rate: float, frequency: float) -> None:
+        self._turn, self._age, self._offset = 2j * np.pi * frequency / rate, 0, Mean(rate * _OFFSET_TIME)
+        self._carriers, self._quadratures = ([Mean(rate * t) for _ in "ab"] for t in (_PHASE_TIME, _OFFSET_TIME / 4))
+
+    def __call__(self, y: Array) -> Array:
+        turns, self._age = np.exp(self._turn * np.arange(self._age, self._age + len(y))), self._age + len(y)
+        choices = y, y - turns * self._offset(y * turns.conj())
+        kept, removed = (
+            mean((each * np.exp(-1j * np.angle(carrier(each)))).imag ** 2)
+            for each, carrier, mean in zip(choices, self._carriers, self._quadratures, strict=True)
+        )
+        return np.where(removed < _CLEANER * kept, *choices[::-1])
+
+
 class Demodulator:
     """Gives sound from -1 to 1, at `rate` over `decimation`, in line with its input."""
 
-    def __init__(self, name: str, rate: float, decimation: int, bandwidth: float, sound: Sound | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        rate: float,
+        decimation: int,
+        bandwidth: float,
+        sound: Sound | None = None,
+        dc_at: float = math.inf,
+    ) -> None:
+        """`dc_at` is where the receivers' DC offset lies in the channel, in Hz."""
+        self._dc = _OffsetRemover(rate, dc_at) if name in ("am", "sam") and abs(dc_at) < bandwidth / 2 else None
         self._name, self._rate, self._sound = name, rate, sound or Sound()
         self._last, self._age = np.zeros(1, np.complex64), 0
         self._past = np.zeros(math.ceil(8 * rate / bandwidth))  # so long ago that noise is unlike it
@@ -102,6 +130,7 @@ class Demodulator:
             return y.real
         y, first, self._age = y.astype(complex), self._age, self._age + len(y)
         if self._name in ("am", "sam"):
+            y = self._dc(y) if self._dc else y
             envelope = abs(y) if self._name == "am" else self._in_phase(y)
             carrier = self._carrier(envelope)
             sound = 0.7 * (envelope - carrier) / (abs(carrier) + 1e-30)

@@ -15,7 +15,6 @@ from ...sources import Source
 from ..aiming.directions import Directions
 from .notices import Trouble
 
-_NO_ROOM = 0.95  # of the band; what fills more is noise, or could not be helped
 _FAR_ABOVE = 20  # degrees
 _MOST_SHOWN = 128  # bands
 
@@ -106,22 +105,10 @@ class Monitor:
             f"station, move the noise antenna to where it hears less of it, or set {setting} to 0 or less"
         )
 
-    def _too_wide(self, directions: Directions, setting: str) -> str | None:
-        """Every station's. `setting` is the name of station_width."""
-        share = self._former.scene.too_wide
-        if not (directions.sample_rate and 0 < share < _NO_ROOM):
-            return None
-        width = share * directions.sample_rate
-        return (
-            f"something about {width / 1e3:.3g} kHz wide is nulled as noise, and next to nothing else is heard. If it "
-            f"is a station, set {setting} to {min(1.1 * width, directions.sample_rate or 0):.0f}"
-        )
-
     def troubles(self, directions: Directions, spell: Callable[[str], str] = str) -> list[Trouble]:
         """With the scene. While it moves, a review is too unsure to tell. `spell` gives a setting's name."""
         found = {
             "a source is heard in the look direction again": self._off_target(directions),
             "the noise canceller is no longer in doubt": self._doubt(spell("keep_db")),
-            "nothing that may be a wide station is nulled now": self._too_wide(directions, spell("station_width")),
         }
         return [Trouble(text, cleared) for cleared, text in found.items() if text]
