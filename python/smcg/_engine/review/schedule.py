@@ -53,7 +53,8 @@ def plan_review(s: Schedule, was_tracking: bool, is_tracking: bool, longest: flo
     """After a review. There is less hurry where the tracker has been coping."""
     elapsed, s.reviewed_at = s.age - s.reviewed_at, s.age
     if s.age < COLD:
-        s.review_at = min(max(4 * s.age, SNIPPET), COLD)
+        # A large array is short of samples throughout, so the last reviews, whose weights last, come closer together.
+        s.review_at = min(max(4 * s.age if s.age < COLD // 8 else 2 * s.age, SNIPPET), COLD)
         return
     longest = int(min(longest, _LONGEST_TRACKING if is_tracking else _LONGEST_HOLDING))
     decay = 0.5 ** (elapsed / min(_HALF_LIFE, longest / 4))
