@@ -16,6 +16,35 @@ parameters:
   dtype: real
   default: 0
   hide: ${ 'none' if listen == 'angle' else 'all' }
+- id: mode
+  label: Algorithm
+  dtype: enum
+  default: robust
+  options: [robust, paper]
+  option_labels: [Separation + SM-CG, SM-CG as published]
+  hide: ${ 'none' if listen == 'angle' or mode == 'paper' else 'all' }
+- id: threshold
+  label: Threshold
+  dtype: enum
+  default: automatic
+  options: [automatic, snr, level, rate]
+  option_labels: [Automatic, Over the noise, At a fixed level, By update rate]
+  hide: ${ 'all' if listen in ('bursts', 'stations') else 'none' if listen == 'angle' and threshold == 'automatic' else 'part' }
+- id: threshold_snr_db
+  label: Threshold (dB over noise)
+  dtype: real
+  default: 13
+  hide: ${ 'none' if threshold == 'snr' and listen not in ('bursts', 'stations') else 'all' }
+- id: threshold_db
+  label: Threshold (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'none' if threshold == 'level' and listen not in ('bursts', 'stations') else 'all' }
+- id: update_rate
+  label: Update Rate
+  dtype: real
+  default: 0.01
+  hide: ${ 'none' if mode == 'robust' and threshold == 'rate' else 'all' }
 - id: elevation
   label: Elevation (degrees)
   dtype: real
@@ -86,34 +115,6 @@ parameters:
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if freeze else 'part' }
 
-- id: mode
-  label: Mode
-  category: Adaptation
-  dtype: enum
-  default: robust
-  options: [robust, paper]
-  option_labels: [Robust, Paper]
-  hide: ${ 'none' if mode == 'paper' else 'part' if listen == 'angle' else 'all' }
-- id: threshold
-  label: Bound
-  category: Adaptation
-  dtype: enum
-  default: automatic
-  options: [automatic, rate, level]
-  option_labels: [Automatic, By update rate, Fixed]
-  hide: ${ 'part' if mode == 'robust' and listen not in ('bursts', 'stations') else 'all' }
-- id: update_rate
-  label: Update Rate
-  category: Adaptation
-  dtype: real
-  default: 0.01
-  hide: ${ 'none' if mode == 'robust' and threshold == 'rate' else 'all' }
-- id: threshold_db
-  label: Fixed Bound (dB)
-  category: Adaptation
-  dtype: real
-  default: 0
-  hide: ${ 'none' if mode == 'robust' and threshold == 'level' else 'all' }
 - id: memory
   label: Memory (updates)
   category: Adaptation
@@ -198,7 +199,7 @@ asserts:
 - ${ 'Array Geometry must be the id of such a block' and (geometry is None or geometry.num_elements > 0) }
 - ${ 'Elements must be 2 to 64' and (geometry or 2 <= num_elements <= 64) }
 - ${ 'Spacing must be 0.001 to 1000' and (geometry or 0.001 <= spacing <= 1000) }
-- ${ 'Paper mode needs an angle' and (listen == 'angle' or mode == 'robust') }
+- ${ 'SM-CG as published needs an angle' and (listen == 'angle' or mode == 'robust') }
 - ${ 'Every burst takes no subbands, as a burst is too short to learn them' and (listen != 'bursts' or subbands == 1) }
 - ${ 'Every station takes no subbands, as it has its own' and (listen != 'stations' or subbands == 1) }
 - ${ 'Every station needs a Sample Rate of 4e3 to 20e6' and (listen != 'stations' or 4e3 <= sample_rate <= 20e6) }
@@ -210,7 +211,8 @@ asserts:
 - ${ 'Null and Protected Angles must be fewer than the elements' and (mode == 'paper' or listen != 'angle' or len(null_angles) + len(protected_angles) < (geometry.num_elements if geometry else num_elements)) }
 - ${ 'Subbands must be 1 to 4096' and 1 <= subbands <= 4096 }
 - ${ 'Update Rate must be 0.0001 to 1' and (mode == 'paper' or threshold != 'rate' or 0.0001 <= update_rate <= 1) }
-- ${ 'Fixed Bound must be -200 to 200 dB' and (mode == 'paper' or threshold != 'level' or -200 <= threshold_db <= 200) }
+- ${ 'Threshold must be None, or -200 to 200 dB' and (threshold != 'level' or threshold_db is None or -200 <= threshold_db <= 200) }
+- ${ 'Threshold must be -30 to 90 dB over the noise' and (threshold != 'snr' or -30 <= threshold_snr_db <= 90) }
 - ${ 'Memory must be 100 to 1e7' and (mode == 'paper' or 100 <= memory <= 1e7) }
 - ${ 'Trust must be 0.1 to 1' and (mode == 'paper' or 0.1 <= trust <= 1) }
 - ${ 'Keep If Louder By must be None, or -200 to 200' and (keep_db is None or -200 <= keep_db <= 200) }
@@ -257,13 +259,16 @@ templates:
         station_width=(${station_width}) or None,
     % elif listen != 'bursts':
         update_rate=${update_rate if threshold == 'rate' else None},
-        threshold_db=${threshold_db if threshold == 'level' else None},
         memory=${memory},
         trust=${trust},
         keep_db=${keep_db or None},
         subbands=${subbands},
         sample_rate=(${sample_rate}) or None,
         frequency=(${frequency}) or None,
+    % endif
+    % if listen not in ('bursts', 'stations'):
+        threshold_db=${(threshold_db or None) if threshold == 'level' else None},
+        threshold_snr_db=${threshold_snr_db if threshold == 'snr' else None},
     % endif
         gamma=${gamma},
         freeze=${freeze or False},
@@ -290,8 +295,12 @@ templates:
     'station_width': (${station_width}) or None\
     % elif listen != 'bursts':
     'update_rate': ${update_rate if threshold == 'rate' else None}, \
-    'threshold_db': ${threshold_db if threshold == 'level' else None}, 'memory': ${memory}, 'trust': ${trust}, \
+    'memory': ${memory}, 'trust': ${trust}, \
     'keep_db': ${keep_db or None}\
+    % endif
+    % if listen not in ('bursts', 'stations'):
+    , 'threshold_db': ${(threshold_db or None) if threshold == 'level' else None}\
+    , 'threshold_snr_db': ${threshold_snr_db if threshold == 'snr' else None}\
     % endif
     })
   - "try_configure(**{'sample_rate': (${sample_rate}) or None, 'frequency': (${frequency}) or None})"
@@ -299,6 +308,10 @@ templates:
 
 documentation: |-
   Listens in one direction and nulls everything else. Connect one coherent stream for each antenna, in order, and set the angle. Nothing else needs setting.
+
+  Algorithm: Separation + SM-CG finds the weights by blind separation while the scene is still, and tracks them by SM-CG when it moves. The beam pattern's caption says which is at work. SM-CG as published is Table 1 of Wang and de Lamare, for study.
+  Threshold: only an output above it is learned from. Leave it Automatic, or give it in dB over the noise in the output, which suits any radio's level; the paper has 13. A fixed level is 20 log10 |y|, and None there is automatic. An update rate, 0.0001 to 1, sets how often a still scene is checked.
+  Indoors, reflections make a station unlike its angle. The source that matches best is kept, but a jammer may match better. A Pilot Finder, or a click on the station's mark in the beam pattern, cures that.
 
   Listen To: an angle; every station of a whole band, each with its own weights, with local noise nulled and the output up to 0.15 s late; the strongest source, with the others nulled; the main antenna (input 0), less what the others hear about as well or better; or every burst, from wherever it comes, with what is always on nulled and the output 1,024 samples late. Only an angle needs a geometry and a calibration.
   Centre Frequency, Widest Station: with Every station, which also needs the Sample Rate. Only what is wider than a station is nulled. With a Widest Station of 0, the frequency says how wide that is, and the radio's rx_freq tag gives the frequency. With neither, nothing is nulled.
@@ -311,18 +324,17 @@ documentation: |-
   Subbands: 1 is one weight a channel. Try 128 for echoes, unequal channels, or more jammers than antennas. The output is then 896 samples late. With Sample Rate and Centre Frequency (0 is unknown), each band has its own steering.
   Freeze: hold the weights.
 
-  Robust mode
-  Bound: leave it Automatic, also where the scene moves. Update Rate sets how often a still scene is checked (updates a sample, 0.0001 to 1). With a Fixed Bound (20 log10 |y|, -200 to 200 dB), only an output above it changes the weights.
+  Separation + SM-CG
   Memory: how many updates are remembered at most, 100 to 1e7.
-  Trust: how near the look direction a source must be to count as the wanted one, 0.1 to 1. On a line of 4 at half a wavelength, 0.5 is within 13 degrees and 0.9 within 5; twice the elements halves that. Raise it to null a jammer close to the look direction.
+  Trust: 0.1 to 1. Up to 0.5, the source that best matches the angle is kept unless it is clearly from outside the beam. Raise it to null a lone jammer inside the beam: on a line of 4, 0.9 keeps only what is within 5 degrees.
 
-  Paper mode is Table 1 of Wang and de Lamare, for study.
+  SM-CG as published
   alpha 1 to 1e9; beta 0 to 1; eta 0 to 0.5; lambda_1 0 to 1. Noise Power is per element, in squared input units; None estimates it.
 
   Look Gain: the complex gain held in the look direction.
   Report Interval: samples between messages on weights and status, 100 to 1e9.
 
-  command takes a dict or a pair. Keys: angle, elevation, source, null_angles, protected_angles, update_rate, threshold_db, memory, trust, keep_db, station_width, follow, freeze, reset.
+  command takes a dict or a pair. Keys: angle, elevation, source, null_angles, protected_angles, update_rate, threshold_snr_db, threshold_db, memory, trust, keep_db, station_width, follow, freeze, reset.
   status feeds the QT GUI Beam Pattern.
 
 file_format: 1

@@ -75,7 +75,7 @@ templates:
 documentation: |-
   Shows the beam pattern over the spatial spectrum of what arrives, so that you see where the emitters are and where the nulls fall. It marks each source as passed or nulled. Connect it to the beamformer's status port, from which it learns the array. The plot is polar unless the antennas are in a line.
 
-  Connect command to the beamformer's, and a click on the plot steers there. A click on a source's mark follows that source, which needs no calibration. Without a geometry, the sources are listed under the spectrum. It also shows a separator's status.
+  Connect command to the beamformer's, and a click on the plot steers there. A click on a source's mark follows that source, which needs no calibration. Without a geometry, the sources are listed under the spectrum. It also shows a separator's status. Connect several beamformers, and it draws the pattern of each.
 
   Angle's Slider: the id of a QT GUI Range, which a click moves too.
 

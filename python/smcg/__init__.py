@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .geometry import Geometry, GratingLobeWarning
     from .scene import Scene
     from .separator import Separator
-    from .sources import CrowdedBandWarning, Source, find_sources
+    from .sources import CrowdedBandWarning, Source, find_pilot, find_sources
     from .wideband import WidebandBeamformer
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "Separator",
     "Source",
     "WidebandBeamformer",
+    "find_pilot",
     "find_sources",
 ]
 __version__ = VERSION

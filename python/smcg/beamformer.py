@@ -37,10 +37,13 @@ class Beamformer(Stream):
 
     stations(), strongest(), main_antenna() and bursts() make ones that need no steering vector.
 
+    The threshold, in either mode. Only an output that passes it is learned from. With neither setting it is automatic:
+        threshold_snr_db: in dB over the noise in the output, -30 to 90. That is the paper's alpha.
+        threshold_db: as a fixed level, 20 log10 |y|.
+
     Settings of robust mode, all optional:
         update_rate: the updates in a sample of a still scene, 0.0001 to 1. With None (the default) there are
             about 0.00025. A scene that moves gets as many more as it needs.
-        threshold_db: a fixed bound on the output, 20 log10 |y|; only what passes it is learned from (None).
         memory: how many updates are remembered at most, 100 to 1e7 (4000).
         trust: the lowest squared correlation with `steering` at which a source counts as the wanted one,
             0.1 to 1 (0.5). At 1 the steering vector is taken as exact.
@@ -190,7 +193,7 @@ class Beamformer(Stream):
 
     @property
     def updates(self) -> int:
-        """How many frames it has probed or learned from since the last reset."""
+        """Since the last reset: the frames that it has probed or learned from; with a threshold, changes of weights."""
         return self._engine.updates
 
     @property

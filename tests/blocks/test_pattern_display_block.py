@@ -28,7 +28,7 @@ def shown(geometry, heard_by=None, angle=10, subbands=1, **options):
         for nonsense in (1, {"angle": 3}, pmt.PMT_NIL):
             post(display, nonsense, "status")
         with_display.let_flow()
-        wait_until(lambda: display._status)
+        wait_until(lambda: display._statuses)
     display.widget().refresh()
     return display.widget()
 
@@ -39,7 +39,7 @@ def test_a_line_s_null_falls_on_the_jammer_s_peak():
     assert angles[spectrum.argmax()] == pytest.approx(-50, abs=0.5)
     assert pattern[spectrum.argmax()] < -35
     assert pattern[angles == 10] == pytest.approx(0, abs=0.01)
-    assert widget.caption.text().startswith("<b>Roof</b>: Look 10°, updates 0.")
+    assert widget.caption.text().startswith("<b>Roof</b>: Look 10°, Blind separation, updates 0.")
     assert widget.caption.textFormat() == 0
 
 
@@ -90,7 +90,7 @@ def clicked(block, display, click):
     rig.top.msg_connect(display, "command", sent, "store")
     with rig:
         rig.let_flow()
-        wait_until(lambda: display._status)
+        wait_until(lambda: display._statuses)
         display.widget().show()
         display.widget().refresh()
         click(display.widget())

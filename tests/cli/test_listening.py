@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 
 import smcg
+from bench import simulator
 from smcg.cli import main
+from smcg.simulation import sinr_db
 from waveforms import gaussian
 
 RATE = 48_000
@@ -70,3 +72,22 @@ def test_a_pipes_trouble_is_said_once_and_taken_back(spoil, words):
     )
     said = [line for line in done.stderr.decode().splitlines() if any(word in line for word in words)]
     assert [word in line for word, line in zip(words, said, strict=True)] == [True, True]
+
+
+def test_a_pilot_picks_its_sender(capsys):
+    x, sent = simulator().generate(40_000)
+    (
+        np.save("x.npy", x),
+        sent[2, 900:1028].astype(np.complex64).tofile("pilot.cf32"),
+        np.save("other.npy", sent[2, :128].conj()),
+    )
+    assert main(["run", "x.npy", "--pilot", "pilot.cf32", "-o", "y.npy"]) == 0
+    assert sinr_db(np.load("y.npy")[20_000:], sent[2, 20_000:]) > 25
+    assert main(["run", "x.npy", "--pilot", "other.npy", "-o", "y.npy"]) == 1
+    assert "is not heard" in capsys.readouterr().err
+
+
+def test_a_threshold_that_is_never_reached_is_warned_of(capsys):
+    np.save("x.npy", 1e-3 * simulator().generate(40_000)[0])
+    assert main(["run", "x.npy", "--angle=10", "--threshold-db=0", "-o", "y.npy"]) == 0
+    assert "lower --threshold-db" in capsys.readouterr().err

@@ -19,7 +19,7 @@ def test_writes_both_figures_and_a_table_that_agrees_with_theory(tmp_path):
     for experiment in ("stationary", "dynamic"):
         optimum = float(rows[experiment, "MVDR optimum"]["final_sinr_db"])
         assert 8.5 < optimum < 10  # the SNR, less what the nulls cost
-        for name in ("SM-CG", "SM-CG default", "SG", "RLS", "SM-SG", "SM-RLS", "SM-AP"):
+        for name in ("SM-CG", "Blind separation", "SG", "RLS", "SM-SG", "SM-RLS", "SM-AP"):
             most_loss = 1.5 if "CG" in name or "RLS" in name else 5
             assert 0 < optimum - float(rows[experiment, name]["final_sinr_db"]) < most_loss
         assert 2 < float(rows[experiment, "SM-CG"]["updates_percent"]) < 8

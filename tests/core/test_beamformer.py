@@ -129,12 +129,13 @@ def test_the_update_rate_can_be_set_while_running(rate):
     assert loss_db(sim, former.weights) < 0.5
 
 
-def test_a_fixed_threshold_updates_on_the_samples_above_it():
+def test_a_fixed_threshold_learns_from_the_samples_above_it():
     sim = simulator()
     former = trained(sim, threshold_db=12)
-    before, y = former.updates, former.process(sim.generate(20_000)[0])
+    span = former._engine.lead.frame.span
+    before, y = span.updates, former.process(sim.generate(20_000)[0])
     assert former.bound == pytest.approx(10 ** (12 / 20))
-    assert former.updates - before == np.count_nonzero(abs(y) > former.bound) > 0
+    assert span.updates - before == np.count_nonzero(abs(y) > former.bound) > 0
     assert loss_db(sim, former.weights) < 0.5
 
 

@@ -65,7 +65,7 @@ def test_a_found_source_takes_in_an_echo_stronger_than_the_direct_path():
     x, sent = simulator(5, [Emitter(LOOK, 10), Emitter(50, 30, "noise")]).generate(N)
     x += (2j * 10**0.5 * np.outer(steering(5, -30), sent[0])).astype(np.complex64)
     by_angle, by_source = (Beamformer(a).process(x)[N // 2 :] for a in (steering(), find_sources(x)[1].steering))
-    assert sinr_db(by_angle, sent[0, N // 2 :]) < 0
+    assert sinr_db(by_angle, sent[0, N // 2 :]) > best_db(x, sent[0]) - 1
     assert sinr_db(by_source, sent[0, N // 2 :]) > best_db(x, sent[0]) - 0.5
 
 

@@ -51,7 +51,7 @@ def test_elevation_is_found_only_where_the_array_can_tell():
         assert find_sources(x, array)[0].elevation == expected
 
 
-def test_picking_a_source_cures_a_strong_echo_and_can_be_undone():
+def test_picking_a_source_takes_in_a_strong_echo_and_can_be_undone():
     sim = simulator(5, [Emitter(10, 15, echoes=[(-20, 6, 0)]), Emitter(50, 30, "noise")])
     former = Beamformer(steering())
 
@@ -59,7 +59,7 @@ def test_picking_a_source_cures_a_strong_echo_and_can_be_undone():
         x, sent = sim.generate(40_000)
         return sinr_db(former.process(x)[-10_000:], sent[0, -10_000:])
 
-    assert heard_db() < 5
+    assert heard_db() > 25
     former.listen_to(former.scene.sources()[1][0])
     assert heard_db() > 25
     former.listen_to(None)

@@ -13,7 +13,11 @@ from PyQt5 import QtCore, QtTest, QtWidgets
 name = sys.argv[1]
 application = QtWidgets.QApplication([])
 top = getattr(importlib.import_module(name), name)()
-antenna = next(getattr(top, block) for block in ("throttle", "antennas") if hasattr(top, block))
+antenna = (
+    top.antennas
+    if name == "compare"
+    else next(getattr(top, block) for block in ("throttle", "antennas") if hasattr(top, block))
+)
 sinks = {"antenna": blocks.vector_sink_c(), "output": blocks.vector_sink_c()}
 top.connect(antenna, sinks["antenna"])
 core = top.separator if name == "two_stations" else top.beamformer
@@ -66,6 +70,13 @@ def click(angle):
 
 top.start()
 top.show()
+if name == "compare":
+    wait_until(lambda: min(top.meter.sinrs_db()) > 8 and "SM-SG" in top.pattern.widget()._legend.text())
+    print(
+        "\nREPORT" + json.dumps({"sinrs": top.meter.sinrs_db(), "curves": len(top.pattern.widget().outputs)}),
+        flush=True,
+    )
+    os._exit(0)
 report = {"start": powers_db()}
 if name == "simulated_array":
     top.set_jammer_angle(-60)
@@ -79,6 +90,10 @@ if name == "simulated_array":
     top.set_angle(45)
 elif name == "first":
     wait_until(lambda: not top.top_scroll.verticalScrollBar().isVisible())
+    click(40)
+    wait_until(lambda: abs(top.beamformer.angle() - 40) < 2)
+elif name == "ofdm_room":
+    report["packets"] = [sink.total() // 96 for sink in (top.sink_before, top.sink_after)]
 elif name == "wideband":
     report["narrow"] = {"output": 10 * np.log10(np.mean(np.abs(narrow.data()[-20_000:]) ** 2))}
 elif name == "packets":

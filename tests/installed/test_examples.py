@@ -110,6 +110,18 @@ def test_the_first_flowgraph_opens_large_enough_and_nulls_its_jammer(installed, 
     assert operate("first")["start"] == pytest.approx({"antenna": 30, "output": 10.1}, abs=0.3)
 
 
+def test_the_comparison_shows_four_beamformers_near_the_optimum(installed, compile_grc, operate):
+    compile_grc(installed.examples / "compare.grc")
+    report = operate("compare")
+    assert report["curves"] == 4 and max(report["sinrs"]) < 11  # the optimum has 10 dB
+
+
+def test_the_pilot_brings_an_ofdm_link_through_the_room(installed, compile_grc, operate):
+    compile_grc(installed.examples / "ofdm_room.grc")
+    before, after = operate("ofdm_room")["packets"]
+    assert before < 10 and after > 150  # of some 300
+
+
 def test_only_subbands_remove_the_wideband_example_s_jammer(installed, compile_grc, operate):
     compile_grc(installed.examples / "wideband.grc")
     report = operate("wideband")

@@ -11,7 +11,7 @@ from smcg import Beamformer, Geometry, __version__
 from smcg.cli import main
 from smcg.simulation import Emitter, Simulator
 
-TRUST = re.findall(r"\| (Line|Circle) of (\d+) \| (\d+) \| (\d+) \| (\d+) \|", PAGES["blocks.md"].read_text())
+TRUST = re.findall(r"\| (Line|Circle) of (\d+) \| (\d+) \| (\d+) \|", PAGES["blocks.md"].read_text())
 
 
 def prose(path):
@@ -61,7 +61,7 @@ def test_trust_in_degrees(row):
     shape, m, *limits = TRUST[row]
     m = int(m)
     array = Geometry.ula(m) if shape == "Line" else Geometry.uca(m, 0.25 / np.sin(np.pi / m))
-    for trust, limit in zip((0.5, 0.7, 0.9), map(int, limits), strict=True):
+    for trust, limit in zip((0.7, 0.9), map(int, limits), strict=True):
         for angle, passes in ((limit - 1, True), (limit + 1, False)):
             former = Beamformer(array.steering(0), trust=trust)
             y = former.process(Simulator(array, [Emitter(angle, 40)]).generate(3_000)[0])

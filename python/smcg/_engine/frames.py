@@ -36,6 +36,7 @@ class Span(Record):
     is_alarm: bool = False  # it began at a sample that passed the bound
     output_power: float = 0.0
     updates: int = 0  # frames so far; with a fixed bound, the samples that passed it
+    counted: int = 0  # for the user: frames too, but with a fixed bound the changes of the weights
 
 
 class Frame(NamedTuple):

@@ -10,18 +10,32 @@ from .._support import checks
 
 
 @dataclass(frozen=True)
-class RobustSettings:
-    update_rate: float | None = None
+class _Threshold:
+    """With neither, the bound is automatic."""
+
     threshold_db: float | None = None
+    threshold_snr_db: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.threshold_db is not None:
+            checks.number("threshold_db", self.threshold_db, -200, 200, "dB")
+        if self.threshold_snr_db is not None:
+            checks.number("threshold_snr_db", self.threshold_snr_db, -30, 90, "dB")
+            if self.threshold_db is not None:
+                raise ValueError("give threshold_db or threshold_snr_db, not both")
+
+
+@dataclass(frozen=True)
+class RobustSettings(_Threshold):
+    update_rate: float | None = None
     memory: float = 4000.0
     trust: float = 0.5
     keep_db: float | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.update_rate is not None:
             checks.number("update_rate", self.update_rate, 1e-4, 1)
-        if self.threshold_db is not None:
-            checks.number("threshold_db", self.threshold_db, -200, 200, "dB")
         checks.number("memory", self.memory, 100, 1e7, "updates")
         checks.number("trust", self.trust, 0.1, 1)
         if self.keep_db is not None:
@@ -29,7 +43,7 @@ class RobustSettings:
 
 
 @dataclass(frozen=True)
-class PaperSettings:
+class PaperSettings(_Threshold):
     alpha: float = 21.0
     beta: float = 0.9
     eta: float = 0.5
@@ -38,6 +52,7 @@ class PaperSettings:
     lambda_max: float = 0.999
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         checks.number("alpha", self.alpha, 1, 1e9)
         checks.number("beta", self.beta, 0, 1)
         checks.number("eta", self.eta, 0, 0.5)
@@ -64,4 +79,6 @@ def changed(settings: Any, changes: Mapping[str, Any]) -> Any:
             owners = [mode for mode, kind in SETTINGS.items() if hasattr(kind, name)]
             hint = f'it needs mode="{owners[0]}"' if owners else f"its settings are {', '.join(known)}"
             raise TypeError(f"{name} is not a setting of this mode; {hint}")
-    return replace(settings, **changes)
+    is_new = any(changes.get(name) is not None for name in ("threshold_db", "threshold_snr_db"))
+    ended = {"threshold_db": None, "threshold_snr_db": None} if is_new else {}  # one threshold takes the other's place
+    return replace(settings, **ended | dict(changes))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import html
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -64,6 +66,7 @@ class PatternWidget(QtWidgets.QWidget):
         self.bands = pg.ImageItem(axisOrder="row-major")
         layout.addWidget(self._map, stretch=1)
         self._map.hide()
+        legend.setWordWrap(True)
         legend.setAlignment(QtCore.Qt.AlignCenter)
         layout.addWidget(legend)
         layout.addWidget(self.listing)
@@ -160,6 +163,10 @@ class PatternWidget(QtWidgets.QWidget):
         while len(self.outputs) < len(view.outputs_db):
             pen = pg.mkPen(OUTPUT_COLOURS[len(self.outputs) % len(OUTPUT_COLOURS)], width=2)
             self.outputs.append(self._plot.plot(pen=pen, antialias=True))
+        if view.names:
+            colours = itertools.cycle(OUTPUT_COLOURS)
+            keys = [f'<font color="{next(colours)}">&#9473; {html.escape(name)}</font>' for name in view.names]
+            self._legend.setText(" &nbsp; ".join(keys + self._keys[1:]))
         for curve, pattern in zip(self.outputs, view.outputs_db, strict=False):
             curve.setData(*self._place(view.angles[: len(pattern)], pattern))
 

@@ -22,7 +22,7 @@ from ._combiner import STATUS, Combiner
 from ._gateway import collect_garbage_once
 from ._reports import Reporter
 
-_WEIGHTS = pmt.intern("weights")
+_WEIGHTS, _BLOCK = pmt.intern("weights"), pmt.intern("block")
 _DIRECTIONS = ("geometry", "angle", "elevation", "null_angles", "protected_angles")
 _BAND = ("sample_rate", "frequency", "station_width")
 _LABELS = {"frequency": "Centre Frequency (frequency)", "station_width": "Widest Station (station_width)"}
@@ -135,7 +135,7 @@ class beamformer(Combiner):
             if self._directions.listen in ("bursts", "stations"):
                 require_defaults(settings, LISTEN[self._directions.listen])
             if "update_rate" in changes:
-                changes.setdefault("threshold_db", None)  # or a fixed bound would go on overriding it
+                changes = {"threshold_db": None, "threshold_snr_db": None} | changes  # or those would override it
             has_nulls = self._directions.listen == "bursts" and set(aim) <= {"null_angles"}
             if aim and self._directions.listen != "angle" and not has_nulls:
                 raise ValueError(f'{next(iter(aim))} needs listen="angle"')
@@ -210,6 +210,7 @@ class beamformer(Combiner):
 
     def start(self) -> bool:
         self._sends_weights = not pmt.is_null(self.message_subscribers(_WEIGHTS))
+        self._name = pmt.intern(self.alias())
         return super().start()
 
     def _note_tuning(self, tuned: float) -> None:
@@ -258,5 +259,5 @@ class beamformer(Combiner):
         if self._sends_weights:
             self._publish(_WEIGHTS, self._reporter.weights(offset))
         if self._sends_status:
-            self._publish(STATUS, self._reporter.status(offset, self._directions))
+            self._publish(STATUS, pmt.acons(_BLOCK, self._name, self._reporter.status(offset, self._directions)))
         self._reporter.begin()

@@ -10,7 +10,7 @@ import numpy as np
 import pmt
 
 from .._frontend.aiming.directions import array_from
-from .._frontend.pictures.view import View, view_of
+from .._frontend.pictures.view import View, overlaid, view_of
 from .._support import checks
 from .._support.types import Array
 from ..geometry import Geometry
@@ -25,6 +25,7 @@ class pattern_display(Block):
 
     It marks the sources. A click sends that `source`, or else that `angle`, on the `command` port.
     Without a geometry it lists the sources over the spectrum. It shows a separator's status too.
+    With several beamformers connected, it draws the pattern of each.
     Make it after the QApplication, and put widget() in a layout.
 
     Args:
@@ -51,7 +52,8 @@ class pattern_display(Block):
             raise ImportError(f"the display needs pyqtgraph and PyQt5 ({error}): {cure}") from error
         super().__init__("smcg_pattern_display", 0, 0)
         self._geometry = array_from(geometry, 2 if geometry is None and num_elements is None else num_elements, spacing)
-        self._status: dict[str, Any] | None = None
+        self._statuses: dict[Any, dict[str, Any]] = {}  # each beamformer's latest
+        self._has_news = False
         depth = checks.number("range_db", range_db, 20, 150, "dB")
         self._slider, self._takes_angles, self._takes_sources = slider, True, True
         self._widget = PatternWidget(self._geometry, str(title), depth, self._take_view, self._steer)
@@ -66,7 +68,7 @@ class pattern_display(Block):
         if "covariance" not in status:
             raise ValueError("connect the display to the beamformer's status port")
         with self._lock:
-            self._status = status
+            self._statuses[str(status.get("block"))], self._has_news = status, True
 
     def _steer(self, angle: float | None, steering: Array | None) -> None:
         """The slider first, since it sends an angle of its own, which the source must then replace."""
@@ -79,18 +81,26 @@ class pattern_display(Block):
 
     def _take_view(self) -> tuple[Geometry, View] | None:
         with self._lock:
-            status, self._status = self._status, None
-        if status is None:
+            has_news, self._has_news = self._has_news, False
+            # Ours come first, since they know the sources.
+            statuses = sorted(
+                map(dict, self._statuses.values()), key=lambda s: ("sources" not in s, str(s.get("algorithm")))
+            )
+        if not has_news:
             return None
         try:
+            status = statuses[0]
             m, self._takes_angles = math.isqrt(len(status["covariance"])), status.get("listen", "angle") == "angle"
             self._takes_sources = status.get("listen") not in ("everyone", "bursts")
-            status["covariance"] = np.reshape(status["covariance"], (m, m))
+            for each in statuses:
+                each["covariance"] = np.reshape(each["covariance"], (m, m))
             if "positions" in status:
                 self._learn_array(np.reshape(status["positions"], (-1, 2)), status.get("heights", ()), m)
-            return self._geometry, view_of(self._geometry, **status)
+            return self._geometry, overlaid(self._geometry, view_of(self._geometry, **status), list(statuses))
         except (KeyError, TypeError, ValueError) as error:
             self._log.warn(f"message ignored: {error}; connect the display to the beamformer's status port")
+            with self._lock:
+                self._statuses.clear()
             return None
 
     def _learn_array(self, positions: Array, heights: Any, m: int) -> None:

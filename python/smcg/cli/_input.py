@@ -77,7 +77,11 @@ class Input:
         self._calibration = Calibration.load(calibrations, recording.channels) if calibrations else None
         # A calibration is measured on the samples as they are, and so takes the place of the recording's own.
         self._turns_phases = "calibration" in options and not calibrations
-        self.files = [*recording.files, *calibrations, *filter(None, (options.positions, options.steering))]
+        self.files = [
+            *recording.files,
+            *calibrations,
+            *filter(None, (options.positions, options.steering, getattr(options, "pilot", None))),
+        ]
 
     @property
     def is_endless(self) -> bool:
@@ -128,13 +132,16 @@ class Input:
             warnings.warn(f"the recording is retuned; the {length:,} samples {at} are used", stacklevel=1)
         return (piece for segment, piece in self.pieces() if segment in kept), length
 
-    def sources(self) -> Band:
-        """Of a live input, those in its next samples."""
+    def beginning(self) -> tuple[Iterator[Array], int]:
+        """antenna_data(), which of a live input is its next samples."""
         once = copy.copy(self)
         once._is_served = False
         if isinstance(self.recording, Stream):
             once.recording = self.recording.beginning(SCANNED)
-        pieces, length = once.antenna_data()
+        return once.antenna_data()
+
+    def sources(self) -> Band:
+        pieces, length = self.beginning()
         band = survey(pieces, self.recording.channels, length, self.geometry)
         _mention_crowding(band, self.recording.sample_rate)
         return band

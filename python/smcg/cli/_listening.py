@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+from pathlib import Path
 from typing import NamedTuple
 
 from .._engine.stations.plan import HIGHEST_RATE, LOWEST_RATE, NARROWEST, Plan
+from .._finding.pilot import first_found
 from .._frontend.aiming.directions import KEEPS_NONE, LISTEN, Directions
 from .._frontend.radio.demodulators import MODULATIONS
 from .._support import checks
+from ..recordings.pilots import load_pilot
 from ..sources import Source
 from . import _channel, _input, _values
 from ._job import Job
 
 _SETTINGS = {
     "update_rate": "updates a sample in a still scene, 0.0001 to 1 (default: automatic)",
-    "threshold_db": "a fixed bound instead: a sample updates if 20 log10 |y| passes it",
+    "threshold_db": "a sample is learned from if 20 log10 |y| passes this (default: automatic)",
+    "threshold_snr_db": "the same, in dB over the noise in the output",
     "memory": "in updates, 100 to 1e7 (default: 4000)",
     "trust": "how near the look direction the wanted source must be, 0.1 to 1 (default: 0.5)",
     "keep_db": "--listen main: keep what channel 0 hears so many dB louder; 200 keeps none (default: automatic)",
@@ -44,6 +48,7 @@ def describe(parser: argparse.ArgumentParser, has_files: bool) -> None:
     add("--listen", choices=LISTEN, help="every station or burst, the strongest source, or the main antenna less noise")
     add("--null-strongest", action="store_true", help="whatever is under the strongest station or jammer")
     add("--source", type=int, metavar="N", help="a source, by its number in `smcg scan`")
+    add("--pilot", type=Path, metavar="FILE", help="whoever sends these samples, as .npy or raw complex64")
     parser.set_defaults(all_sources=False)
     if has_files:
         add("--all-sources", action="store_true", help="each source, into OUT with -1, -2 ... before its extension")
@@ -67,7 +72,7 @@ def describe(parser: argparse.ArgumentParser, has_files: bool) -> None:
 def aims(options: argparse.Namespace, given: _input.Input) -> list[Aim]:
     if options.null_strongest:
         options.listen, options.keep_db = "main", KEEPS_NONE
-    by_source, listen = options.source is not None or options.all_sources, options.listen or "angle"
+    by_source, listen = options.source is not None or options.all_sources or options.pilot, options.listen or "angle"
     angle = given.recording.angle if options.angle is None and given.recording.positions else options.angle
     if angle is None and listen == "angle" and not (by_source or options.steering):
         aimed = (options.listen, options.null, options.protect, options.follow, options.mode == "paper")
@@ -80,6 +85,8 @@ def aims(options: argparse.Namespace, given: _input.Input) -> list[Aim]:
         raise ValueError("--main goes with --listen main or stations")
     if options.elevation is not None and (by_source or listen != "angle" or options.steering):
         raise ValueError("--elevation goes with --angle")
+    if options.pilot:
+        return [_pilot_aim(options, given)]
     if by_source:
         return _source_aims(options, given)
     directions = Directions(given.geometry, angle or 0.0, options.null, options.protect, listen)
@@ -142,3 +149,11 @@ def _source_aims(options: argparse.Namespace, given: _input.Input) -> list[Aim]:
         for n, source in enumerate(sources, 1)
         if options.all_sources or n == options.source
     ]
+
+
+def _pilot_aim(options: argparse.Namespace, given: _input.Input) -> Aim:
+    pilot = load_pilot(options.pilot)
+    if not (source := first_found(given.beginning()[0], pilot, given.geometry)):
+        raise ValueError(f"the pilot in {options.pilot} is not heard; it must be at the input's rate and frequency")
+    aim = Directions(given.geometry, source.angle or 0.0, options.null, options.protect, measured=source.steering)
+    return Aim("", aim, "the pilot's sender")

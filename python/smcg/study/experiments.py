@@ -21,7 +21,7 @@ from .rival import Rival
 from .scenario import STAGE, Scenario, Stage
 
 RIVALS = {"SG": sg, "RLS": rls, "SM-SG": sm_sg, "SM-RLS": sm_rls, "SM-AP": sm_ap}
-PAPER, DEFAULT = "SM-CG", "SM-CG default"
+PAPER, DEFAULT = "SM-CG", "Blind separation"
 SAME_BOUND = "SM-RLS, same bound"  # tuning alpha buys SINR with updates; this one shows what is left without
 _PILOT_RUNS, _TIMED_RUNS, _SNAPSHOTS_A_POINT = 12, 10, 50
 _SCORED, _PILOT = 0, 1  # keeps the seeds of tuning apart from those of the result

@@ -62,6 +62,12 @@ class Rival:
         self._run(self._s.shared, self._u, streams(x), y)
         return y[kept:]
 
+    def renew(self, alpha: float, step: float, regularisation: float) -> None:
+        """For an endless stream: takes new settings, and the rounding out of Q, which forgetting would blow up."""
+        u, self._s.alpha, self._s.step, self._s.regularisation = self._u, alpha, step, regularisation
+        allowed = np.eye(len(u.w)) - np.outer(u.unit, u.unit.conj())
+        u.Q[:] = allowed @ (u.Q + u.Q.conj().T) @ allowed / 2
+
     @property
     def weights(self) -> Array:
         return self._u.w.copy()

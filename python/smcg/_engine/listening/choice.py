@@ -26,6 +26,8 @@ class Choice(NamedTuple):
     source: int | None  # None if it is not heard
     response: Array  # likewise up to a factor
     combines: bool = False  # it is tracked for the most signal, and not for the least output
+    is_blend: bool = False  # w is partly delay-and-sum's, and must not be sharpened into the source's own filter
+    least_match: float = 1.0  # with the steering vector, down to which a tracker stays with it whatever the trust
 
 
 def nearest(steering: Array, sources: Separation, trust: float, barred: Array | bool = False) -> Choice:
@@ -35,15 +37,26 @@ def nearest(steering: Array, sources: Separation, trust: float, barred: Array | 
     if sources.heard:
         likelihood, pulls = _fit(a, sources)
         responses = (sources.doubt[: sources.heard] * pulls) @ A.T
-        near = _passes(a, responses, sources, trust) & np.logical_not(barred) & ~_is_residue(a, sources, trust)
+        near = _passes(a, responses, sources, trust) & np.logical_not(barred) & ~is_residue(a, sources, trust)
         if near.any():
             # Doubt lets a weak source borrow a stronger one's direction, so it must have some match of its own.
             own = (abs(a.conj() @ A) ** 2 / sources.powers)[: sources.heard]
             k = int(np.argmax(near * (likelihood * own + 1e-300)))
-            mix = _with_echoes(k, sources.coupling[k] * pulls[k], a, sources, trust)
-            return Choice(sources.filters.conj().T @ mix, k, responses[k] * sources.levels)
+            return _choice_of(k, pulls, a, sources, trust)
     # R^-1 a. What is too weak to be heard cannot be cancelled.
     return Choice(sources.filters.conj().T @ (sources.filters @ steering), None, steering)
+
+
+def chosen(k: int, steering: Array, sources: Separation, trust: float) -> Choice:
+    """Source k, however ill it matches."""
+    a = steering / sources.levels
+    a = a / np.linalg.norm(a)
+    return _choice_of(k, _fit(a, sources)[1], a, sources, trust)
+
+
+def _choice_of(k: int, pulls: Array, a: Array, sources: Separation, trust: float) -> Choice:
+    mix = _with_echoes(k, sources.coupling[k] * pulls[k], a, sources, trust)
+    return Choice(sources.filters.conj().T @ mix, k, sources.responses @ (sources.doubt[k] * pulls[k]))
 
 
 def within_constraints(sources: Separation, aim: Aim, wanted: Array, trust: float) -> Array:
@@ -79,17 +92,17 @@ def _passes(a: Array, responses: Array, sources: Separation, trust: float) -> Ar
     return match >= min(trust, _EXACT)
 
 
-def _is_residue(a: Array, sources: Separation, trust: float) -> Array:
+def is_residue(a: Array, sources: Separation, trust: float) -> Array:
     """A jammer whose response varies over the band leaves weaker copies of itself, which point anywhere.
 
     So does a signal with a strong echo, but then all its copies together explain `a` almost wholly.
     """
     is_copy, powers = sources.coherence[: sources.heard] > SAME_SIGNAL, sources.powers
-    is_residue = np.asarray((is_copy & (powers > powers[: sources.heard, None])).any(axis=1))
-    for k in np.flatnonzero(is_residue):
+    residues = np.asarray((is_copy & (powers > powers[: sources.heard, None])).any(axis=1))
+    for k in np.flatnonzero(residues):
         copies = sources.balanced[:, [k, *np.flatnonzero(is_copy[k] & (_STRONGEST_ECHO * powers > powers[k]))]]
-        is_residue[k] = np.linalg.norm(a.conj() @ np.linalg.qr(copies)[0]) ** 2 < (3 + trust) / 4
-    return is_residue
+        residues[k] = np.linalg.norm(a.conj() @ np.linalg.qr(copies)[0]) ** 2 < (3 + trust) / 4
+    return residues
 
 
 def _with_echoes(k: int, mix: Array, a: Array, sources: Separation, trust: float) -> Array:
@@ -103,7 +116,7 @@ def _with_echoes(k: int, mix: Array, a: Array, sources: Separation, trust: float
     own = min(powers[k], vdot(mix, mix).real / abs(gain) ** 2)  # such a jammer inflates the first
     is_jammer = (powers > _STRONGEST_ECHO * own) & (abs(plain) ** 2 < trust * powers)
     copies_another = (sources.coherence > SAME_SIGNAL) & (powers > powers[:, None]) & (np.arange(len(powers)) != k)
-    is_jammer[: sources.heard] |= _is_residue(a, sources, trust) & copies_another[: sources.heard].any(axis=1)
+    is_jammer[: sources.heard] |= is_residue(a, sources, trust) & copies_another[: sources.heard].any(axis=1)
     echoes = (sources.coherence[k] > SAME_SIGNAL) & ~is_jammer
     if not echoes.any():
         return mix

@@ -10,6 +10,7 @@ from ..._separation import Separation, transmitters
 from ..._support.types import Array
 from ..._support.vectors import vdot
 from .choice import Choice, nearest
+from .reflections import most_alike
 
 MEMORY = 2**16  # samples; older ones would show a source that moves in more than one place
 _FEWEST_SNIPPETS = 16  # for a response to be worth steering by
@@ -49,12 +50,14 @@ class Follower:
     def choose(self, steering: Array, sources: Separation, trust: float) -> Choice:
         """The response is the one to steer by from now on."""
         if len(sources.evidence.snippets) < _FEWEST_SNIPPETS and self._known is None:
-            return nearest(steering, sources, trust)._replace(response=steering)
+            return most_alike(steering, sources, trust)._replace(response=steering)
         tracks, barred = Tracks.of(sources), np.zeros(sources.heard, bool)
         if self._known is not None:
             to_held, to_others = map(tracks.distance_to, self._known)
             barred = to_others < (np.maximum(to_held, _SAME_SOURCE) if self._is_silent else to_held)
         choice = nearest(steering, sources, trust, barred | ~np.isin(range(sources.heard), transmitters(sources)))
+        if choice.source is None and self._known is None:
+            choice = most_alike(steering, sources, trust)
         k, self._is_silent = choice.source, True
         if k is None:
             self._known = self._known and (self._known[0], tracks)

@@ -11,6 +11,7 @@ from ..._support.types import Array
 from ..settings import RobustSettings
 from . import following, keeping
 from .choice import Choice, nearest
+from .reflections import most_alike
 from .roster import APART, Track
 
 _WHILE_KEEPING = 0.5  # trust
@@ -32,7 +33,7 @@ class Listening:
 
     def choose(self, steering: Array, sources: Separation, w: Array, settings: RobustSettings) -> Choice | None:
         """On the live channels. w are the weights so far. None is for silence."""
-        return nearest(steering, sources, settings.trust)
+        return most_alike(steering, sources, settings.trust)
 
     def served(self) -> list[Listening]:
         """The ways of the outputs, if this one only watches the scene for them."""

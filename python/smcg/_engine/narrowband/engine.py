@@ -50,7 +50,7 @@ class Narrowband(Engine):
 
     @property
     def updates(self) -> int:
-        return self.lead.frame.span.updates
+        return self.lead.frame.span.counted
 
     @property
     def bound(self) -> float:
@@ -174,7 +174,7 @@ class Narrowband(Engine):
         )
         for output in self.served:
             output.control.leads, output.schedule.review_at = False, frames.NEVER
-        self.lead.frame.span.updates = self._reviewed_updates = updates
+        self.lead.frame.span.updates = self.lead.frame.span.counted = self._reviewed_updates = updates
         self.lead.schedule.review_at = max(_FEWEST_SAMPLES, 4 * m)
         self.lead.steer(look, None)
 
@@ -184,9 +184,13 @@ class Narrowband(Engine):
             self._store.pace(times.age, times.review_at)
             return
         # With a fixed bound, the weights stay as they are until a sample passes it.
-        is_kept = self.sources is not None and self.lead.bound.is_fixed and self.updates == self._reviewed_updates
+        is_kept = (
+            self.sources is not None
+            and self.lead.bound.is_fixed
+            and self.lead.frame.span.updates == self._reviewed_updates
+        )
         if not is_kept and (evidence := self._evidence()) is not None:
-            self.sources, self._reviewed_updates = self._separate(evidence), self.updates
+            self.sources, self._reviewed_updates = self._separate(evidence), self.lead.frame.span.updates
             self._reviews += 1
             if self.listening.survey(self.sources, self.lead.schedule.age):  # more may be coming
                 self.lead.schedule.backoff = 0
@@ -214,7 +218,7 @@ class Narrowband(Engine):
         wanted = np.reshape(
             [handover.wanted_signal(output.tracker, output.w) for output in heard], (-1, len(self.live))
         )
-        remembered = self.listening.memory, self.updates - self.settings.memory
+        remembered = self.listening.memory, lead.frame.span.updates - self.settings.memory
         # A wanted source that pauses stays in the store, as long as that leaves room for a newcomer.
         wanted = wanted.T * (len(heard) < self.live.sum())
         evidence = self._store.evidence(self.live, age, remembered, self.look.steering, wanted)
@@ -227,5 +231,7 @@ class Narrowband(Engine):
     def _plan_review(self, was_tracking: bool) -> None:
         if self.sources is not None:
             times = self.lead.schedule
-            schedule.plan_review(times, was_tracking, self.lead.is_tracking, self.listening.longest_wait)
+            schedule.plan_review(
+                times, was_tracking, self.lead.is_tracking, self.listening.longest_wait, len(self.live)
+            )
             self._store.pace(times.age, times.review_at)

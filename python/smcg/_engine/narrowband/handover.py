@@ -80,10 +80,11 @@ def _balance(u: Tracker, levels: Array) -> None:
     u.whitening[:] = np.diag(u.precision)
 
 
-def aim(u: Tracker, look: Look, aim: Aim, trust: float) -> None:
+def aim(u: Tracker, look: Look, aim: Aim, trust: float, least_match: float = 1.0) -> None:
     """Give it the constraints."""
     s, basis = u.scalars, aim.allowed
     s.gamma, s.trust, u.a[:] = look.gamma, trust, look.steering * (u.noise != 0)
+    s.least_match = min(trust / 2, least_match)
     if not s.combines:
         u.allowed[:] = basis @ np.linalg.inv(basis.conj().T * u.noise @ basis) @ basis.conj().T
         _keep_gain(u, u.h if trust < 1 else u.a)

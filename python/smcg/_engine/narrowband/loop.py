@@ -137,6 +137,7 @@ def _is_for_tracker(u: State) -> bool:
     """While the weights are held, the frame is a probe. It goes on to the tracker only if the scene has changed."""
     span = u.frame.span
     span.updates += not u.bound.is_fixed
+    span.counted += not u.bound.is_fixed
     may_learn = u.control.may_track and (span.is_alarm or not u.bound.is_fixed)
     if u.control.state == TRACKING:
         return may_learn
@@ -188,6 +189,7 @@ def _take_over(u: State, is_sound: bool) -> None:
         schedule.let_settle(u.schedule, is_louder or summary.finding != probes.SLIPPED)
         if u.schedule.review_at < planned:
             _hurry_recorders(u)
+    u.frame.span.counted += u.bound.is_fixed
     u.control.state = TRACKING if is_sound else FAILED
     u.ramp.progress.due_at, u.bound.least = frames.NEVER, 0.0
     frames.set_bound(u.bound, max(u.tracker.scalars.output_power, u.frame.span.output_power))

@@ -59,15 +59,24 @@ class Output:
         before, self.settings, age = self.settings, settings, self.schedule.age
         self.control.longest_hop = 1 / settings.update_rate if settings.update_rate else math.inf
         self.tracker.forgetting.least_share = 1 / settings.memory
-        self.bound.is_fixed = settings.threshold_db is not None
-        if settings.threshold_db is not None:
-            self.bound.level = 10 ** (settings.threshold_db / 10)
-        elif self.control.state < loop.HOLDING:
+        was_fixed = self.bound.is_fixed
+        self._fix_bound()
+        if self.control.state < loop.HOLDING and not self.bound.is_fixed:
             self.bound.level = 0.0
-        elif before.threshold_db is not None:
+        elif was_fixed:
             frames.set_bound(self.bound, self.tracker.scalars.output_power)
         if settings.update_rate != before.update_rate and self.frame.span.starts_at > age:
             frames.plan(self.frame.span, age, frames.PROBE)
+
+    def _fix_bound(self) -> None:
+        """Where a threshold is set. One that counts from the noise must wait for a review to measure that."""
+        level_db, tracker = self.settings.threshold_db, self.tracker
+        if self.settings.threshold_snr_db is not None and self.control.state >= loop.HOLDING:
+            noise = tracker.scalars.noise_power * float(abs(self.w) ** 2 @ tracker.noise.real)
+            level_db = self.settings.threshold_snr_db + 10 * math.log10(noise + 1e-36)
+        self.bound.is_fixed = level_db is not None
+        if level_db is not None:
+            self.bound.level = 10 ** (level_db / 10)
 
     def steer(self, look: Look, sources: Separation | None) -> None:
         self._point(look)
@@ -100,6 +109,8 @@ class Output:
             self._hold(sources, w, bank)
             self.w[:] = self._look.scaled(self.w)  # the aim may have moved
             ramp.begin(self._ramp, self.w, w, self._aim.channels @ sources.responses, self.schedule.age, was_tracking)
+        self._fix_bound()
+        self.frame.span.counted += self.bound.is_fixed
 
     @property
     def _trust(self) -> float:
@@ -121,14 +132,14 @@ class Output:
             self._point(dataclasses.replace(look, steering=moved))
         self.choice = chosen._replace(combines=chosen.combines and not look.constraints)
         self._probes.summary.wants_strongest = self.listening.wants_strongest
-        w = chosen.w if chosen.source is None else sharpened(chosen.w, sources.evidence)
+        w = chosen.w if chosen.source is None or chosen.is_blend else sharpened(chosen.w, sources.evidence)
         return self._look.scaled(choice.within_constraints(sources, self._aim, w, self.settings.trust))
 
     def _hold(self, sources: Separation, w: Array, bank: Bank) -> None:
         """Set the bound and the probes to what w gives, and have the tracker ready to take over from it."""
         channels, self.is_lost = self._aim.channels, False
         handover.prepare(self.tracker, sources, channels, w, self.choice.combines)
-        handover.aim(self.tracker, self._look, self._aim, self._trust)
+        handover.aim(self.tracker, self._look, self._aim, self._trust, self.choice.least_match)
         power, chances = self.tracker.scalars.output_power, self._chances[: len(bank.filters)]
         probes.expect(self._probes, bank, channels, chances, power, self.schedule.age)
         self.control.state, self.bound.least = loop.HOLDING, _OVER_PEAK * power * float(bank.peaks[0])
@@ -140,7 +151,7 @@ class Output:
             handover.prepare(tracker, sources, channels, self.w.astype(complex), self.choice.combines)
         handover.lean_on(tracker, quiescent, channels @ self.choice.response)
         handover.measure_noise(tracker, sources, channels, self.listening.is_aimed)
-        handover.aim(tracker, self._look, self._aim, self._trust)
+        handover.aim(tracker, self._look, self._aim, self._trust, self.choice.least_match)
         handover.resume(tracker, self.w, sources, channels)
         tracker.scalars.reviewed_power = tracker.scalars.output_power
         self.is_lost = not self.choice.combines and handover.hears_only_noise(tracker)

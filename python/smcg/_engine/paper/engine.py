@@ -52,7 +52,9 @@ class Paper(Engine):
     def configure(self, settings: PaperSettings) -> None:
         s, before, self.settings = self._s, self.settings, settings
         s.delta, s.elapsed = self.bound, 0
-        s.alpha, s.beta, s.eta = settings.alpha, settings.beta, settings.eta
+        s.alpha = settings.alpha if settings.threshold_snr_db is None else 10 ** (settings.threshold_snr_db / 10)
+        s.fixed_delta = 0.0 if settings.threshold_db is None else 10 ** (settings.threshold_db / 20)
+        s.beta, s.eta = settings.beta, settings.eta
         s.lambda_min, s.lambda_max = settings.lambda_min, settings.lambda_max
         if settings.noise_power is not None or before.noise_power is not None:
             self._listen_after(_NEVER if settings.noise_power else 0)
@@ -81,7 +83,7 @@ class Paper(Engine):
     def _set_noise_power(self, noise_power: float) -> None:
         s, u = self._s, self._u
         s.delta, s.elapsed = self.bound, 0
-        s.settled_delta = math.sqrt(s.alpha * noise_power) * float(np.linalg.norm(u.w.astype(complex)))
+        s.settled_delta = s.fixed_delta or math.sqrt(s.alpha * noise_power) * float(np.linalg.norm(u.w.astype(complex)))
         if not s.updates:
             s.delta, u.R[:] = s.settled_delta, START_LOADING * noise_power * np.eye(len(u.w))
         s.noise_power = noise_power

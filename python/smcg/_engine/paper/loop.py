@@ -18,6 +18,7 @@ class Scalars(Record):
     lambda_min: float = 0.0
     lambda_max: float = 0.0
     noise_power: float = 0.0  # 0 until it is known
+    fixed_delta: float = 0.0  # 0 if the bound follows the weights
 
     delta: float = 0.0  # the bound when w or a setting last changed
     elapsed: int = 0  # samples since then
@@ -97,7 +98,9 @@ def update(s: Scalars, u: Vectors) -> None:
     response, v_norm = inner(u.a, u.v), inner(u.v, u.v).real
     if 0 < v_norm * inner(u.a, u.a).real < 1e12 * power(response):
         assign(u.w, s.gamma.conjugate() / response, u.v)
-        s.settled_delta = math.sqrt(s.alpha * power(s.gamma) * v_norm / power(response) * s.noise_power)
+        s.settled_delta = s.fixed_delta or math.sqrt(
+            s.alpha * power(s.gamma) * v_norm / power(response) * s.noise_power
+        )
 
 
 @jit

@@ -49,12 +49,12 @@ def put_off(s: Schedule, settles_for: int) -> bool:
     return is_early
 
 
-def plan_review(s: Schedule, was_tracking: bool, is_tracking: bool, longest: float) -> None:
-    """After a review. There is less hurry where the tracker has been coping."""
+def plan_review(s: Schedule, was_tracking: bool, is_tracking: bool, longest: float, m: int) -> None:
+    """After a review of m channels. There is less hurry where the tracker has been coping."""
     elapsed, s.reviewed_at = s.age - s.reviewed_at, s.age
     if s.age < COLD:
         # A large array is short of samples throughout, so the last reviews, whose weights last, come closer together.
-        s.review_at = min(max(4 * s.age if s.age < COLD // 8 else 2 * s.age, SNIPPET), COLD)
+        s.review_at = min(max(2 * s.age if COLD // 8 <= s.age < 128 * m else 4 * s.age, SNIPPET), COLD)
         return
     longest = int(min(longest, _LONGEST_TRACKING if is_tracking else _LONGEST_HOLDING))
     decay = 0.5 ** (elapsed / min(_HALF_LIFE, longest / 4))

@@ -93,6 +93,9 @@ def target(narrowband: Account, c: Components, told: Array, levels: Array) -> Ta
     own = Target(told / levels, tolerance_of(narrowband), narrow)
     if not narrowband.listening.is_aimed:  # the response is exact, or the separation's already
         return own._replace(is_separated=True, tolerance=0.0 if narrowband.verdict else own.tolerance)
+    if own.tolerance and _has_reflections(narrowband) and told[0].all():  # a band forgives too little for a room
+        told = told * (narrowband.response / told[0])
+        own = own._replace(response=told / levels)
     own = design.fitted(c, own)
     if narrowband.is_moving:  # its separation is out of date
         return own
@@ -105,6 +108,15 @@ def target(narrowband: Account, c: Components, told: Array, levels: Array) -> Ta
         return own
     is_spread = narrowband.sources.coherence[narrowband.wanted].max() > SAME_SIGNAL
     return own if is_spread or _advantage(c, heard) > _ADEQUATE else heard
+
+
+def _has_reflections(narrowband: Account) -> bool:
+    """Whether the wanted source is far from the steering vector, and is no stronger one's residue."""
+    sources, k, response = narrowband.sources, narrowband.wanted, narrowband.response
+    if sources is None or k is None or response is None or sources.heard == len(response):  # or it may be a mixture
+        return False
+    is_residue = (sources.coherence[k] > SAME_SIGNAL) & (sources.powers > sources.powers[k])
+    return _match(narrowband.look.steering[narrowband.live], response) < _SAME_SOURCE and not is_residue.any()
 
 
 def advantage_of_bands(narrowband: Account) -> float:

@@ -200,8 +200,8 @@ class Subbands(Engine):
             max(self._captured_at + int(min(wait, steady)), self._opens_at),
             0,
         )
-        if settings.threshold_db is not None:
-            at.level = at.least = 10 ** (settings.threshold_db / 10)
+        if self.narrowband.lead.bound.is_fixed:
+            at.level = at.least = self.narrowband.bound**2
             at.due = NEVER
         if self.is_frozen:
             at.opens_at = at.due = NEVER

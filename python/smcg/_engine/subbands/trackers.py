@@ -106,6 +106,7 @@ def prepare(u: Trackers, levels: Array, allowed: Array, noise_powers: Array, gam
     stack.whitening[:] = np.diag(stack.precision[0])
     stack.allowed[:] = allowed @ np.linalg.inv(adjoint(allowed) * noise @ allowed) @ adjoint(allowed)
     stack.scalars.gamma, stack.scalars.trust, stack.scalars.noise_power = gamma, trust, noise_powers
+    stack.scalars.least_match = trust / 2
 
 
 @entry_point

@@ -117,7 +117,7 @@ def _refine_response(u: Tracker, share: float) -> None:
     add_scaled(u.h, -share, error)
     # A jammer that passes can draw it away. That is the likelier if the output has grown far louder.
     s = u.scalars
-    least_match = (1 + s.trust) / 2 if s.output_power > _JUMP**2 * s.reviewed_power else s.trust / 2
+    least_match = (1 + s.trust) / 2 if s.output_power > _JUMP**2 * s.reviewed_power else s.least_match
     if power(inner(u.h, u.a)) < least_match * inner(u.h, u.h).real * length:
         assign(u.h, 1.0, u.expected)
 

@@ -21,6 +21,7 @@ class Scalars(Record):
     combines: bool = False  # for diversity; or else it nulls
     gamma: complex = 1.0
     trust: float = 1.0
+    least_match: float = 0.0  # nulling: of h with a, under which a jammer has drawn it away
     output_power: float = 0.0  # the recent mean
     input_power: float = 0.0  # combining: likewise
     snr: float = 0.0  # combining: the recent mean of the output's power, over that of all but the source

@@ -44,6 +44,7 @@ class View(NamedTuple):
     bands: Bands | None = None
     outputs_db: tuple[Array, ...] = ()  # the pattern of each of a separator's outputs; empty for a spare one
     heard: tuple[Heard, ...] = ()  # in the order of `sources`
+    names: tuple[str, ...] = ()  # of `outputs_db`, where those are several beamformers'
 
 
 def view_of(
@@ -62,9 +63,9 @@ def view_of(
     frozen: bool = False,
     follow: bool = False,
     listen: str = "angle",
+    algorithm: str = "",
     sources: Iterable[Mapping[str, Any]] = (),
     off_target: bool = False,
-    moving: bool = False,
     undecided: bool = False,
     channel_faults: Iterable[Mapping[str, Any]] = (),
     band_weights: Array | None = None,
@@ -74,9 +75,9 @@ def view_of(
 ) -> View:
     """The keywords are those of the block's status."""
     heard = list(sources)
-    notes = ["frozen"] if frozen else [] if update_rate is None else [f"updates {update_rate:.2%}"]
+    notes = [algorithm] * bool(algorithm and not frozen)
+    notes += ["frozen"] if frozen else [] if update_rate is None else [f"updates {update_rate:.2%}"]
     notes += [f"channel {k} dead" for k in dead_channels]
-    notes += ["tracking"] * (moving and not frozen)
     notice = "\nNO SOURCE in the look direction (normal if it is silent or under the noise)" * off_target
     notice += "\nWhat is cancelled MAY BE THE STATION: all antennas hear it alike" * undecided
     notes += [f"channel {fault['channels'][0]} {fault['kind']}" for fault in channel_faults]
@@ -114,6 +115,15 @@ def view_of(
     marked = {"look": looks, "protected": protected_angles, "null": null_angles}
     marks = [(_within(geometry, t), kind) for kind, listed in marked.items() for t in checks.angles(kind, listed)]
     return view._replace(pattern_db=pattern, marks=marks)
+
+
+def overlaid(geometry: Geometry, view: View, statuses: list[Mapping[str, Any]]) -> View:
+    """The view of the first of several beamformers, with the patterns of them all."""
+    if len(statuses) < 2 or not geometry.has_angles:
+        return view
+    patterns = [view_of(geometry, **status).pattern_db for status in statuses]
+    names = tuple(str(status.get("algorithm", "")) for status in statuses)
+    return view._replace(pattern_db=np.empty(0), outputs_db=tuple(patterns), names=names)
 
 
 def _heard(number: int, source: Mapping[str, Any], sample_rate: float | None) -> Heard:

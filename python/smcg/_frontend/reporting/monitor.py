@@ -38,6 +38,7 @@ class Monitor:
         scene = self._former.scene
         heard = scene.sources(directions.geometry)
         return {
+            "algorithm": self._algorithm(directions),
             "listen": directions.listen,
             "angle": self.angle(directions),
             "null_angles": np.array(directions.null_angles, float),
@@ -49,6 +50,21 @@ class Monitor:
             "moving": scene.moving,
             "undecided": scene.undecided,
         }
+
+    def _algorithm(self, directions: Directions) -> str:
+        """What sets the weights just now."""
+        if self._former.mode == "paper":
+            return "SM-CG as published"
+        if directions.listen in ("stations", "bursts"):
+            return "Weights for each cell" if directions.listen == "stations" else "Weights for each burst"
+        return "SM-CG tracking" if self._former.scene.moving else "Blind separation"
+
+    def _idle(self, spell: Callable[[str], str]) -> str | None:
+        former = self._former
+        name = next((name for name in ("threshold_db", "threshold_snr_db") if former.settings[name] is not None), None)
+        if not name or former.updates or former.frozen:
+            return None
+        return f"no output has reached the threshold, so nothing is nulled; lower {spell(name)}, or leave it automatic"
 
     def weights(self, directions: Directions) -> dict[str, Any]:
         """As a status has them. With subbands, `weights` are the middle band's."""
@@ -91,8 +107,8 @@ class Monitor:
             where = f"has a squared correlation of {match:.2f} with the steering vector"
         return (
             f"no source is heard in the look direction. The nearest {where} ({nearest.power_db:.0f} dB), and is "
-            "nulled. That is normal if the wanted signal is silent, or under the noise as in GNSS. If it is not, "
-            "check the aim, the order of the channels and the calibration"
+            "nulled. That is normal if the wanted signal is silent, or under the noise as in GNSS. If it is your "
+            "station, pick it as a source or by its pilot, or check the aim, the channels' order and the calibration"
         )
 
     def _doubt(self, setting: str) -> str | None:
@@ -110,5 +126,6 @@ class Monitor:
         found = {
             "a source is heard in the look direction again": self._off_target(directions),
             "the noise canceller is no longer in doubt": self._doubt(spell("keep_db")),
+            "the threshold has been reached": self._idle(spell),
         }
         return [Trouble(text, cleared) for cleared, text in found.items() if text]
