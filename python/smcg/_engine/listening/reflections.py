@@ -39,9 +39,9 @@ def _best_match(steering: Array, sources: Separation, trust: float) -> Choice | 
     candidates = [k for k in transmitters(sources) if not residues[k]]
     if not candidates or _is_elsewhere(k := max(candidates, key=matches.item), a, sources, candidates):
         return None
-    # The less it matches, the nearer its gain is to delay-and-sum's, which fades out towards the edge of the beam.
-    edge = _SIDELOBE if _evenness(sources.responses[:, k]) > _PLANE else 0
-    own, share = chosen(k, steering, sources, trust), np.interp(matches[k], (edge, _OWN_FILTER), (0, 1))
+    # The less it matches, the nearer its gain is to delay-and-sum's. A plane wave may be a jammer at the beam's edge.
+    fading = (_OWN_FILTER, RobustSettings.trust) if _evenness(sources.responses[:, k]) > _PLANE else (0, _OWN_FILTER)
+    own, share = chosen(k, steering, sources, trust), np.interp(matches[k], fading, (0, 1))
     if share == 1:
         return own
     w = share * own.w / vdot(a, own.w) + (1 - share) * _as_delay_and_sum(k, a, sources)
@@ -57,13 +57,11 @@ def _is_elsewhere(k: int, a: Array, sources: Separation, candidates: list[int]) 
     """Whether it is a plane wave outside the main lobe. Sources that are not told apart are judged by their span."""
     shares = sources.doubt * sources.powers / sources.powers[:, None]
     mixed = [j for j in candidates if max(shares[k, j], shares[j, k]) > _MIXED]
-    match, response = (
-        np.linalg.norm(a.conj() @ np.linalg.qr(sources.responses[:, mixed])[0]) ** 2,
-        sources.responses[:, k],
-    )
+    response, span = sources.responses[:, k], np.linalg.qr(sources.responses[:, mixed])[0]
+    match = np.linalg.norm(a.conj() @ span) ** 2
     if len(mixed) > 1:
         return bool(match < len(mixed) * _SIDELOBE)
-    if match < _SIDELOBE:
+    if match < _SIDELOBE * min(len(candidates), 2):  # the edge of the beam is only for one that is alone
         return _evenness(response) > _PLANE
     # In the main lobe of a line or a circle, the phase gains under a turn on the aim's, and does so in small steps.
     turns = np.unwrap(np.angle(response * a.conj())) / (2 * np.pi)
