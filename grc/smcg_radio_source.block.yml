@@ -24,6 +24,36 @@ parameters:
   label: Gain (dB)
   dtype: raw
   default: None
+- id: antenna
+  label: Antenna Port
+  dtype: string
+  default: ''
+  category: Set-up
+  hide: ${ 'none' if antenna else 'part' }
+- id: bandwidth
+  label: Bandwidth (Hz)
+  dtype: real
+  default: 0
+  category: Set-up
+  hide: ${ 'none' if bandwidth else 'part' }
+- id: ppm
+  label: Correction (ppm)
+  dtype: real
+  default: 0
+  category: Set-up
+  hide: ${ 'none' if ppm else 'part' }
+- id: upconverter
+  label: Upconverter (Hz)
+  dtype: real
+  default: 0
+  category: Set-up
+  hide: ${ 'none' if upconverter else 'part' }
+- id: settings
+  label: Driver Settings
+  dtype: raw
+  default: '{}'
+  category: Set-up
+  hide: ${ 'none' if settings else 'part' }
 
 outputs:
 - domain: stream
@@ -45,6 +75,11 @@ templates:
         frequency=(${frequency}) or None,
         sample_rate=(${sample_rate}) or None,
         gain=${gain or None},
+        antenna=${antenna},
+        bandwidth=(${bandwidth}) or None,
+        ppm=${ppm},
+        upconverter=${upconverter},
+        settings=${settings or None},
     )
   callbacks:
   - set_frequency(${frequency})
@@ -55,7 +90,11 @@ documentation: |-
 
   Address: kraken://HOST for a KrakenSDR with heimdall_v2; heimdall://HOST for the older firmware; soapy:driver=sdrplay,mode=DT for an RSPduo; soapy:driver=uhd, lime or bladerf for a B210, a LimeSDR or a bladeRF 2.
   Centre Frequency, Sample Rate: 0 leaves the radio's own. If the radio gives another rate, the console says so.
-  Gain: None leaves the radio's own.
+  Gain: one for all channels, or a list such as [30, 20]. None leaves the radio's own.
+  Antenna Port: its name, such as LNAW, or one for each channel with commas between.
+  Bandwidth: of the analogue filter; 0 leaves the radio's own.
+  Correction: by how much its oscillator is fast. Upconverter: what one adds before the radio.
+  Driver Settings: a dict, such as {"biasT_ctrl": True}.
 
   It sends rx_freq, rx_rate, noise_source and phase_state tags, which the other SM-CG blocks follow.
 

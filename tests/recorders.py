@@ -62,7 +62,7 @@ def wav(x, name="a.wav"):
     return name
 
 
-def frame(x, frame_type=0, frequency=433_920_000, noise_source=0, index=0):
+def frame(x, frame_type=0, frequency=433_920_000, noise_source=0, index=0, gain=297):
     """By the fields of Heimdall's iq_header.py."""
     fields = [
         0x2BF7B95A,
@@ -80,7 +80,7 @@ def frame(x, frame_type=0, frequency=433_920_000, noise_source=0, index=0):
         index,
         0,
     ]
-    header = struct.pack("II16sIIIQQQIQIIQIII36I", *fields, 3, 32, 0, *[0] * 32, 1, 1, 6, noise_source)
+    header = struct.pack("II16sIIIQQQIQIIQIII36I", *fields, 3, 32, 0, *[gain] * 32, 1, 1, 6, noise_source)
     return header.ljust(1024, b"\0") + x.astype("<c8").tobytes()
 
 

@@ -80,23 +80,27 @@ class Kraken(Server):
         connection.sendall(b'{"settings":{}}\n')
         for command in map(json.loads, connection.makefile()):
             self.commands.append(command)
+            if command.get("frequency", 1e8) > 6668e6 or command.get("frequency", 1e8) < 24e6:
+                return connection.sendall(b'{"status":"error","message":"Frequency out of range (24-6668 MHz)"}\n')
+            connection.sendall(b'{"status":"success"}\n')
             self.frequency, self.gain = command.get("frequency", self.frequency), command.get("gain", self.gain)
 
 
 class Heimdall(Server):
-    """v1. Each frame must be asked for."""
+    """v1. Each frame must be asked for, and two that are hours old come first."""
 
-    def __init__(self, x, count):
+    def __init__(self, x, count, gain=297):
+        self._gain = gain
         self._x, self._count, self.frequency, self.commands = x, count, 433_920_000, []
         super().__init__(self._talk, self._obey)
         self.address = f"heimdall://{HERE}:{self.port}"
 
     def _talk(self, connection):
-        frames = [(self._x[:, :0], 1)] + [(self._x, 0)] * self._count  # the first is a dummy
+        frames = [(3 * self._x, 0)] * 2 + [(self._x[:, :0], 1)] + [(self._x, 0)] * self._count  # the third is a dummy
         for k, (x, kind) in enumerate(frames):
             if connection.recv(1024) != (b"IQDownload" if k else b"streaming"):
                 return
-            connection.sendall(frame(x, kind, self.frequency))
+            connection.sendall(frame(x, kind, self.frequency, index=k + 20_000 * (k > 1), gain=self._gain))
         connection.recv(1024)
 
     def _obey(self, connection):

@@ -152,6 +152,13 @@ class Beamformer(Stream):
         """
         return self._process(x)[0]
 
+    def _flush(self) -> Array:
+        """The last `delay` outputs of a stream that has ended."""
+        # The last burst's weights are still to be found, and so are all those of a very short band.
+        if self.delay and not (isinstance(self._engine, Bursts) or (self._stations and not self.bound)):
+            self.freeze()
+        return self.process(np.zeros((len(self.steering), self.delay), np.complex64))
+
     def steer(self, steering: ArrayLike | None, constraints: Iterable[Constraint] | None = None) -> None:
         """Look along another vector, keeping what was learned about the interference. Works while frozen too.
 

@@ -298,7 +298,7 @@ def test_with_subbands_tags_stay_on_their_samples(most_items):
     x[:, 50_000] += 1000 * steering(2)
     rig = Rig(x, block, tags=[tag(50_000, "mark", 1)], ports=["weights"])
     y = rig.run(most_items)
-    assert np.array_equal(y, WidebandBeamformer(steering(2)).process(x))
+    assert np.array_equal(y[: -block.delay()], WidebandBeamformer(steering(2)).process(x))
     assert rig.tags() == [(50_000 + block.delay(), "mark", 1)]
     assert abs(y[10_000:]).argmax() + 10_000 == 50_000 + block.delay()
 
@@ -317,7 +317,7 @@ def test_the_steering_follows_a_retune_and_keeps_the_offset(subbands):
     block = beamformer(geometry=before, angle=50, null_angles=[0], subbands=subbands)
     x, sent = Simulator(after, [Emitter(50, 10), Emitter(-20, 30, "noise")]).generate(50_000)
     y = Rig(x, block, tags=[tag(0, "rx_freq", 413e6), tag(1_000, "rx_freq", 895e6)]).run()
-    assert sinr_db(y[30_000:], np.roll(sent[0], block.delay())[30_000:]) > 14
+    assert sinr_db(y[30_000 + block.delay() :], sent[0, 30_000:]) > 14
     w = block.weights().reshape(4, -1)[:, 0]
     assert (gain_db(w, after.steering(50)), block.angle()) == pytest.approx((0, 50), abs=0.1)
 

@@ -53,7 +53,7 @@ def test_stale_frequency_tags(tunings, subbands):
     x, sent = Simulator(array, [Emitter(40, 10), Emitter(-60, 30, "noise")]).generate(40_000)
     block = beamformer(geometry=array, angle=40, subbands=subbands, frequency=433.92e6, sample_rate=1e5)
     y = Rig(x, block, tags=[tag(2_000 * k, "rx_freq", 1e6 * f) for k, f in enumerate(tunings)]).run()
-    assert sinr_db(y[20_000 + block.delay() :], sent[0, 20_000 : 40_000 - block.delay()]) > 15
+    assert sinr_db(y[20_000 + block.delay() :], sent[0, 20_000:]) > 15
     assert np.allclose(block._former.steering, array.steering(40))
 
 

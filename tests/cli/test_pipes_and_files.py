@@ -46,7 +46,7 @@ def test_an_input_behind_a_dash_is_not_written_to(ends):
 @pytest.mark.parametrize("name", ["out.wav", "out.npy", "out.sigmf", "out.sigmf-meta"])
 def test_a_full_disk_keeps_what_a_pipe_has_given(name):
     def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (200_001, 200_001))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (200_001 + 2**17 * (name == "out.sigmf"),) * 2)  # its metadata's room
 
     command = [*COMMAND, "run", "-", *RAW, "--sample-rate=48k", "-o", name]
     done = subprocess.run(command, input=X.T.tobytes(), env=ENVIRONMENT, capture_output=True, preexec_fn=limit)
@@ -191,8 +191,8 @@ def test_strong_carriers_do_not_hide_a_lag():
     rng, t = np.random.default_rng(0), np.arange(2**15)
     carriers = gaussian(rng, 2, 3) @ np.exp(2j * np.pi * np.outer([0.1, -0.23, 0.31], t))
     x = 300 * carriers + 3 * gaussian(rng, len(t)) + gaussian(rng, 2, len(t))
-    assert lags_of(x).tolist() == [0, 0]
-    assert lags_of(np.array([x[0], np.roll(x[1], -12_000)])).tolist() == [0, -12_000]
+    assert lags_of(x)[0].tolist() == [0, 0]
+    assert lags_of(np.array([x[0], np.roll(x[1], -12_000)]))[0].tolist() == [0, -12_000]
 
 
 def test_the_aligner_passes_a_sound_stream_untouched():

@@ -247,7 +247,7 @@ def test_prose_is_no_heading():
     ("heading", "columns", "options"),
     [
         ("y,x", lambda x, y: (y, x), []),
-        ("", lambda x, y: (range(1, 6), x, y), []),
+        ("n x y", lambda x, y: (range(1, 6), x, y), []),
         ("antenna x y z", lambda x, y: (range(5), x, y, 0 * x), []),
         ("x_mm y_mm", lambda x, y: (1000 * x, 1000 * y), ["--frequency", 299_792_458]),
     ],

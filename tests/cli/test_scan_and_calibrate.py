@@ -63,7 +63,7 @@ def test_follow_says_where_it_ended(capsys):
     assert float(capsys.readouterr().out.split("Followed to:")[1].split()[0]) == pytest.approx(19, abs=3)
 
 
-@pytest.mark.parametrize(("angle", "warns"), [("10", False), ("26", True)])
+@pytest.mark.parametrize(("angle", "warns"), [("10", False), ("-14", True)])
 def test_a_missed_signal_is_not_lost_in_silence(angle, warns, capsys):
     assert main(["run", "a.npy", "--angle", angle, "-o", "b.npy"]) == 0
     printed = capsys.readouterr().err

@@ -3,14 +3,18 @@
 import contextlib
 import json
 import os
+import queue
 import re
+import select
 import shutil
 import signal
 import socket
 import struct
 import subprocess
 import sys
+import termios
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,7 +22,7 @@ import pytest
 from bench import ROOT, python
 from servers import HERE, Dongle, Kraken, has_line, peak
 from smcg._frontend.reporting.gain_meter import GainMeter
-from smcg._serving import Server, client, server
+from smcg._serving import Server, Tunable, client, server
 from smcg._serving.level import EightBits
 from smcg._serving.resampler import Resampler
 from smcg.cli import main
@@ -26,7 +30,8 @@ from smcg.simulation import sinr_db
 from waveforms import gaussian
 
 RATE, CENTRE = 250_000, 7_100_000
-FREQUENCY, SAMPLE_RATE, GAIN_MODE, GAIN, GAIN_INDEX = 1, 2, 3, 4, 13
+FREQUENCY, SAMPLE_RATE, GAIN_MODE, GAIN, PPM, GAIN_INDEX = 1, 2, 3, 4, 5, 13
+ENVIRONMENT = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT / "python"), os.environ.get("PYTHONPATH", "")])}
 RNG = np.random.default_rng(0)
 
 
@@ -79,7 +84,7 @@ def test_the_gain_meter():
 def playing(**options):
     """A carrier 36 kHz above the centre."""
     said, stop = [], threading.Event()
-    served = Server(HERE, 0, RATE, CENTRE, said.append, **options)
+    served = Server(HERE, 0, RATE, CENTRE, said.append, lambda text: None, **options)
     y = (tone(36e3) + gaussian(RNG, RATE)).astype(np.complex64)
 
     def play():
@@ -102,9 +107,10 @@ def test_each_client_gets_its_own_view_and_gain():
             second.until(has_line(-64e3, 1_024_000))
         usual = first.until(has_line(36e3, RATE)).std()
         first.send((GAIN_MODE, 1), (GAIN, 0))
-        first.until(lambda y: y.std() < usual / 5)
         first.send((GAIN_INDEX, 28))
-        first.until(lambda y: y.std() > 1.1 * usual)
+        first.until(lambda y: y.std() > 2 * usual)
+        first.send((GAIN_INDEX, 0), (FREQUENCY, CENTRE), (PPM, 2**32 - 100))
+        first.until(lambda y: has_line(36e3 - 710, RATE)(y) and y.std() == pytest.approx(usual, rel=0.2))
     assert not said
 
 
@@ -116,7 +122,7 @@ def test_raw_is_the_stream_itself():
 
 def test_the_radio_is_retuned_only_for_a_client_that_is_alone():
     tuned = []
-    with playing(tune=tuned.append) as (served, said), Dongle(served.port) as first:
+    with playing(radio=Tunable(tuned.append, RATE)) as (served, said), Dongle(served.port) as first:
         with Dongle(served.port, (FREQUENCY, 14e6)) as second:
             keep_reading = threading.Thread(target=lambda: first.until(lambda y: said), daemon=True)
             keep_reading.start()
@@ -126,6 +132,73 @@ def test_the_radio_is_retuned_only_for_a_client_that_is_alone():
         first.send((FREQUENCY, 21e6))
         first.until(lambda y: tuned)
     assert tuned == [21e6]
+
+
+def settle(dongle, served, frequency):
+    dongle.send((FREQUENCY, frequency))
+    dongle.until(lambda y: any(each.frequency == frequency for each in served._answered.values()), 4096)
+
+
+def test_a_first_frequency_leaves_the_user_s_tuning_and_a_dead_part_of_the_span_moves_it():
+    tuned = []
+    with playing(radio=Tunable(tuned.append, 192e3, is_tuned=True)) as (served, said), Dongle(served.port) as dongle:
+        dongle.send((SAMPLE_RATE, 96_000))
+        for frequency in (100e6, CENTRE + 40e3, CENTRE + 70e3):
+            settle(dongle, served, frequency)
+    assert tuned == [CENTRE + 70e3] and "tune again" in said[0]
+
+
+def test_an_idle_client_does_not_take_the_radio_when_another_leaves():
+    tuned = []
+    with playing(radio=Tunable(tuned.append, RATE)) as (served, _), Dongle(served.port) as idle:
+        with Dongle(served.port) as decoder:
+            reader = threading.Thread(target=lambda: decoder.until(lambda y: idle.is_answered), daemon=True)
+            idle.is_answered = False
+            reader.start()
+            settle(idle, served, 100e6)
+            idle.is_answered = True
+            reader.join()
+        idle.until(lambda y: len(served._answered) == 1), idle.read(2 * RATE)
+    assert not tuned
+
+
+def test_a_client_that_leaves_while_the_radio_is_away_frees_its_place():
+    events = queue.SimpleQueue()
+    with contextlib.closing(Server(HERE, 0, RATE, CENTRE, print, events.put)) as served:
+        with Dongle(served.port):
+            assert "has connected" in events.get(timeout=60)
+        assert "has left" in events.get(timeout=60) and not served.clients
+
+
+def through_8_bits(x, rate):
+    resampler, level = Resampler(rate, rate, 0, limits=True), EightBits()
+    data = b"".join(level.encode(y, noise, len(y) / rate, 0) for y, noise in resampler.blocks(x.astype(np.complex64)))
+    return (np.frombuffer(data, np.uint8) - np.float32(127.5)).view(np.complex64)
+
+
+@pytest.mark.parametrize("begins_at", [0, 300_000])
+def test_locals_at_75_db_cost_a_weak_station_nothing_and_keep_their_modulation(begins_at):
+    rate, n = 500_000, 4_000_000
+    local = 800 * (1 + 0.5 * tone(3000, rate, n).real + 0.02 * tone(4400, rate, n).real) * (np.arange(n) >= begins_at)
+    x = local * (tone(-207e3, rate, n) + tone(53e3, rate, n)) + 0.5 * tone(71e3, rate, n) + gaussian(RNG, n)
+    before, after = (abs(np.fft.fft(y[-rate:] * np.hanning(rate))) ** 2 for y in (x, through_8_bits(x, rate)))
+    weak = [10 * np.log10(each[71_000] / each[71_100:73_000].mean()) for each in (before, after)]
+    assert weak[1] > weak[0] - 0.5
+    lines = [53_000, 50_000, 56_000, 57_400]
+    assert 10 * np.log10(after[lines] / after[53_000]) == pytest.approx(
+        10 * np.log10(before[lines] / before[53_000]), abs=0.3
+    )
+    assert after[53_000] > 1e7 * after[54_000:55_000].mean()
+
+
+def test_broadcast_fm_is_turned_down_whole_and_a_packet_not_at_all():
+    rate, n = 1_000_000, 2_000_000
+    voice = np.convolve(RNG.standard_normal(n), np.hanning(200), "same")
+    fm = np.exp(2j * np.pi * np.cumsum(voice / voice.std() * 25e3 + 200e3) / rate)
+    assert abs(through_8_bits(1000 * fm + gaussian(RNG, n), rate)[-100_000:]).std() < 0.03 * 100
+    resampler = Resampler(rate, rate, 0, limits=True)
+    list(resampler.blocks((1000 * fm * (np.arange(n) % rate > 800_000) + gaussian(RNG, n)).astype(np.complex64)))
+    assert not resampler._limiter.gains_db.any()
 
 
 def test_clients_that_stall_flood_or_are_too_many_harm_no_other(monkeypatch):
@@ -148,10 +221,9 @@ def test_clients_that_stall_flood_or_are_too_many_harm_no_other(monkeypatch):
 
 @contextlib.contextmanager
 def serving(*arguments):
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT / "python"), os.environ.get("PYTHONPATH", "")])}
     command = [sys.executable, "-m", "smcg", "serve", *arguments, "--port=0"]
     with subprocess.Popen(
-        command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+        command, env=ENVIRONMENT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
         try:
             lines = [process.stdout.readline() for _ in range(4)]
@@ -178,13 +250,69 @@ def test_a_recording_goes_round_and_round_cleaned_and_ctrl_c_ends_it(band):
     assert int(re.fullmatch(r"Gain \+(\d+) dB over one antenna, load \d+%, \d clients?, no losses\n", status)[1]) > 28
 
 
+def test_it_serves_on_and_records_when_its_log_has_closed(band):
+    with serving(*band, "-o", "out.wav", "--split=1", "--duration=4") as (port, process):
+        process.stdout.close(), process.stderr.close()
+        with Dongle(port, (FREQUENCY, 100e6)) as lost:
+            lost.read(RATE)
+        with Dongle(port) as dongle:
+            dongle.until(has_line(36e3, RATE))
+        assert process.wait(60) == 0
+    assert [len(pytest.importorskip("soundfile").read(path)[0]) for path in Path().glob("out-*Z.wav")] == [RATE] * 4
+
+
+def test_it_runs_with_no_standard_output_at_all(band):
+    code = "import sys; sys.stdout = sys.stderr = None; from smcg.cli import main; sys.exit(main(sys.argv[1:]))"
+    assert python("-c", code, "serve", *band, "--port=0", "--duration=2.5").returncode == 0
+
+
+def test_keys_compare_hold_and_change_the_way_of_listening(band):
+    keyboard, terminal = os.openpty()
+    usual, screen = termios.tcgetattr(terminal), b""
+
+    def press(key, words):
+        nonlocal screen
+        screen = b""
+        os.write(keyboard, key)
+        while words not in screen:
+            assert select.select([keyboard], [], [], 60)[0], screen
+            screen += os.read(keyboard, 1000)
+
+    command = [sys.executable, "-m", "smcg", "serve", *band, "--port=0"]
+    with subprocess.Popen(command, env=ENVIRONMENT, stdin=terminal, stdout=terminal, stderr=terminal) as process:
+        try:
+            press(b"", b"Ctrl-C")
+            with Dongle(int(re.search(rb"port (\d+)", screen)[1])) as dongle:
+                for key, words, is_clean in (
+                    (b"", b"Gain +", True),
+                    (b"a", b"One antenna", False),
+                    (b"A", b"serving the array", True),
+                    (b"h", b"Weights held", True),
+                    (b"l", b"the strongest source", False),
+                    (b"n", b"under the strongest", True),
+                ):
+                    press(key, words)
+                    dongle.until(lambda y, is_clean=is_clean: (peak(y, RATE)[1] > 40) == is_clean)
+        finally:
+            process.terminate()
+    assert process.returncode == 0 and termios.tcgetattr(terminal) == usual
+    os.close(keyboard), os.close(terminal)
+
+
+def test_the_status_says_when_the_radio_is_away():
+    with Kraken(gaussian(RNG, 2, 16_384) / 9, packets=20) as radio, serving(radio.address) as (_, process):
+        radio.__exit__()
+        assert re.fullmatch(r"The radio is away, load \d+%, 0 clients\n", process.stdout.readline())
+
+
 def test_a_kraken_is_retuned_by_its_client_and_connected_to_again():
     x = np.outer([1, 1], tone(300e3, 2.4e6, 2**16)) / 20 + gaussian(RNG, 2, 2**16) / 20
     with Kraken(x, packets=60) as radio, serving(radio.address) as (port, process), Dongle(port) as dongle:
         dongle.send((FREQUENCY, 145e6), (SAMPLE_RATE, 1_024_000))
         dongle.until(lambda y: radio.connections > 2 and radio.frequency == 145e6 and has_line(300e3, 1_024_000)(y))
         process.terminate()
-        assert "is back" in process.stderr.read()
+        said = process.stderr.read()
+    assert "is back" in said and "retunes the radio to 145 MHz" in said
 
 
 def test_rtl_433_hears_every_thermometer():
@@ -233,5 +361,5 @@ def test_another_host_than_loopback_is_warned_of(monkeypatch):
 
     said, listening = [], server._listening
     monkeypatch.setattr(server, "_listening", on_loopback)
-    Server("0.0.0.0", 1235, RATE, CENTRE, said.append).close()
+    Server("0.0.0.0", 1235, RATE, CENTRE, said.append, print).close()
     assert "anyone who can reach" in said[0]

@@ -78,7 +78,7 @@ def test_tuning_bursts_and_whole_numbers_together_hold_back_little():
 def test_ctrl_c_leaves_a_valid_file(name):
     with start(*RAW, "--sample-rate=48k", "-o", name) as process:
         feed(process, np.tile(X.T, (3, 1)).tobytes()).join()
-        while process.poll() is None and not any(path.stat().st_size > 240_000 for path in Path().glob(".*")):
+        while process.poll() is None and not any(path.stat().st_size > 240_000 for path in Path().glob("*")):
             time.sleep(0.01)
         process.send_signal(signal.SIGINT)
         assert process.wait(100) == 0

@@ -1,7 +1,7 @@
 """Radios as inputs. Each kind is a Link; a Radio drains one, and connects again if it must."""
 
 from .addresses import is_radio
-from .link import Wish
+from .link import Setup
 from .radio import Radio
 
-__all__ = ["Radio", "Wish", "is_radio"]
+__all__ = ["Radio", "Setup", "is_radio"]

@@ -7,7 +7,7 @@ import threading
 from urllib.parse import urlsplit
 
 from .kraken import Heimdall, Kraken
-from .link import Link, Wish
+from .link import Link, Setup
 from .soapy import Soapy
 
 _SERVERS = {"kraken": Kraken, "heimdall": Heimdall}
@@ -18,10 +18,10 @@ def is_radio(name: str) -> bool:
     return bool(re.match(r"soapy:|[a-z][a-z0-9_+-]+://", name, re.IGNORECASE))
 
 
-def connect(address: str, wish: Wish, stop: threading.Event) -> Link:
+def connect(address: str, setup: Setup, stop: threading.Event) -> Link:
     kind, _, rest = address.partition(":")
     if kind.lower() == "soapy":
-        return Soapy(rest.removeprefix("//"), wish, stop)
+        return Soapy(rest.removeprefix("//"), setup, stop)
     try:
         parts = urlsplit(address)
         server, host, port = _SERVERS[kind.lower()], parts.hostname, parts.port
@@ -29,4 +29,4 @@ def connect(address: str, wish: Wish, stop: threading.Event) -> Link:
             raise ValueError
     except (KeyError, ValueError):
         raise ValueError(f"{address} is no radio's address; give {_FORMS}") from None
-    return server(address, host, port or server.PORT, wish, stop)
+    return server(address, host, port or server.PORT, setup, stop)

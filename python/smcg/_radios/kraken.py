@@ -10,16 +10,18 @@ import struct
 import threading
 import time
 from collections.abc import Iterator
+from typing import Any
 
 from .._support import checks
 from .._support.rtl import R820T_GAINS
 from ..recordings import heimdall, kraken
 from ..recordings.draining import Arrival
-from .link import Wish
+from .link import Setup, for_each
 
 _CONNECTING, _NAP = 4.0, 0.2  # seconds
 _SILENCE, _RETUNING = 6.0, 15.0  # seconds, after which it is given up on
 _LOWEST, _HIGHEST, _MOST_GAIN = 24e6, 1766e6, 50  # Hz; dB
+_USEFUL_GAIN = 30.0  # dB
 _SAME_TUNING = 2e-7  # v2 sends its frequency in single precision
 
 
@@ -28,60 +30,61 @@ class _Server:
     _CHECK: str  # what to do if it does not answer
     channels: int
     sample_rate: float
+    gains: tuple[float, ...]
+    bandwidth, antennas = 0.0, tuple[str, ...]()
 
-    def __init__(self, address: str, host: str, port: int, wish: Wish, stop: threading.Event) -> None:
-        for name, value, *limits in (
-            ("frequency", wish.frequency, _LOWEST, _HIGHEST),
-            ("gain", wish.gain, 0, _MOST_GAIN),
-        ):
-            if value is not None:
-                checks.number(f"a KrakenSDR's {name}", value, *limits)
+    def __init__(self, address: str, host: str, port: int, setup: Setup, stop: threading.Event) -> None:
+        if setup.antennas or setup.bandwidth or setup.settings:
+            raise ValueError(f"{address} takes no antenna, bandwidth or setting from here; use its own interface")
         self._address, self._host, self._port, self._stop = address, host, port, stop
         self._socket = self._connected(port, self._CHECK)
         try:
             self._socket.settimeout(_NAP)
-            self._arrivals = self._begin(wish)
+            self._arrivals = self._begin(setup)
         except BaseException:
             self.close()
             raise
 
-    def _begin(self, wish: Wish) -> Iterator[Arrival]:
+    def _begin(self, setup: Setup) -> Iterator[Arrival]:
         """The first samples that count are those at the frequency that was asked for."""
         stream = self._stream()
         if not (first := next(stream, None)):
             raise ValueError(f"{self._address} hung up before it sent any samples. {self._CHECK}")
-        if wish.gain is not None and not abs(first[1] - wish.gain) < 1:
-            self._set_gain(wish.gain)
-        arrivals = (arrival for arrival, _ in itertools.chain([first], stream))
-        if wish.frequency is None or _is_at(first[0], wish.frequency):
+        self._begin_gains(for_each("gain", setup.gains, self.channels))
+        arrivals = itertools.chain([first], stream)
+        if setup.frequency is None or is_near(first.segment.frequency, setup.frequency):
             return arrivals
-        self.tune(wish.frequency)
+        self.tune(setup.frequency)
         deadline = time.monotonic() + _RETUNING
         for arrival in itertools.takewhile(lambda _: time.monotonic() < deadline, arrivals):
-            if _is_at(arrival, wish.frequency):
-                return itertools.chain([arrival], arrivals)
-        raise ValueError(f"{self._address} has not tuned to {wish.frequency / 1e6:.9g} MHz; look at its own console")
+            if is_near(arrival.segment.frequency, setup.frequency):
+                return itertools.chain([arrival._replace(lost=0)], arrivals)
+        raise ValueError(f"{self._address} has not tuned to {setup.frequency / 1e6:.9g} MHz; look at its own console")
+
+    def _begin_gains(self, gains: tuple[float, ...]) -> None:
+        """A change costs a calibration."""
+        if any(not abs(asked - taken) < 1 for asked, taken in zip(gains, self.gains, strict=False)):
+            self.set_gains(gains)
 
     def arrivals(self) -> Iterator[Arrival]:
         return self._arrivals
 
     def tune(self, frequency: float) -> None:
-        self._set_frequency(round(checks.number("a KrakenSDR's frequency", frequency, _LOWEST, _HIGHEST, "Hz")))
+        raise NotImplementedError
 
-    def set_gain(self, gain: float) -> None:
-        self._set_gain(checks.number("a KrakenSDR's gain", gain, 0, _MOST_GAIN, "dB"))
+    def set_gains(self, gains: tuple[float, ...]) -> None:
+        each = for_each("gain", gains, self.channels)
+        self.gains = self._set_gains([checks.number("a KrakenSDR's gain", gain, 0, _MOST_GAIN, "dB") for gain in each])
 
     def close(self) -> None:
         self._socket.close()
 
-    def _stream(self) -> Iterator[tuple[Arrival, float]]:
-        """Each with the gain, or NaN. It sets `channels` and `sample_rate`."""
+    def _stream(self) -> Iterator[Arrival]:
+        """The first sets `channels`, `sample_rate` and `gains`."""
         raise NotImplementedError
 
-    def _set_frequency(self, hertz: int) -> None:
-        raise NotImplementedError
-
-    def _set_gain(self, gain: float) -> None:
+    def _set_gains(self, gains: list[float]) -> tuple[float, ...]:
+        """Returns those that it takes."""
         raise NotImplementedError
 
     def _connected(self, port: int, cure: str) -> socket.socket:
@@ -105,65 +108,82 @@ class _Server:
                 filled, heard_at = filled + count, time.monotonic()
             except TimeoutError:
                 if time.monotonic() > heard_at + _SILENCE:
-                    raise OSError(f"{self._address} has sent nothing for {_SILENCE:g} s. {self._CHECK}") from None
+                    raise TimeoutError(f"{self._address} has sent nothing for {_SILENCE:g} s. {self._CHECK}") from None
             except ConnectionError:
                 break
         return bytes(memoryview(data)[:filled])
 
 
-def _is_at(arrival: Arrival, frequency: float) -> bool:
-    return abs((arrival.segment.frequency or 0) - frequency) <= max(_SAME_TUNING * frequency, 1)
+def is_near(tuned: float | None, frequency: float) -> bool:
+    return abs((tuned or 0) - frequency) <= max(_SAME_TUNING * frequency, 1)
 
 
 class Kraken(_Server):
     PORT, sample_rate = 8091, kraken.SAMPLE_RATE
     _CHECK = "Check that heimdall_v2 is running there. For the older firmware, give heimdall://"
 
-    def _stream(self) -> Iterator[tuple[Arrival, float]]:
-        for arrival, channels, gain in kraken.packets(self._read, self._address):
-            self.channels = channels
-            yield arrival, gain
+    def _stream(self) -> Iterator[Arrival]:
+        for n, (arrival, channels, gain) in enumerate(kraken.packets(self._read, self._address)):
+            if not n:
+                self.channels, self.gains = channels, (gain,) * channels
+            yield arrival
 
-    def _set_frequency(self, hertz: int) -> None:
-        self._command({"command": "set_frequency", "frequency": hertz})
+    def tune(self, frequency: float) -> None:
+        """The server judges, since its range depends on the model."""
+        self._command({"command": "set_frequency", "frequency": round(frequency)})
 
-    def _set_gain(self, gain: float) -> None:
-        self._command({"command": "set_gain", "gain": gain})
+    def _set_gains(self, gains: list[float]) -> tuple[float, ...]:
+        if len(set(gains)) > 1:
+            raise ValueError(f"{self._address} has one gain for all channels; give just one")
+        self._command({"command": "set_gain", "gain": gains[0]})
+        return tuple(gains)
 
     def _command(self, command: dict[str, object]) -> None:
-        with self._control() as control:
+        """Its answer has a status, which the lines that it sends twice a second have not."""
+        answer: Any = {}
+        with self._control() as control, control.makefile("rb") as lines:
             control.sendall(json.dumps(command, separators=(",", ":")).encode() + b"\n")
-            # To close with status lines unread would reset the connection, and could lose the command.
             control.shutdown(socket.SHUT_WR)
-            control.settimeout(_NAP)
-            deadline = time.monotonic() + 1
-            with contextlib.suppress(OSError):
-                while control.recv(2**16) and time.monotonic() < deadline:
-                    pass
+            deadline = time.monotonic() + _CONNECTING
+            with contextlib.suppress(OSError, ValueError, TypeError):
+                while "status" not in answer and time.monotonic() < deadline:
+                    answer = dict(json.loads(lines.readline(2**16)))
+        if answer.get("status") == "error":
+            raise ValueError(f"{self._address} refuses: {str(answer.get('message'))[:200]}")
 
 
 class Heimdall(_Server):
     PORT = 5000
     _CHECK = "Check that Heimdall runs there with out_data_iface_type = eth, and has no other client. v2 is kraken://"
 
-    def _stream(self) -> Iterator[tuple[Arrival, float]]:
+    def _begin_gains(self, gains: tuple[float, ...]) -> None:
+        if gains or any(self.gains):
+            return super()._begin_gains(gains)
+        with contextlib.suppress(OSError):  # 0 is its default, and nearly deaf
+            self.set_gains((_USEFUL_GAIN,))
+
+    def _stream(self) -> Iterator[Arrival]:
         requests = itertools.chain([b"streaming"], itertools.repeat(b"IQDownload"))
 
         def ask() -> None:
             with contextlib.suppress(ConnectionError):  # the next read finds the end
                 self._socket.sendall(next(requests))
 
-        for arrival, header in heimdall.frames(self._read, self._address, ask):
-            self.channels, self.sample_rate = header.channels, header.sample_rate
-            yield arrival, float("nan")
+        frames = heimdall.without_stale(heimdall.received(self._read, self._address, ask))
+        for n, (arrival, header) in enumerate(heimdall.arrivals(frames, self._address)):
+            if not n:
+                self.channels, self.sample_rate, self.gains = header.channels, header.sample_rate, header.gains
+            yield arrival
 
-    def _set_frequency(self, hertz: int) -> None:
+    def tune(self, frequency: float) -> None:
+        hertz = round(checks.number("a KrakenSDR's frequency", frequency, _LOWEST, _HIGHEST, "Hz"))
         self._command(b"FREQ" + struct.pack("<Q", hertz))
 
-    def _set_gain(self, gain: float) -> None:
+    def _set_gains(self, gains: list[float]) -> tuple[float, ...]:
         """It takes only the tuner's own steps."""
-        tenths = min(R820T_GAINS, key=lambda step: abs(step - 10 * gain))
-        self._command(b"GAIN" + struct.pack("<I", tenths) * self.channels)
+        tenths = [min(R820T_GAINS, key=lambda step: abs(step - 10 * gain)) for gain in gains]
+        self._command(b"GAIN" + struct.pack(f"<{len(tenths)}I", *tenths))
+        return tuple(step / 10 for step in tenths)
 
     def _command(self, command: bytes) -> None:
         with self._control() as control:

@@ -19,7 +19,8 @@ from .resampler import Resampler
 LOWEST_RATE, HIGHEST_RATE = 8e3, 3.2e6  # or the band's own
 _HEADER = b"RTL0" + struct.pack(">II", 5, len(R820T_GAINS))  # 5 is an R820T
 _COMMAND = struct.Struct(">BI")
-_FREQUENCY, _RATE, _GAIN_MODE, _GAIN, _GAIN_INDEX = 1, 2, 3, 4, 13
+_FREQUENCY, _RATE, _GAIN_MODE, _GAIN, _PPM, _GAIN_INDEX = 1, 2, 3, 4, 5, 13
+_MOST_PPM, _MOST_BOOST_DB = 1000, 10.0
 _QUEUED, _STALLED, _LISTENS_EVERY = 1.0, 2.0, 0.02  # seconds
 _SOCKET_BYTES = 2**18  # more would only delay what it hears
 
@@ -27,7 +28,8 @@ _SOCKET_BYTES = 2**18  # more would only delay what it hears
 class Client:
     def __init__(self, connection: socket.socket, name: str, band_rate: float, is_raw: bool) -> None:
         self.name, self._socket, self._band_rate, self._is_raw = name, connection, band_rate, is_raw
-        self.frequency: float | None = None  # until it asks, it gets the band as it is
+        self.asked: int | None = None  # Hz; until it asks, it gets the band as it is
+        self._ppm, self.is_mute = 0, False
         self.rate, self.refused_rate = band_rate, 0
         self.asked_at, self.lost, self.is_gone = 0.0, 0, False  # when it last tuned; in the band's samples
         self._is_automatic, self._gain_db = True, 30.0
@@ -37,6 +39,11 @@ class Client:
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BYTES)
         for work in (self._obey, self._send):
             threading.Thread(target=work, daemon=True).start()
+
+    @property
+    def frequency(self) -> float | None:
+        """In Hz. A dongle whose crystal is said to be fast is tuned so much lower."""
+        return self.asked and self.asked / (1 + self._ppm / 1e6)
 
     @property
     def is_stalled(self) -> bool:
@@ -70,10 +77,13 @@ class Client:
                     self._follow(*command)
                 data = data[whole:]
                 time.sleep(_LISTENS_EVERY)  # so that a flood costs next to nothing
+        self.is_mute = True
 
     def _follow(self, command: int, value: int) -> None:
-        if command == _FREQUENCY and value != self.frequency:
-            self.frequency, self.asked_at = value, time.monotonic()
+        if command == _FREQUENCY and value != self.asked:
+            self.asked_at, self.asked = time.monotonic(), value
+        elif command == _PPM and abs(ppm := value - (value >> 31 << 32)) <= _MOST_PPM:
+            self._ppm = ppm
         elif command == _RATE and LOWEST_RATE <= value <= max(HIGHEST_RATE, self._band_rate):
             self.rate = value
         elif command == _RATE:
@@ -92,9 +102,9 @@ class Client:
                 y, centre = piece
                 rate, offset = self.rate, 0 if self.frequency is None else self.frequency - centre
                 if resampler is None or view != (rate, offset):
-                    view, resampler = (rate, offset), Resampler(self._band_rate, rate, offset)
-                # A dongle's 50 dB would take the noise far under one step, so they move the level by 20.
-                boost_db = 0.0 if self._is_automatic else 0.4 * self._gain_db - 18
+                    view, resampler = (rate, offset), Resampler(self._band_rate, rate, offset, not self._is_raw)
+                # SDR++ starts at the lowest gain, so that is the level which suits 8 bits.
+                boost_db = 0.0 if self._is_automatic else _MOST_BOOST_DB * self._gain_db / (R820T_GAINS[-1] / 10)
                 for block, noise_power in resampler.blocks(y):
                     seconds = len(block) / rate
                     self._write(

@@ -7,9 +7,11 @@ import socket
 import threading
 import time
 from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
 
 from .._support import checks
-from .._support.optional import require
 from .._support.types import Array
 from .client import HIGHEST_RATE, LOWEST_RATE, Client
 
@@ -17,6 +19,21 @@ DEFAULT_PORT = 1235  # a KrakenSDR's own server takes the usual 1234
 MOST_CLIENTS = 8
 _STAND_IN = 100e6  # Hz, for a band whose frequency is unknown
 _NAP, _SETTLED = 0.1, 0.3  # seconds; the second is for a dial that is still turning
+_IDLE = 1.0  # seconds with no samples, after which a client that has hung up would never be noticed
+_DEAD_SHARE = 0.05  # of a client's span, that may lie outside the band before the radio is retuned
+
+
+class Tunable(NamedTuple):
+    """The radio behind a server."""
+
+    tune: Callable[[float], None]
+    bandwidth: float  # that its filter passes, Hz
+    is_tuned: bool = False  # by the user
+
+
+class _Answered(NamedTuple):
+    frequency: float | None = None
+    has_refused_rate: bool = False
 
 
 class Server:
@@ -27,19 +44,20 @@ class Server:
         sample_rate: float,
         frequency: float | None,
         say: Callable[[str], None],
+        inform: Callable[[str], None],
         is_raw: bool = False,
-        tune: Callable[[float], None] | None = None,
+        radio: Tunable | None = None,
     ) -> None:
-        """`say` and `tune` are called from the server's own thread. With port 0 the system picks one."""
-        require("scipy.fft", "Serving")
+        """`say` gets warnings and `inform` events, from the server's own thread. With port 0 the system picks one."""
         self.sample_rate = checks.number("the served sample rate", sample_rate, LOWEST_RATE, 1e8, "samples a second")
-        self.frequency, self._say, self._is_raw, self._tune = frequency or _STAND_IN, say, is_raw, tune
+        self.frequency, self._say, self._is_raw, self._radio = frequency or _STAND_IN, say, is_raw, radio
+        self._inform, self._sent_at = inform, time.monotonic()
         self.clients: tuple[Client, ...] = ()
         self._listener = _listening(host, checks.integer("the port", port, 0, 65535))
         self.host, self.port = self._listener.getsockname()[:2]
         if not ipaddress.ip_address(self.host.partition("%")[0]).is_loopback:
             say(f"anyone who can reach {self.host} port {self.port} can listen and tune. There is no password")
-        self._answered: dict[Client, tuple[object, ...]] = {}
+        self._answered: dict[Client, _Answered] = {}
         self._is_closed, self._full_at = threading.Event(), -1e9
         self._thread = threading.Thread(target=self._attend, daemon=True)
         self._thread.start()
@@ -47,8 +65,10 @@ class Server:
     def send(self, y: Array, frequency: float | None = None) -> None:
         """Never waits. The samples must not change afterwards."""
         self.frequency = frequency or self.frequency
-        for client in self.clients:
-            client.offer(y, self.frequency)
+        if len(y):
+            self._sent_at = time.monotonic()
+            for client in self.clients:
+                client.offer(y, self.frequency)
 
     def close(self) -> None:
         self._is_closed.set()
@@ -66,8 +86,17 @@ class Server:
                     pass
                 except OSError:  # it has left already, or there are no descriptors to spare
                     time.sleep(_NAP)
-                self.clients = tuple(client for client in self.clients if not client.is_gone)
+                self._see_off()
                 self._answered = {client: self._answer(client) for client in self.clients}
+
+    def _see_off(self) -> None:
+        """A client that has stopped talking may still be listening. Only sending to it shows that it has left."""
+        for client in self.clients:
+            if client.is_gone:
+                self.clients = tuple(each for each in self.clients if each is not client)
+                self._inform(f"{client.name} has left")
+            elif client.is_mute and time.monotonic() > self._sent_at + _IDLE:
+                client.offer(np.zeros(int(_NAP * self.sample_rate), np.complex64), self.frequency)
 
     def _admit(self, connection: socket.socket, name: str) -> None:
         """A stalled client stays until its place is needed: GQRX stops reading while it is paused."""
@@ -76,34 +105,44 @@ class Server:
         if sum(not client.is_gone for client in self.clients) < MOST_CLIENTS:
             connection.settimeout(None)
             self.clients += (Client(connection, name, self.sample_rate, self._is_raw),)
+            self._inform(f"{name} has connected")
             return
         connection.close()
         if time.monotonic() > self._full_at + 10:
             self._full_at = time.monotonic()
             self._say(f"{name} is turned away, since there are {MOST_CLIENTS} clients already")
 
-    def _answer(self, client: Client) -> tuple[object, ...]:
-        """To what it asks for and cannot have. Returns what has been answered, so that each is answered once."""
-        has_company = any(other is not client and not other.is_stalled for other in self.clients)
-        asked, answered = (client.frequency, has_company), self._answered.get(client, (None, None, False))
-        if client.refused_rate and not answered[2]:
+    def _answer(self, client: Client) -> _Answered:
+        """To what it asks for and cannot have. Each wish is answered once, so an old one never takes the radio."""
+        answered, asked = self._answered.get(client, _Answered()), client.asked
+        if client.refused_rate and not answered.has_refused_rate:
             limits = f"{LOWEST_RATE:,.0f} to {max(HIGHEST_RATE, self.sample_rate):,.0f}"
             self._say(f"{client.name} asks for {client.refused_rate:,} samples a second; it can have {limits}")
-        if asked == answered[:2] or time.monotonic() < client.asked_at + _SETTLED:
-            return *answered[:2], bool(client.refused_rate)
-        if client.frequency is not None and abs(client.frequency - self.frequency) > self.sample_rate / 2:
-            self._leave_band(client, client.frequency, has_company)
-        return *asked, bool(client.refused_rate)
+        if asked in (None, answered.frequency) or time.monotonic() < client.asked_at + _SETTLED:
+            return _Answered(answered.frequency, bool(client.refused_rate))
+        frequency = client.frequency or 0
+        usable = min(self._radio.bandwidth, self.sample_rate) if self._radio else self.sample_rate
+        if abs(frequency - self.frequency) > max(usable - client.rate, 0) / 2 + _DEAD_SHARE * min(client.rate, usable):
+            reason = self._retune(client, frequency, is_first=answered.frequency is None)
+            if reason and abs(frequency - self.frequency) > self.sample_rate / 2:
+                where = f"{frequency / 1e6:.9g} MHz"
+                self._say(f"{client.name} tunes to {where}, and all is quiet outside {self.band}. {reason}")
+        return _Answered(asked, bool(client.refused_rate))
 
-    def _leave_band(self, client: Client, frequency: float, has_company: bool) -> None:
-        reason = "The radio is not retuned while others listen" if self._tune else "This input cannot be retuned"
-        if self._tune and not has_company:
-            try:
-                self._tune(frequency)
-                return
-            except (OSError, ValueError) as error:
-                reason = f"Retuning failed: {error}"
-        self._say(f"{client.name} tunes to {frequency / 1e6:.9g} MHz, and all is quiet outside {self.band}. {reason}")
+    def _retune(self, client: Client, frequency: float, is_first: bool) -> str | None:
+        """Returns why not."""
+        if not self._radio:
+            return "This input cannot be retuned"
+        if any(other is not client and not (other.is_stalled or other.is_gone) for other in self.clients):
+            return "The radio is not retuned while others listen"
+        if is_first and self._radio.is_tuned:  # a program starts wherever it last was
+            return "Its first frequency leaves the radio where you set it; tune again to move that"
+        try:
+            self._radio.tune(frequency)
+        except (OSError, ValueError) as error:
+            return f"Retuning failed: {error}"
+        self._inform(f"{client.name} retunes the radio to {frequency / 1e6:.9g} MHz")
+        return None
 
     @property
     def band(self) -> str:

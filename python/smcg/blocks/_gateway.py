@@ -12,8 +12,10 @@ from typing import Any
 
 from gnuradio import gr
 
+from .._compute.memory import samples_at
 from .._support.types import Array
 from ._base import Block
+from ._tail import Tail
 
 _LARGE_CALL = 65_536  # samples; the scheduler allocates buffers for two
 
@@ -41,6 +43,7 @@ class DirectBlock(Block):
 
     _direct = True  # False takes the gateway's own way to work()
     _thread: tuple[int, int] | None = None
+    _tail: Tail | None = None  # where the output is late
 
     def __init__(self, name: str, inputs: int, outputs: int) -> None:
         super().__init__(name, inputs, outputs)
@@ -67,6 +70,8 @@ class DirectBlock(Block):
         return max(2 * self._large_call, self.min_output_buffer(0), self.max_output_buffer(0))
 
     def start(self) -> bool:
+        if self._tail:
+            self._tail.reset()
         self.set_output_multiple(1)  # the buffers exist by now, and no sample is to be held back
         # Or Python would build a thread state for every call and free it again, which costs as much as the samples do.
         self._thread = threading.get_ident(), _keep_thread_state()
@@ -81,16 +86,20 @@ class DirectBlock(Block):
 
     def _forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         """Any amount will do. Asked for more, the scheduler would halve its offer, and call again for each half."""
-        return [1] * ninputs
+        return [0 if self._tail and self._tail.is_held else 1] * ninputs
 
     def work(self, input_items: Sequence[Array], output_items: Sequence[Array]) -> int:
         inputs, outputs = ([buffer.ctypes.data for buffer in items] for items in (input_items, output_items))
         return self._process(inputs, outputs, len(output_items[0]))
 
     def _general_work(self, room: int, available: list[int], inputs: list[Any], outputs: list[Any]) -> Any:
-        n = min(room, *available)
+        n, tail = min(room, *available), self._tail
         if not (self._direct and type(inputs[0]).__name__ == "PyCapsule"):
-            return super().handle_general_work(n, available, inputs, outputs)
+            self._tail = None
+            return super().handle_general_work(n, available, inputs, outputs) if n else 0
+        if tail and (not n or tail.is_coming_out):
+            return tail.give(samples_at(_address_in(outputs[0], None), room))
+        n = min(n, tail.ahead) if tail and tail.ahead else n
         done = self._process([_address_in(x, None) for x in inputs], [_address_in(y, None) for y in outputs], n)
         self._consume(done)
-        return done
+        return tail.note(done) if tail else done

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import math
-import struct
-import wave
+import time
 from collections.abc import Callable, Sequence
-from datetime import datetime, timezone
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -20,6 +18,7 @@ from .._frontend.radio.demodulators import SOUND_RATE, Demodulator, Mean
 from .._frontend.radio.tuner import Tuner
 from .._frontend.reporting.gain_meter import GainMeter
 from .._support.types import Array
+from ..recordings import SOUND, Capture, Metadata, Segment, named_by_time
 from ._band import Latest, bins_for
 from ._base import AnyRateBlock
 from ._tags import TUNER, number_in
@@ -147,7 +146,7 @@ class SoundStage(_Stage):
         self.volume, self.is_one_antenna = 0.5, False
         self._powers = Mean(_LOUDNESS), Mean(_LOUDNESS)
         self.path: Path | None = None
-        self._file: wave.Wave_write | None = None
+        self._capture: Capture | None = None
 
     def _convert(self, x: Array) -> Array:
         sounds = [demodulator.process(each) for demodulator, each in zip(self.demodulators, x, strict=True)]
@@ -155,9 +154,9 @@ class SoundStage(_Stage):
         matched = np.clip(sounds[1] * np.sqrt((array + _FAINT) / (antenna + _FAINT)), -1, 1)
         sound = np.nan_to_num(matched if self.is_one_antenna else sounds[0])
         try:
-            if self._file:
-                self._file.writeframes((32767 * sound).astype(np.int16).tobytes())
-        except (OSError, struct.error) as error:  # the second at WAV's limit of 4 GiB
+            if self._capture:
+                self._capture.write(sound)
+        except OSError as error:
             self._log.warn(f"the recording {self.path} ends here: {error}")
             self.end_recording()
         return self.volume * sound[None]
@@ -165,20 +164,20 @@ class SoundStage(_Stage):
     def begin_recording(self, folder: Path) -> Path:
         with self._lock:
             self.end_recording()
-            path = folder / f"sound-{datetime.now(timezone.utc):%Y%m%d-%H%M%S-%f}.wav"
+            path = named_by_time(folder / "sound.wav", time.time())
+            metadata = Metadata(SOUND_RATE, [Segment()], "")
             try:
-                path.touch(exist_ok=False)
+                self._capture = Capture(path, SOUND, lambda: metadata, self._log.info, is_sound=True)
             except OSError as error:
-                raise ValueError(f"cannot record into {folder}: {error.strerror}; choose another folder") from None
-            self._file, self.path = wave.open(str(path), "wb"), path  # noqa: SIM115
-            self._file.setparams((1, 2, SOUND_RATE, 0, "NONE", ""))
+                raise ValueError(f"{error}; choose another folder") from None
+            self.path = path
             return path
 
     def end_recording(self) -> None:
-        with self._lock, contextlib.suppress(OSError, struct.error):
-            file, self._file, self.path = self._file, None, None
-            if file:
-                file.close()
+        with self._lock, contextlib.suppress(OSError):
+            capture, self._capture, self.path = self._capture, None, None
+            if capture:
+                capture.close()
 
     def stop(self) -> bool:
         self.end_recording()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 from collections.abc import Iterable
 from typing import Any
@@ -21,6 +22,7 @@ from ..geometry import Geometry
 from ._combiner import STATUS, Combiner
 from ._gateway import collect_garbage_once
 from ._reports import Reporter
+from ._tail import Tail
 
 _WEIGHTS, _BLOCK = pmt.intern("weights"), pmt.intern("block")
 _DIRECTIONS = ("geometry", "angle", "elevation", "null_angles", "protected_angles")
@@ -104,6 +106,11 @@ class beamformer(Combiner):
         self._reporter = Reporter(former, self._monitor, self._check, self._interval)
         self._is_picked = False
         self._told: object = None  # the plan for every station
+        self._tail = Tail(self._last_outputs) if former.delay else None
+
+    def _last_outputs(self) -> Array:
+        with self._lock:
+            return copy.deepcopy(self._former)._flush()
 
     def _start_again(self, directions: Directions) -> None:
         former = self._former

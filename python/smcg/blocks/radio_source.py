@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import weakref
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from gnuradio import gr
 
 from .._frontend.alignment.aligning import Aligner
-from .._radios import Radio, Wish
-from .._support import checks
+from .._radios import Radio, Setup
 from ._base import Log
 from ._player import Player
 
@@ -19,7 +20,10 @@ class radio_source(Player):
     Args:
         address: "kraken://HOST[:PORT]", "heimdall://HOST[:PORT]" or "soapy:driver=NAME,...".
         num_elements: how many channels it has, or with SoapySDR how many to use.
-        frequency, sample_rate, gain: in Hz and dB. None leaves the radio's own.
+        frequency, sample_rate, bandwidth: in Hz, the last of its analogue filter. None leaves the radio's own.
+        gain, antenna: in dB, and the port's name; one for all channels, or a list with one for each.
+        ppm, upconverter: by how much its oscillator is fast, and the hertz that are added before it.
+        settings: the driver's, as {"biasT_ctrl": True}.
 
     `channels` and `sample_rate` say what it gives.
     """
@@ -31,19 +35,22 @@ class radio_source(Player):
         *,
         frequency: float | None = None,
         sample_rate: float | None = None,
-        gain: float | None = None,
+        gain: float | Sequence[float] | None = None,
+        antenna: str | Sequence[str] | None = None,
+        bandwidth: float | None = None,
+        ppm: float = 0.0,
+        upconverter: float = 0.0,
+        settings: Mapping[str, Any] | None = None,
     ) -> None:
-        for name, value in (("frequency", frequency), ("sample_rate", sample_rate)):
-            if value is not None:
-                checks.number(name, value, 1, 1e12, "Hz")
-        if gain is not None:
-            checks.number("gain", gain, -100, 200, "dB")
-        warn = Log(gr.logger("smcg_radio_source")).warn
-        wish = Wish(frequency, sample_rate, gain, num_elements and checks.element_count(num_elements))
-        self._radio = radio = Radio(address, wish, reconnects=True, say=warn)
+        log = Log(gr.logger("smcg_radio_source"))
+        setup = Setup.checked(
+            frequency, sample_rate, gain, num_elements, antenna, bandwidth, ppm, upconverter, settings
+        )
+        self._radio = radio = Radio(address, setup, waits=True, is_lasting=True, say=log.warn)
+        log.info(radio.summary())
         weakref.finalize(self, radio.close)
         self.channels, self.sample_rate = radio.channels, radio.sample_rate
-        aligner = Aligner(radio.channels, lambda fault: warn(fault.text(radio.sample_rate)))
+        aligner = Aligner(radio.channels, lambda fault: log.warn(fault.text(radio.sample_rate)), log.info)
         super().__init__("smcg_radio_source", radio.channels, aligner.pieces(radio.pieces()))
         self._always = {"rx_rate": float(radio.sample_rate or 0)}
 
@@ -55,7 +62,7 @@ class radio_source(Player):
         """A failure is logged, not raised. Returns whether the radio took it."""
         return self._attempt(self._radio.tune, frequency=frequency)
 
-    def set_gain(self, gain: float | None) -> bool:
+    def set_gain(self, gain: float | Sequence[float] | None) -> bool:
         return gain is None or self._attempt(self._radio.set_gain, gain=gain)
 
     def close(self) -> None:

@@ -33,7 +33,7 @@ class rtl_tcp_sink(Block):
     ) -> None:
         super().__init__("smcg_rtl_tcp_sink", 1, 0)
         centre = checks.number("frequency", frequency, 1, 1e12, "Hz")
-        self._server = Server(host, port, sample_rate, centre, self._log.warn, checks.flag("raw", raw))
+        self._server = Server(host, port, sample_rate, centre, self._log.warn, self._log.info, checks.flag("raw", raw))
         weakref.finalize(self, self._server.close)
         self.port: int = self._server.port
 

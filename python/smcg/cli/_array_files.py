@@ -49,7 +49,11 @@ def _points(path: Path, rows: list[list[float]], m: int) -> Array:
     widths = [len(row) for row in rows]
     if widths == [4] * m and is_numbering(np.array(rows)[:, 0]):
         return np.array(sorted(rows))[:, 1:]
-    return np.array(rows) if widths == [3] * m and not _is_numbered(rows) else _pairs(path, rows, m)
+    if widths == [3] * m and _is_numbered(rows):
+        raise ValueError(
+            f"{path}: is the first column the antennas' numbers, or x? Put the heading 'n x y' or 'x y z' above it"
+        )
+    return np.array(rows) if widths == [3] * m else _pairs(path, rows, m)
 
 
 def _is_numbered(rows: list[list[float]]) -> bool:

@@ -15,7 +15,7 @@ from typing import NoReturn
 from .._compute import builds
 from .._support.text import shown
 from .._support.version import VERSION
-from . import _values
+from . import _console, _values
 from ._signals import STOPS
 
 _COMMANDS = "run serve receive scan calibrate simulate paper doctor benchmark compile install-grc"
@@ -27,8 +27,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _show_warning(message: object, *_: object, **__: object) -> None:
-    over_status = "\r\x1b[K" * sys.stderr.isatty()
-    print(f"{over_status}smcg: warning: {shown(message)}", file=sys.stderr)
+    _console.inform(f"warning: {message}")
 
 
 def _modules(given: Sequence[str]) -> dict[str, ModuleType]:
@@ -55,13 +54,12 @@ def run_command(given: Sequence[str]) -> int:
                     options.cleanup.callback(signal.signal, stop, signal.signal(stop, signal.default_int_handler))
             # A live stream says the same thing again when it happens again.
             warnings.filterwarnings("always" if options.command == "serve" else "default", category=UserWarning)
-            warnings.filterwarnings("always", category=UserWarning, module=r".*\._job")
+            warnings.filterwarnings("always", category=UserWarning, module=r".*\.(_job|radio)")
             warnings.showwarning = _show_warning
             return int(modules[options.command].main(options))
     except (ValueError, TypeError, OSError, ImportError) as error:
-        print(f"smcg {options.command}: {shown(error)}", file=sys.stderr)
+        _console.write(f"smcg {options.command}: {shown(error)}\n", sys.stderr)
         return 1
     except KeyboardInterrupt:
-        with contextlib.suppress(OSError):  # the terminal may be gone
-            print(f"smcg {options.command}: interrupted", file=sys.stderr)
+        _console.write(f"smcg {options.command}: interrupted\n", sys.stderr)
         return 130

@@ -5,12 +5,12 @@ from __future__ import annotations
 import argparse
 import copy
 import os
+import time
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
@@ -18,14 +18,13 @@ from .._finding.band import Band, survey
 from .._frontend.alignment.aligning import Aligner
 from .._frontend.alignment.channels import Fault
 from .._frontend.reporting.survey import Survey
-from .._radios import Radio, Wish, is_radio
+from .._radios import Radio, Setup, is_radio
 from .._support import checks
-from .._support.text import shown
 from .._support.types import Array
 from ..calibration import Calibration
 from ..recordings import Recording, Segment, Stream, open_recording
 from ..sources import _mention_crowding
-from . import _array_options, _values
+from . import _array_options, _console, _radio_options, _values
 from ._playing import in_real_time
 from ._progress import progress
 
@@ -45,10 +44,10 @@ def describe(parser: argparse.ArgumentParser, calibrated: bool = True) -> None:
     add("--channels", type=int, metavar="M", help="how many are interleaved in one raw file")
     add("--join", action="store_true", help="the inputs follow each other in time, and each holds all the channels")
     add("--sample-rate", type=_values.hertz, metavar="HZ", help="a radio's, or in place of the recording's")
-    add("--gain", type=float, metavar="DB", help="a radio's (default: as it is)")
     add("--frequency", type=_values.hertz, metavar="HZ", help="the signal's, as 915M; it tunes a radio")
     if calibrated:
         add("--calibration", type=Path, action="append", metavar="FILE", help="smcg's or gr-doa's; repeatable")
+    _radio_options.describe(parser)
     _array_options.describe(parser)
 
 
@@ -60,10 +59,15 @@ class Input:
         self._is_served, self._aligns = is_served, "calibration" in options  # a calibration measures the lags
         self.faults = 0  # that the channels have had
         offset = getattr(options, "offset", None) or 0.0
-        recording = _opened(options, offset, may_stream or needs is not None, reconnects=is_served)
+        self._duration: float | None = vars(options).get("duration")
+        self._failure: Exception | None = None
+        is_lasting = is_served or bool(self._duration or vars(options).get("split"))
+        recording = _opened(options, offset, may_stream or needs is not None, needs is None, is_lasting)
         if options.sample_rate is not None and not recording.is_radio:
             recording.sample_rate = options.sample_rate
         self._radio = recording.address if isinstance(recording, Radio) else ""
+        if (self._duration or vars(options).get("split")) and not recording.sample_rate:
+            raise ValueError("--duration and --split need --sample-rate, since the input does not give one")
         if needs and isinstance(recording, Stream):
             recording = recording.beginning(needs)
         self.recording = recording
@@ -103,13 +107,39 @@ class Input:
     def pieces(self) -> Iterator[tuple[Segment, Array]]:
         """Calibrated, and lined up. Those of a live input may be empty."""
         pieces = in_real_time(self.recording) if self._is_served else self._counted()
+        pieces = self._until_the_end(pieces)
         if self._calibration and self.recording.is_live:  # its delays hold a whole piece back
             pieces = ((each, x[:, at : at + _SHORT]) for each, x in pieces for at in range(0, x.shape[1] or 1, _SHORT))
         if self._calibration:
             pieces = self._calibration._applied_to(pieces)
         elif self._turns_phases:
             pieces = ((each, _turned(x, each.phases) if each.phases else x) for each, x in pieces)
-        return Aligner(self.recording.channels, self._tell).pieces(pieces) if self._aligns else pieces
+        aligner = Aligner(self.recording.channels, self._tell, _console.inform if self._radio else None)
+        return aligner.pieces(pieces) if self._aligns else pieces
+
+    def _until_the_end(self, pieces: Iterator[tuple[Segment, Array]]) -> Iterator[tuple[Segment, Array]]:
+        """Or for --duration. A live input that fails ends like any other, so that all that it gave is kept."""
+        recording, began, count = self.recording, time.monotonic(), 0
+        wanted = round(self._duration * (recording.sample_rate or 0)) if self._duration else None
+        try:
+            for segment, x in pieces:
+                if wanted is not None:
+                    missed = ((segment.global_index or segment.start) - segment.start) * recording.is_live
+                    is_away = isinstance(recording, Radio) and recording.is_away and not x.size
+                    x, count = x[:, : max(wanted - missed - count, 0)], count + x.shape[1]
+                    if count + missed >= wanted or (is_away and time.monotonic() > began + (self._duration or 0)):
+                        yield segment, x
+                        return
+                yield segment, x
+        except (ValueError, OSError) as error:
+            if not (recording.is_live and recording.length):
+                raise
+            self._failure = error
+
+    def raise_failure(self, kept_in: Path | None = None) -> None:
+        """If one has ended a live input."""
+        if self._failure:
+            raise ValueError(f"{self._failure}" + f". What came before that is in {kept_in}" * bool(kept_in))
 
     def _counted(self) -> Iterator[tuple[Segment, Array]]:
         with progress(self.recording.length or None, "S") as advance:
@@ -135,7 +165,7 @@ class Input:
     def beginning(self) -> tuple[Iterator[Array], int]:
         """antenna_data(), which of a live input is its next samples."""
         once = copy.copy(self)
-        once._is_served = False
+        once._is_served, once._duration = False, None
         if isinstance(self.recording, Stream):
             once.recording = self.recording.beginning(SCANNED)
         return once.antenna_data()
@@ -166,22 +196,23 @@ class Input:
         } | ({"Lost": f"{recording.lost:,} more"} if recording.lost else {})
 
 
-def _opened(options: argparse.Namespace, offset: float, may_stream: bool, reconnects: bool) -> Recording:
+def _opened(options: argparse.Namespace, offset: float, may_stream: bool, waits: bool, is_lasting: bool) -> Recording:
     if options.channels is not None:
         checks.integer("--channels", options.channels, checks.FEWEST_ELEMENTS, checks.MOST_ELEMENTS)
-    for name, least, most in (("sample_rate", 1, 1e12), ("frequency", 1e3, 1e12), ("gain", -100, 200)):
+    for name, least in (("sample_rate", 1), ("frequency", 1e3)):
         if (value := vars(options)[name]) is not None:
-            checks.number(f"--{name.replace('_', '-')}", value, least, most, "dB" if name == "gain" else "Hz")
+            checks.number(f"--{name.replace('_', '-')}", value, least, 1e12, "Hz")
     if not any(map(is_radio, options.inputs)):
-        if options.gain is not None:
-            raise ValueError("--gain is for a radio; --gamma scales the output")
+        _radio_options.refuse(options)
         paths = list(map(Path, options.inputs))
         return open_recording(paths, options.channels, options.format, options.cleanup, options.join, may_stream)
     if len(options.inputs) > 1 or options.format or options.join:
         raise ValueError("a radio gives all the channels, so it takes no other input, --format or --join")
-    wish = Wish(options.frequency and options.frequency - offset, options.sample_rate, options.gain, options.channels)
-    radio = Radio(options.inputs[0], wish, reconnects)
+    middle, own = options.frequency and options.frequency - offset, _radio_options.arguments(options)
+    setup = Setup.checked(middle, options.sample_rate, channels=options.channels, **own)
+    radio = Radio(options.inputs[0], setup, waits, is_lasting)
     options.cleanup.callback(radio.close)
+    _console.inform(radio.summary())
     return radio
 
 
@@ -198,8 +229,3 @@ def mention_unrelated(survey: Survey, is_guessed: bool) -> None:
 
 def names(paths: Sequence[Path]) -> str:
     return ", ".join(os.fsencode(path).decode(errors="replace") for path in paths)
-
-
-def print_summary(lines: dict[str, str], file: TextIO | None = None) -> None:
-    for label, text in lines.items():
-        print(f"{label + ':':18}{shown(text)}", file=file)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-import sys
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -13,12 +13,14 @@ from .._frontend.aiming.directions import Directions
 from .._frontend.aiming.tuning import Tuning
 from .._frontend.pictures.view import View, view_of
 from .._frontend.reporting import notices
+from .._frontend.reporting.gain_meter import GainMeter
 from .._frontend.reporting.monitor import Monitor
 from .._frontend.reporting.survey import Survey, white_noise_gain_db
 from .._support.types import Array
 from ..beamformer import Beamformer
 from ..geometry import Geometry
-from ..recordings import PIECE
+from ..recordings import PIECE, Segment
+from . import _console
 from ._channel import Channel
 from ._input import Input, mention_unrelated
 
@@ -34,10 +36,13 @@ class Job:
         self._see_antenna: Watcher = lambda x: None
         self._see_output: Watcher = lambda y: None
         self._told: object = None  # the plan
+        self.is_held = self.is_one_antenna = self.is_idle = False
+        self._antenna: deque[Array] = deque()  # its samples whose outputs are still to come
+        self._meter: GainMeter | None = None
         self.tuned, self._position = given.tuned, 0
         self._given, self._former, self._directions, self._monitor = given, former, directions, Monitor(former)
         self._survey, self._updates, self._held = Survey(given.recording.channels), 0, 0
-        self._notices, self._looked_at = notices.Notices(_warn, _inform), -math.inf
+        self._notices, self._looked_at = notices.Notices(_warn, _console.inform), -math.inf
         self._troubles: list[notices.Trouble] = []
         self._lasted: dict[
             str, tuple[int, str]
@@ -47,37 +52,50 @@ class Job:
         """They get the main antenna and the beamformer's output, in line with each other."""
         self._see_antenna, self._see_output = antenna, output
 
-    def outputs(self) -> Iterator[Array]:
+    def measure_gain(self) -> None:
+        """For `gain_db`. A band's floor is not the noise under a station, so Every station has its own measure."""
+        if not self._former._stations:
+            self._meter = GainMeter(self._directions.sample_rate or 1)
+            self.watch(self._meter.add_antenna, self._meter.add_output)
+
+    def outputs(self, pieces: Iterator[tuple[Segment, Array]]) -> Iterator[Array]:
         tuner = self._channel.tuner if self._channel.is_last else None
-        for y in self._timely_outputs():
+        for y in self._timely_outputs(pieces):
             self._see_output(y)
+            antenna = self._take_antenna(len(y))
+            y = np.concatenate([y[:0], *antenna]) if self.is_one_antenna else y
             yield tuner.process(y[None])[0] if tuner else y
         if tuner:
             yield tuner.finish()[0]
 
-    def _timely_outputs(self) -> Iterator[Array]:
+    def _take_antenna(self, n: int) -> list[Array]:
+        parts = []
+        while n:
+            parts.append((first := self._antenna.popleft())[:n])
+            self._antenna.extendleft([first[n:]] * (len(first) > n))
+            n -= len(parts[-1])
+        return parts
+
+    def _timely_outputs(self, pieces: Iterator[tuple[Segment, Array]]) -> Iterator[Array]:
         """In line with the input: any delay is taken off the front, and flushed out at the end."""
         late = self._former.delay
-        for y in self._late_outputs():
+        for y in self._late_outputs(pieces):
             yield y[late:]
             late = max(late - len(y), 0)
-        if self._former.delay:
-            # The last burst's weights are still to be found, and so are all those of a very short band.
-            if {"bursts": False, "stations": self._former.bound > 0}.get(self._directions.listen, True):
-                self._former.freeze()
-            yield self._former.process(np.zeros((len(self._former.steering), self._former.delay), np.complex64))[late:]
+        yield self._former._flush()[late:]
 
-    def _late_outputs(self) -> Iterator[Array]:
+    def _late_outputs(self, pieces: Iterator[tuple[Segment, Array]]) -> Iterator[Array]:
         recording, rng, tuning = self._given.recording, np.random.default_rng(0), Tuning()
         geometry, centre = self._directions.geometry, self._directions.frequency
         if self.tuned is not None:
             tuning.note(self.tuned, geometry, centre)
         self._tell_plan()
-        pieces, tuner = self._given.pieces(), None if self._channel.is_last else self._channel.tuner
+        tuner = None if self._channel.is_last else self._channel.tuner
         length = float(recording.length * (tuner.ratio if tuner else 1))
         share = _SURVEYED / (PIECE if recording.is_live else min(length, PIECE))
         for segment, x in tuner.pieces(pieces) if tuner else pieces:
-            if not x.size:  # a live input is idle
+            self.is_idle = not x.size
+            if self.is_idle:
                 yield x[0]
                 continue
             x, may_learn = x[self._order] if self._main else x, segment.may_teach(self._directions.listen == "angle")
@@ -89,10 +107,11 @@ class Job:
                 if self._former._stations:
                     self._former.frequency = max(self.tuned or 0, 0)
                     self._tell_plan()
-            (self._former.resume if may_learn else self._former.freeze)()
+            (self._former.resume if may_learn and not self.is_held else self._former.freeze)()
             y = self._beamform(x)
             self._position += len(y)
             self._see_antenna(x[0])
+            self._antenna.append(x[0])
             share_now = may_learn * (1 if recording.is_live and self._position < _SURVEYED else share)
             picks = rng.integers(len(y), size=rng.poisson(share_now * len(y))) if share_now < 1 else slice(None)
             self._survey.add(x[:, picks], y[picks])
@@ -108,12 +127,14 @@ class Job:
         """At the start, and where a retune changes it."""
         if (engine := self._former._stations) and (kind := (engine.plan.has_bursts, engine.plan.widest)) != self._told:
             self._told = kind
-            _inform(engine.plan.summary(_option))
+            _console.inform(engine.plan.summary(_option))
 
     @property
     def gain_db(self) -> float | None:
-        """With every station, the median over those that are heard."""
-        return self._former._stations.gain_db() if self._former._stations else None
+        """Over one antenna. With every station, the median over those that are heard."""
+        if self._former._stations:
+            return self._former._stations.gain_db()
+        return self._meter.gain_db if self._meter else None
 
     def _beamform(self, x: Array) -> Array:
         before, y = self._former.updates, self._former.process(x)
@@ -189,7 +210,3 @@ def _option(name: str) -> str:
 
 def _warn(text: str) -> None:
     warnings.warn(text + ". `smcg scan` lists the sources" * ("look direction" in text), stacklevel=1)
-
-
-def _inform(text: str) -> None:
-    print(f"smcg: {text}", file=sys.stderr)

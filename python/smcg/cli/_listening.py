@@ -99,6 +99,22 @@ def aims(options: argparse.Namespace, given: _input.Input) -> list[Aim]:
     return [Aim("", directions, look if listen == "angle" else LISTEN[listen])]
 
 
+def other_ways(options: argparse.Namespace, given: _input.Input, aim: Aim) -> list[tuple[argparse.Namespace, Aim]]:
+    """Those that need no angle, each with its defaults."""
+    ways = [name for name in LISTEN if name not in ("angle", aim.directions.listen)]
+    return [(_plain(options), Aim("", Directions(given.geometry, 0, listen=name), LISTEN[name])) for name in ways]
+
+
+def under_strongest(options: argparse.Namespace, given: _input.Input) -> tuple[argparse.Namespace, Aim]:
+    aim = Aim("", Directions(given.geometry, 0, listen="main"), "what is under the strongest source")
+    return _plain(options, keep_db=KEEPS_NONE), aim
+
+
+def _plain(options: argparse.Namespace, **changes: float) -> argparse.Namespace:
+    defaults = dict.fromkeys(_SETTINGS) | {"subbands": 1, "follow": False, "mode": "robust"}
+    return argparse.Namespace(**vars(options) | defaults | changes)
+
+
 def job(options: argparse.Namespace, given: _input.Input, aim: Aim) -> tuple[Job, _channel.Channel]:
     is_band = aim.directions.listen == "stations"
     channel = _channel.Channel(options, given.recording, aim.station, aim.is_split, is_last=is_band)

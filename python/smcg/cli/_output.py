@@ -1,4 +1,4 @@
-"""The options that say where `smcg run` writes, and the writing itself."""
+"""The options that say where a command writes, and the writing itself."""
 
 from __future__ import annotations
 
@@ -6,14 +6,26 @@ import argparse
 import contextlib
 import os
 import signal
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from .._frontend.radio.demodulators import Demodulator
 from .._frontend.radio.level import Level
 from .._support.types import Array
-from ..recordings import STDIN, Metadata, Recording, Stream, is_pipe, output_type, write_output
-from . import _values
+from ..recordings import (
+    STDIN,
+    Capture,
+    Metadata,
+    Recording,
+    SampleType,
+    Stream,
+    is_pipe,
+    output_type,
+    write_output,
+    write_pipe,
+)
+from . import _console, _values
 from ._channel import Channel
 from ._signals import STOPS
 
@@ -21,16 +33,22 @@ _PATIENCE = 2  # seconds
 _FLOOR_LEVELS = {8: 0.06, 16: 0.01, 32: 0.001}  # by the bits: well over one step, with room for a strong packet
 
 
-def describe(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    kinds = ".cf32, .cs16, .cu8, .wav, .npy, .sigmf-meta or .sigmf; - is a pipe"
-    add("-o", "--output", required=True, type=Path, metavar="OUT", help=kinds)
+def describe(parser: argparse.ArgumentParser, is_optional: bool = False) -> None:
+    add = parser.add_argument_group("recording what is served" if is_optional else "the output").add_argument
+    kinds = ".cf32, .cs16, .cu8, .wav, .npy, .sigmf-meta or .sigmf" + "; - is a pipe" * (not is_optional)
+    add("-o", "--output", required=not is_optional, type=Path, metavar="OUT", help=kinds)
     add("--output-format", type=_values.sample_type, metavar="TYPE", help="cu8, cs8, cs16 ... (default: cf32)")
-    add("--force", action="store_true", help="replace a file that is not an earlier output")
+    add("--duration", type=_values.seconds, metavar="TIME", help="end after so long, as 90, 15m or 8h")
+    add("--split", type=_values.seconds, metavar="TIME", help="begin a new file so often, each named by its time")
+    add("--force", action="store_true", help="replace a file that would be kept")
 
 
 def check(options: argparse.Namespace) -> None:
     """Before any reading."""
+    if options.split and (not options.output or is_pipe(options.output) or options.split < 1):
+        raise ValueError("--split needs a file's name after -o, and a time of 1 s or more")
+    if not options.output:
+        return
     output_type(options.output, options.output_format, bool(options.demodulate))
     if options.output == STDIN and os.isatty(1):
         raise ValueError("-o - writes samples to a pipe; add one, as in `| dump1090 ...`, or name a file")
@@ -38,28 +56,67 @@ def check(options: argparse.Namespace) -> None:
         raise ValueError(
             "--all-sources writes a file for each source, so -o must name a file; for a pipe, give --source"
         )
-    if is_pipe(options.output) and options.plot is True:
+    if is_pipe(options.output) and vars(options).get("plot") is True:
         raise ValueError("--plot needs a file's name when the output is a pipe")
 
 
 def write(
     path: Path, pieces: Iterable[Array], options: argparse.Namespace, recording: Recording, channel: Channel, text: str
-) -> None:
-    kind = output_type(path, options.output_format, bool(channel.demodulator))
-    if stage := channel.demodulator or (kind.kind != "f" and Level(_FLOOR_LEVELS[kind.bits])):
-        pieces = _through(stage, pieces)
-    errors: list[Exception] = []
-    with _ending_gently(recording, is_pipe(path)):
-        write_output(
+) -> list[Path]:
+    """Returns the names that it has written."""
+    with ending_gently(recording, is_pipe(path)):
+        if not is_pipe(path) and (recording.is_live or options.split):
+            with contextlib.closing(Recorder(path, options, recording, channel, text)) as recorder:
+                for piece in pieces:
+                    recorder.write(piece)
+            return recorder.paths
+        kind = output_type(path, options.output_format, bool(channel.demodulator))
+        pieces = _through(stage, pieces) if (stage := _last_stage(channel, kind)) else pieces
+        if is_pipe(path):
+            write_pipe(path, pieces, kind)
+        else:
+            metadata = Metadata(channel.output_rate, channel.segments(), text)
+            write_output(path, pieces, kind, metadata, bool(channel.demodulator))
+            _mention_retune(path, recording)
+    return [path]
+
+
+class Recorder:
+    """Writes an output as it comes."""
+
+    def __init__(
+        self, path: Path, options: argparse.Namespace, recording: Recording, channel: Channel, text: str
+    ) -> None:
+        kind, rate = output_type(path, options.output_format, bool(channel.demodulator)), channel.output_rate
+        self._path, self._recording, self._stage = path, recording, _last_stage(channel, kind)
+        self._capture = Capture(
             path,
-            _until_error(pieces, recording, errors),
             kind,
-            lambda: Metadata(channel.output_rate, channel.segments(), text),
-            bool(channel.demodulator),
-            recording.is_live,
+            lambda: Metadata(rate, channel.segments(), text),
+            _console.inform,
+            is_sound=bool(channel.demodulator),
+            is_radio=recording.is_radio,
+            split=options.split and max(round(options.split * (rate or 0)), 1),
+            replaces=options.force,
         )
-    if errors:
-        raise ValueError(f"{errors[0]}. What came before that is in {path}")
+        self.paths, self._has_failed = self._capture.paths, False
+        self._segments, self._has_told = 0, False
+
+    def write(self, y: Array) -> None:
+        self._has_failed = True
+        self._capture.write(self._stage.process(y) if self._stage else y)
+        self._has_failed = False
+        if not self._has_told and self._segments < len(self._recording.segments):
+            self._segments, self._has_told = len(self._recording.segments), _mention_retune(self._path, self._recording)
+
+    def close(self) -> None:
+        with contextlib.closing(self._capture):
+            if self._stage and not self._has_failed:
+                self._capture.write(self._stage.finish())
+
+
+def _last_stage(channel: Channel, kind: SampleType) -> Demodulator | Level | None:
+    return channel.demodulator or (Level(_FLOOR_LEVELS[kind.bits]) if kind.kind != "f" else None)
 
 
 def _through(stage: Demodulator | Level, pieces: Iterable[Array]) -> Iterator[Array]:
@@ -67,18 +124,21 @@ def _through(stage: Demodulator | Level, pieces: Iterable[Array]) -> Iterator[Ar
     yield stage.finish()
 
 
-def _until_error(pieces: Iterable[Array], recording: Recording, errors: list[Exception]) -> Iterator[Array]:
-    """A pipe cannot be read again, so what it has given is kept."""
-    try:
-        yield from pieces
-    except (ValueError, OSError) as error:
-        if not (recording.is_live and recording.length):
-            raise
-        errors.append(error)
+def _mention_retune(path: Path, recording: Recording) -> bool:
+    """Returns whether it has."""
+    if ".sigmf" in path.suffix.lower() or len(tunings := recording.frequencies) < 2:
+        return False
+    start, frequency = list(tunings.items())[1]
+    when = f"after {start / recording.sample_rate:.3g} s" if recording.sample_rate else f"at sample {start:,}"
+    warnings.warn(
+        f"the input is retuned to {frequency / 1e6:.9g} MHz {when}, and {path} cannot mark that; a .sigmf-meta can",
+        stacklevel=1,
+    )
+    return True
 
 
 @contextlib.contextmanager
-def _ending_gently(recording: Recording, to_pipe: bool) -> Iterator[None]:
+def ending_gently(recording: Recording, to_pipe: bool) -> Iterator[None]:
     """Ctrl-C ends a live input as its writer would. A second one interrupts. A stalled reader is not waited for."""
 
     def give_up(*_: object) -> None:

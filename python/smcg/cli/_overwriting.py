@@ -8,7 +8,7 @@ import stat
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..recordings import STDIN, could_be_output, is_described, series_of
+from ..recordings import STDIN, could_be_output, is_described, is_off_the_air, series_of
 from ._figures import is_ours
 
 
@@ -29,8 +29,11 @@ def _status(path: Path, standard: int) -> os.stat_result | None:
     return None
 
 
-def protect_recordings(outputs: Sequence[Path], channels: Sequence[Path], is_sound: bool) -> None:
+def protect_recordings(outputs: Sequence[Path], channels: Sequence[Path], is_sound: bool, is_live: bool) -> None:
+    """A live recording moves an earlier one aside."""
     for output in filter(Path.is_file, outputs):
+        if is_off_the_air(output) and not is_live:
+            raise ValueError(f"{output} came from a radio; choose another name, or give --force to replace it")
         if _is_another_channel(output, channels):
             raise ValueError(
                 f"{output} looks like one more channel of the recording; was the name after -o forgotten? "

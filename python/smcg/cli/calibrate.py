@@ -10,7 +10,7 @@ import numpy as np
 from .._support import checks
 from .._support.types import Array
 from ..calibration import _FEWEST_SAMPLES, _MOST_SAMPLES, Calibration
-from . import _input, _overwriting
+from . import _console, _input, _overwriting
 
 _LONGEST_LIVE_SKIP = 2**23  # samples, which are held in memory
 
@@ -46,7 +46,7 @@ def main(options: argparse.Namespace) -> int:
         raise ValueError("the reference holds nothing but NaN or infinite samples; check the source")
     calibration = Calibration.measure(np.hstack(parts), steering)
     calibration.save(options.output)
-    _input.print_summary(given.summary() | {"Wrote": _input.names([options.output])})
+    _console.print_summary(given.summary() | {"Wrote": _input.names([options.output])})
     print("\nChannel  Gain, dB  Phase, degrees  Delay, samples")
     for k, (gain, delay) in enumerate(zip(calibration.gains, calibration.delays, strict=True)):
         print(f"{k:7}  {20 * np.log10(abs(gain)):8.2f}  {np.degrees(np.angle(gain)):14.1f}  {delay:14.3f}")

@@ -14,7 +14,7 @@ from .._frontend.aiming.directions import LISTEN
 from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE
 from .._radios import is_radio
 from .._support.optional import require
-from . import _channel, _values
+from . import _channel, _radio_options, _values
 
 _WIDE_CHANNEL = 15 * SOUND_RATE  # holds broadcast FM and the noise beside it
 
@@ -24,7 +24,6 @@ def describe(parser: argparse.ArgumentParser) -> None:
     add("inputs", nargs="+", metavar="INPUT", help="a radio, or a recording's files")
     add("--frequency", type=_values.hertz, metavar="HZ", help="the middle of the band, as 1M; it tunes a radio")
     add("--sample-rate", type=_values.hertz, metavar="HZ", help="a radio's, or a recording's that gives none")
-    add("--gain", type=float, metavar="DB", help="a radio's (default: as it is)")
     add("--channels", type=int, metavar="M", help="how many to use of a radio's, or are interleaved in one raw file")
     add("--format", default="", metavar="TYPE", help="of raw samples: cu8, cs8, cs16, cf32, cf32_be ...")
     add("--offset", type=_values.hertz, default=0.0, metavar="HZ", help="of the first station, above the middle")
@@ -33,6 +32,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
     add("--calibration", default="", metavar="FILE", help="is loaded if it is there, and replaced by Calibrate")
     add("--folder", type=Path, default=Path(), help="to record into (default: this one)")
     add("--speaker", default="", metavar="NAME", help="a sound device, or none (default: the system's)")
+    _radio_options.describe(parser)
     _channel.describe_sound(parser)
 
 
@@ -65,13 +65,14 @@ def flowgraph(options: argparse.Namespace) -> tuple[Any, Any]:
     own |= {"calibration_file": options.calibration, "frequency": options.frequency}
     own["channel_rate"] = _WIDE_CHANNEL if options.demodulate == "wfm" else SOUND_RATE
     if is_radio(name):
-        wish = {key: vars(options)[key] for key in ("frequency", "sample_rate", "gain")}
-        source = blocks.radio_source(name, options.channels, **wish)
+        setup = {"frequency": options.frequency, "sample_rate": options.sample_rate}
+        source = blocks.radio_source(name, options.channels, **setup, **_radio_options.arguments(options))
         radio = blocks.receiver(sample_rate=source.sample_rate, num_elements=source.channels, **own)
         radio._retune = source.set_frequency
         for k in range(source.channels):
             top.connect((source, k), (radio, k))
     else:
+        _radio_options.refuse(options)
         recording = blocks.recording_source(options.inputs, options.channels, sample_format=options.format, repeat=True)
         if not (recording.sample_rate or options.sample_rate):
             raise ValueError("give --sample-rate, since the recording does not")

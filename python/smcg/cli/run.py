@@ -11,7 +11,7 @@ from .._frontend.pictures.view import is_polar
 from .._frontend.pictures.waterfall import Waterfall
 from .._radios import is_radio
 from ..recordings import OUTPUT, is_pipe, output_files
-from . import _figures, _input, _listening, _output, _overwriting
+from . import _console, _figures, _input, _listening, _output, _overwriting
 from ._listening import Aim
 
 
@@ -51,17 +51,21 @@ def _run(
     if is_band and plot:
         job.watch(waterfalls[0].add, waterfalls[1].add)
     description = f"{OUTPUT}, looking at {aim.look}"
-    _output.write(output, job.outputs(), options, given.recording, channel, description)
+    paths = _output.write(output, job.outputs(given.pieces()), options, given.recording, channel, description)
+    given.raise_failure(paths[-1] if paths else None)
     if plot and is_band:
         _figures.draw_waterfalls(plot, waterfalls, channel.beamformer_rate or 1, given.tuned)
     elif plot:
         _figures.draw_pattern(plot, job.view(), is_polar(given.geometry))
-    written = _input.names([*(output_files(output) or [output]), *([plot] if plot else [])])
+    files = [file for path in paths[-1:] for file in output_files(path) or [path]]
+    written = f"{len(paths)} files, up to " * (len(paths) > 1) + (
+        _input.names([*files, *filter(None, [plot])]) or "nothing"
+    )
     array = {"Listened to": aim.look} if is_band else {"Array": f"{given.geometry!r}, looking at {aim.look}"}
     lines = job.summary() | array | {"Wrote": written}
     console = sys.stderr if is_pipe(output) else sys.stdout
-    print(end="" if is_first else "\n", file=console)
-    _input.print_summary(given.summary() | lines if is_first else lines, console)
+    _console.write("" if is_first else "\n", console)
+    _console.print_summary(given.summary() | lines if is_first else lines, console)
     job.warn()
 
 
@@ -89,7 +93,8 @@ def _checked_files(options: argparse.Namespace, given: _input.Input, aim: Aim) -
         _figures.check_can_draw_pattern(plot, given.geometry)
     _overwriting.protect_inputs([*(output_files(output) or [output]), *([plot] if plot else [])], given.files)
     if not options.force:
-        _overwriting.protect_recordings(output_files(output), given.recording.files, bool(options.demodulate))
+        replaced, recording = [] if options.split else output_files(output), given.recording
+        _overwriting.protect_recordings(replaced, recording.files, bool(options.demodulate), recording.is_live)
         if options.plot is True:
             _overwriting.protect_picture(plot)
     return output, plot

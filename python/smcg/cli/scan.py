@@ -10,7 +10,7 @@ from typing import Any
 from .._frontend.pictures.view import spectrum_view
 from .._frontend.reporting.monitor import listed
 from ..sources import Source
-from . import _figures, _input, _overwriting
+from . import _console, _figures, _input, _overwriting
 
 _DOUBT = "If one should, check --format and --channels."
 
@@ -41,7 +41,7 @@ def main(options: argparse.Namespace) -> int:
         sources = [_as_json(n, source, rate) for n, source in enumerate(band.sources, 1)]
         print(json.dumps({"sources": sources, "sample_rate": rate, "tuned": given.tuned}))
         return 0
-    _input.print_summary(given.summary() | {"Array": repr(given.geometry)} | ({"Wrote": str(plot)} if plot else {}))
+    _console.print_summary(given.summary() | {"Array": repr(given.geometry)} | ({"Wrote": str(plot)} if plot else {}))
     if not band.sources:
         print(f"\nNo source stands above the noise. {_DOUBT}")
         return 0

@@ -10,7 +10,7 @@ import numpy as np
 from .._support import checks
 from ..geometry import _SPEED_OF_LIGHT, Geometry
 from ..recordings import Metadata, SampleType, Segment, output_files, write_output
-from . import _input, _overwriting
+from . import _console, _input, _overwriting
 from ._scenes import SCENES
 
 _PEAK = 0.7  # of full scale
@@ -42,8 +42,8 @@ def main(options: argparse.Namespace) -> int:
     metadata = Metadata(
         scene.rate, [Segment(frequency=scene.frequency)], description, positions if scene.air else np.nan * positions
     )
-    write_output(output, [x.T * (_PEAK / abs(x).max())], SampleType("i", 16), lambda: metadata)
-    _input.print_summary(
+    write_output(output, [x.T * (_PEAK / abs(x).max())], SampleType("i", 16), metadata)
+    _console.print_summary(
         {
             "Scene": scene.text,
             "Samples": f"{x.shape[1]:,} on each of {len(x)} channels, at {scene.rate / 1e3:g} kS/s",

@@ -24,7 +24,12 @@ class Arrival(NamedTuple):
     length: int
     size: int  # bytes
     decode: Callable[[], Array]
-    lost: int = 0  # samples that the radio itself has dropped before them
+    lost: int = 0  # samples that were dropped before them
+    is_noise_source: bool = False  # the radio's own, in place of the antennas
+    ended_at: float = 0.0  # seconds since 1970
+
+    def continues(self, other: Arrival) -> bool:
+        return not self.lost and (self.segment, self.is_noise_source) == (other.segment, other.is_noise_source)
 
 
 class Drain:
@@ -49,7 +54,7 @@ class Drain:
                     raise self._error
                 return None
             taken, length = list[Arrival](), 0
-            while self._queue and length < PIECE and (not taken or self._queue[0].segment == taken[0].segment):
+            while self._queue and length < PIECE and (not taken or self._queue[0].continues(taken[0])):
                 taken.append(self._pop())
                 length += taken[-1].length
             self._changed.notify_all()
@@ -76,7 +81,7 @@ class Drain:
                 while len(history) > 2 and history[1][0] < history[-1][0] - 1:
                     history.popleft()
                 (began, first), (now, last) = history[0], history[-1]
-                self._put(arrival, (last - first) / max(now - began, 1e-6))
+                self._put(arrival._replace(ended_at=time.time()), (last - first) / max(now - began, 1e-6))
                 if self._is_closed:
                     return
         except Exception as error:  # it belongs to the reader, once that has had what came before
@@ -92,7 +97,9 @@ class Drain:
             self.lost += arrival.lost
             while self._size + arrival.size > QUEUE_BYTES and len(self._queue) >= _FEWEST and not self._is_closed:
                 if self._is_radio(pace):
-                    self.lost += self._pop().length
+                    dropped, after = self._pop(), self._queue[0]
+                    self._queue[0] = after._replace(lost=dropped.lost + dropped.length + after.lost)
+                    self.lost += dropped.length
                 else:
                     self._is_radio = lambda pace: False  # it can wait, and from now on its pace is ours
                     self._changed.wait()

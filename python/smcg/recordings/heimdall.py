@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import struct
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -15,7 +16,7 @@ from .samples import Layout, SampleType, Stored
 from .source import Segment, Source
 
 START = struct.pack("<I", 0x2BF7B95A)
-_HEADER = struct.Struct("<4sI20xI8xQ8xQI16xI12xI132xII4xI")  # as a 64-bit C compiler lays it out
+_HEADER = struct.Struct("<4sI20xI8xQ8xQI16xI12xI4x128sII4xI")  # as a 64-bit C compiler lays it out
 HEADER_BYTES, _ANTENNA_DATA = 1024, 0
 _LARGEST_FRAME = 2**28  # bytes that are held; by default one has 42 million
 _TYPES = {32: SampleType("f", 32), 8: SampleType("u", 8)}
@@ -30,6 +31,7 @@ class Header(NamedTuple):
     length: int
     serial: int  # of the frame
     bits: int
+    if_gains: bytes  # 32 numbers, in tenths of a dB
     delays_aligned: int
     phases_aligned: int
     noise_source: int
@@ -42,6 +44,11 @@ class Header(NamedTuple):
     @property
     def type(self) -> SampleType:
         return _TYPES[self.bits]
+
+    @property
+    def gains(self) -> tuple[float, ...]:
+        """In dB."""
+        return tuple(tenths / 10 for tenths in struct.unpack("<32I", self.if_gains)[: self.channels])
 
     @property
     def is_antenna_data(self) -> bool:
@@ -64,11 +71,10 @@ def require_alike(header: Header, first: Header, name: object) -> None:
         raise ValueError(f"{name} changes the channels or the sample rate; give one recording's frames")
 
 
-def frames(
+def received(
     read: Callable[[int], bytes], name: object, ask: Callable[[], None] = lambda: None
-) -> Iterator[tuple[Arrival, Header]]:
-    """Those of antenna data, as they arrive. `read` gives fewer bytes than asked for only at the end."""
-    first, index = None, None
+) -> Iterator[tuple[Header, bytes]]:
+    """Frames as they arrive. `read` gives fewer bytes than asked for only at the end."""
     while True:
         ask()
         head = read(HEADER_BYTES)
@@ -81,11 +87,31 @@ def frames(
             raise ValueError(f"{name} announces a frame of {header.size:,} bytes; lower its cpi_size")
         if len(data := read(header.size)) < header.size:
             return
+        yield header, data
+
+
+def without_stale(frames: Iterator[tuple[Header, bytes]]) -> Iterator[tuple[Header, bytes]]:
+    """Its two buffers keep the frames that came after the last client had left. The serial number jumps after those."""
+    first: list[tuple[Header, bytes]] = []
+    for frame in itertools.islice(frames, 3):
+        first = [frame] if first and frame[0].serial > first[-1][0].serial + 1 else [*first, frame]
+    while first:
+        yield first.pop(0)
+    yield from frames
+
+
+def arrivals(frames: Iterator[tuple[Header, bytes]], name: object) -> Iterator[tuple[Arrival, Header]]:
+    """Of those that are antenna data."""
+    first, index = None, None
+    for header, data in frames:
         missed, index = 0 if index is None else max(header.serial - index - 1, 0), header.serial
         if header.is_antenna_data:
             require_alike(header, first := first or header, name)
-            decode = functools.partial(header.type.decode_channels, data, header.channels)
-            yield Arrival(header.segment(0), header.length, header.size, decode, missed * header.length), header
+            decode, lost = functools.partial(header.type.decode_channels, data, header.channels), missed * header.length
+            yield (
+                Arrival(header.segment(0), header.length, header.size, decode, lost, bool(header.noise_source)),
+                header,
+            )
 
 
 def open_frames(files: Sequence[Stored]) -> Source:

@@ -17,12 +17,13 @@ CONVERGED, _STALE, _NOT_COHERENT = 4, 0x200, 0x400 | 0x800  # in the phase state
 _HEADER = struct.Struct(">4s7I")
 _MOST_CHANNELS, _MOST_SAMPLES = 16, 2**18
 _LONGEST_DAMAGE = 2**22  # bytes
+_FLAG_LEADS = int(0.15 * SAMPLE_RATE)  # samples, at most, by which the noise source's flag is early
 _TYPE = SampleType("u", 8)
 
 
 def packets(read: Callable[[int], bytes], name: object) -> Iterator[tuple[Arrival, int, float]]:
     """Each with its channels and their gain in dB. `read` gives fewer bytes than asked for only at the end."""
-    head, skipped, first = read(_HEADER.size), 0, None
+    head, skipped, first, noisy_for = read(_HEADER.size), 0, None, 0
     while len(head) == _HEADER.size:
         magic, m, n, state, noise_source, _, _, is_retuning = _HEADER.unpack(head)
         if magic != MAGIC or not (0 < m <= _MOST_CHANNELS and 0 < n <= _MOST_SAMPLES):
@@ -41,10 +42,11 @@ def packets(read: Callable[[int], bytes], name: object) -> Iterator[tuple[Arriva
             return
         # A float32 holds 7 digits, and the shortest number that gives it is the likeliest to have been asked for.
         frequency, gain = (float(str(value)) for value in np.frombuffer(tuning, "<f4", 2))
-        is_antennas = not (noise_source or is_retuning)
+        is_noise, noisy_for = bool(noise_source or noisy_for > 0), _FLAG_LEADS if noise_source else noisy_for - n
+        is_antennas = not (is_noise or is_retuning)
         segment = Segment.of_radio(frequency, is_antennas, state & (0xFF | _STALE) == CONVERGED)
         decode = functools.partial(_TYPE.decode_channels, data, m)
-        yield Arrival(segment, n, len(data), decode, lost=-(-skipped // (2 * m * n)) * n), m, gain
+        yield Arrival(segment, n, len(data), decode, -(-skipped // (2 * m * n)) * n, is_noise), m, gain
         head, skipped = read(_HEADER.size), 0
 
 

@@ -18,7 +18,7 @@ from .draining import Arrival, Drain
 from .pipes import Pipes
 from .reading import Recording
 from .samples import PIECE, Layout, SampleType, Stored, whole_samples
-from .source import Segment, Source
+from .source import Segment, Source, time_text
 
 _HEAD = 4096  # bytes from which the format is told
 _CONTAINERS = (".npy", ".npz", *audio.SUFFIXES, *sigmf.ARCHIVES)
@@ -38,6 +38,8 @@ class Stream(Recording):
         super().__init__([replace(each, length=1, segments=[Segment()]) for each in sources], channels)
         self.segments, self.length, self.stop = sources[0].segments[:1], 0, stop
         self._drain, self._told_of = Drain(arrivals, self._cannot_wait), 0
+        self._state: Segment | None = None  # of the last arrival
+        self._missed = 0  # samples, before it
 
     @property
     def lost(self) -> int:
@@ -76,24 +78,35 @@ class Stream(Recording):
             if not arrivals:
                 yield self.segments[-1], np.empty((self.channels, 0), np.complex64)
                 continue
-            segment = arrivals[0].segment
-            segment = segment._replace(start=self.length, frequency=segment.frequency or self.segments[-1].frequency)
-            if segment[1:] != self.segments[-1][1:]:
-                self.segments.append(segment)
+            self._mark(arrivals[0])
             x = np.hstack([each.decode() for each in arrivals]) if len(arrivals) > 1 else arrivals[0].decode()
+            x = np.zeros_like(x) if arrivals[0].is_noise_source else x  # which is far louder than the air
             for start in range(0, x.shape[1], PIECE):
                 self.length += min(x.shape[1] - start, PIECE)
                 yield self.segments[-1], np.ascontiguousarray(x[:, start : start + PIECE])
         if not (self.length or self.stop.is_set()):
             raise ValueError(f"{self.files[0]} holds no samples")
 
+    def _mark(self, arrival: Arrival) -> None:
+        """Begin a segment where the radio's state changes, or samples were lost."""
+        if arrival.segment == self._state and not arrival.lost:
+            return
+        self._state, self._missed = arrival.segment, self._missed + arrival.lost
+        segment = arrival.segment._replace(
+            start=self.length,
+            frequency=arrival.segment.frequency or self.segments[-1].frequency,
+            global_index=self.length + self._missed if self._missed else None,
+            time=time_text(arrival.ended_at - arrival.length / (self.sample_rate or 1)) if self.is_radio else None,
+        )
+        self.segments[len(self.segments) if self.length else 0 :] = [segment]
+
     def _mention_losses(self) -> None:
         """Again each time that they have grown fourfold."""
         if self.lost > 4 * self._told_of:
             self._told_of = self.lost
             self.say(
-                f"{self.lost:,} samples have been lost so far, on all channels alike. This computer, the link to the "
-                "radio or the output's reader did not keep up; `smcg benchmark` says what rate the computer holds"
+                f"{self.lost:,} samples have been lost so far, on all channels alike. Unless the radio was away, this "
+                "computer, the link or the output's reader did not keep up; `smcg benchmark` says what rate it holds"
             )
 
 
@@ -128,7 +141,10 @@ def _from_a_kraken(pipes: Pipes, channels: int | None, is_v2: bool) -> Stream:
     frames = (
         ((arrival, m, kraken.SAMPLE_RATE) for arrival, m, _ in kraken.packets(read, name))
         if is_v2
-        else ((arrival, header.channels, header.sample_rate) for arrival, header in heimdall.frames(read, name))
+        else (
+            (arrival, header.channels, header.sample_rate)
+            for arrival, header in heimdall.arrivals(heimdall.received(read, name), name)
+        )
     )
     if not (first := next(frames, None)):
         raise ValueError(f"{name} holds no frame of antenna data; record after the radio has calibrated")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,6 +27,14 @@ class Segment(NamedTuple):
     def of_radio(cls, frequency: float | None, is_antennas: bool, has_phases: bool) -> Segment:
         tuned = frequency if frequency and 0 < frequency < 1e12 else None
         return cls(0, tuned, is_antennas and has_phases, lacks_only_phases=is_antennas and not has_phases)
+
+    @property
+    def seconds(self) -> float | None:
+        """Its time, in whole seconds since 1970."""
+        try:
+            return datetime.fromisoformat((self.time or "")[:19]).replace(tzinfo=timezone.utc).timestamp()
+        except ValueError:
+            return None
 
     def may_teach(self, is_aimed: bool) -> bool:
         """Only a look direction needs the phases."""
@@ -57,6 +65,11 @@ class Source:
     may_be_part: bool = False  # whether its recorders cut a long recording into several files
     began: datetime | None = None  # by its header, in any time zone
     is_guessed: bool = False  # whether only the user has said how its channels are laid out
+
+
+def time_text(seconds: float) -> str:
+    """From seconds since 1970 to a segment's time."""
+    return f"{datetime.fromtimestamp(seconds, timezone.utc):%Y-%m-%dT%H:%M:%S.%f}Z"
 
 
 def _later(time: str, seconds: float) -> str | None:

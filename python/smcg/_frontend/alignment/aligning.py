@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
+from scipy import fft
 
 from ..._support.types import Array
 from ...recordings import Segment
@@ -12,26 +13,39 @@ from .channels import LEAST_LAG, ChannelCheck, Fault
 
 _GLANCES = 2**12, 2**17  # samples from one of the check's to the next, at first and later
 _RUN, _LONGEST_WAIT = 2**15, 2**20  # samples that are correlated; between two such runs
-_WINDOW = np.hanning(_RUN).astype(np.float32)
+_LONG_RUN, _LONG_RUNS = 2**18, 2  # after a start, where a short one shows nothing. An RSPduo's buffer holds 2**16
+_UNKNOWN = (
+    "the channels share no wide signal or noise, so it cannot be seen whether they are in step. That is normal on a "
+    "quiet band; otherwise check their antennas and their common clock"
+)
 _OUTSTANDING = 4.0  # a true lag's correlation over the best near 0, which is about 3 standard deviations of noise
 
 
-def lags_of(x: Array) -> Array:
-    """By how many samples each channel is behind the first, or 0 if that is not plain (Knapp and Carter 1976).
+def lags_of(x: Array) -> tuple[Array, bool]:
+    """By how many samples each channel is behind the first, or 0 if that is not plain; and whether all show a peak.
 
-    The phase transform gives each frequency one vote, so a wide noise decides and strong carriers do not.
+    The phase transform gives each frequency one vote, so a wide noise decides and strong carriers do not (Knapp and
+    Carter 1976).
     """
+    n, lags, are_known = x.shape[1], np.zeros(len(x), int), True
+    window, chance = np.hanning(n).astype(np.float32), 3 / np.sqrt(n)
     with np.errstate(all="ignore"):
-        spectra = np.fft.fft(np.nan_to_num(x, posinf=0, neginf=0) * _WINDOW)
-        cross = spectra[1:] * spectra[0].conj()
-        correlations = np.fft.fftshift(abs(np.fft.ifft(np.nan_to_num(cross / abs(cross)))), axes=1)
-    near = correlations[:, _RUN // 2 - LEAST_LAG + 1 : _RUN // 2 + LEAST_LAG].max(axis=1)
-    is_plain = correlations.max(axis=1) > _OUTSTANDING * np.maximum(near, 3 / np.sqrt(_RUN))
-    return np.concatenate([[0], (correlations.argmax(axis=1) - _RUN // 2) * is_plain])
+        spectra = (fft.fft(np.nan_to_num(row, posinf=0, neginf=0) * window) for row in x)
+        first = next(spectra).conj()
+        for k, spectrum in enumerate(spectra, 1):
+            spectrum *= first
+            correlation = fft.fftshift(abs(fft.ifft(spectrum * (1 / (abs(spectrum) + 1e-30)))))
+            near = correlation[n // 2 - LEAST_LAG + 1 : n // 2 + LEAST_LAG].max()
+            if correlation.max() > _OUTSTANDING * max(near, chance):
+                lags[k] = correlation.argmax() - n // 2
+            are_known &= bool(lags[k] or near > 2 * chance)
+    return lags, are_known
 
 
 class Aligner:
-    def __init__(self, m: int, tell: Callable[[Fault], None]) -> None:
+    def __init__(self, m: int, tell: Callable[[Fault], None], inform: Callable[[str], None] | None = None) -> None:
+        """`inform` is told once whether they are in step."""
+        self._inform, self._long_runs = inform, _LONG_RUNS
         self._check, self._tell, self._position = ChannelCheck(m, *_GLANCES), tell, 0
         self._waiting = [np.empty(0, np.complex64)] * m  # each channel's samples that are ahead of the others'
         self._owed = np.zeros(m, int)  # each channel's samples that are still to be dropped
@@ -40,11 +54,12 @@ class Aligner:
         self._suspected: list[Fault] = []  # slips that the check has seen, until a run has judged them
 
     def pieces(self, pieces: Iterable[tuple[Segment, Array]]) -> Iterator[tuple[Segment, Array]]:
-        segment, tuned = None, None
+        segment, last = None, None
         for segment, x in pieces:
-            if not segment.is_valid or segment.frequency != tuned:
+            if not segment.is_valid or (segment.frequency, segment.global_index) != last:
                 self._restart(self._position + x.shape[1] * (not segment.is_valid))
-            tuned, is_untouched = segment.frequency, not (self._owed.any() or any(map(len, self._waiting)))
+            last = segment.frequency, segment.global_index
+            is_untouched = not (self._owed.any() or any(map(len, self._waiting)))
             self._waiting = list(x) if is_untouched else list(map(np.concatenate, zip(self._waiting, x, strict=True)))
             self._drop_owed()
             is_untouched &= not (segment.is_valid and self._examine())
@@ -66,6 +81,12 @@ class Aligner:
     def _restart(self, position: int) -> None:
         self._check.restart(position)
         self._due_at, self._wait, self._filled, self._suspected = position, _RUN, 0, []
+        self._long_runs = _LONG_RUNS
+        self._resize(_RUN)
+
+    def _resize(self, length: int) -> None:
+        if self._run.shape[1] != length:
+            self._run = np.empty((len(self._run), length), np.complex64)
 
     def _drop_owed(self) -> None:
         counts = np.minimum(self._owed, [len(row) for row in self._waiting])
@@ -79,17 +100,28 @@ class Aligner:
                 self._suspected.append(fault)
                 self._due_at = self._due_at if self._filled else min(self._due_at, self._position + self._ready - _RUN)
             else:
+                self._long_runs = max(self._long_runs, fault.kind == "unshared")  # it may have slipped far
                 self._tell(fault)
         if (start := max(self._due_at - self._position, 0)) >= self._ready:
             return False
-        count = min(_RUN - self._filled, self._ready - start)
+        length = self._run.shape[1]
+        count = min(length - self._filled, self._ready - start)
         self._run[:, self._filled : self._filled + count] = self._rows(start, start + count)
         self._filled, end = self._filled + count, self._position + start + count
-        if self._filled < _RUN:
+        if self._filled < length:
             return False
-        if (lags := lags_of(self._run)).any():
-            self._move(lags, start, min([end - _RUN, *(fault.offset for fault in self._suspected)]))
+        lags, are_known = lags_of(self._run)
+        if lags.any():
+            self._move(lags, start, min([end - length, *(fault.offset for fault in self._suspected)]))
             return True
+        looks_further = not are_known and self._long_runs > 0
+        self._resize(_LONG_RUN if looks_further else _RUN)
+        if looks_further:
+            self._due_at, self._filled, self._long_runs = end, 0, self._long_runs - 1
+            return False
+        if self._inform and not self._suspected:
+            self._inform("the channels are in step" if are_known else _UNKNOWN)
+        self._inform, self._long_runs = None, 0
         if self._suspected and end - _RUN < self._suspected[-1].offset + _RUN:  # that run may have held the slip
             self._due_at, self._filled = end, 0
             return False
