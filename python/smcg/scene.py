@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-import math
 
 import numpy as np
 
-from ._compute.threads import one_blas_thread
 from ._engine.account import Account
-from ._engine.subbands.aiming import advantage_of_bands
 from ._finding.source import Source, described, paused
 from ._separation import spectrum_of, transmitters
 from ._support.types import Array
@@ -19,7 +16,6 @@ __all__ = ["Scene"]
 
 _PASSED = 0.1  # of the power that a matched beam would give
 _BINS = 64
-_FEWEST_TO_TRY = 4096  # samples
 
 
 class Scene:
@@ -111,17 +107,3 @@ class Scene:
         runs = x[..., : x.shape[2] // _BINS * _BINS].reshape(-1, _BINS)
         with np.errstate(all="ignore"):
             return np.nan_to_num(10 * np.log10(np.fft.fftshift(spectrum_of(runs)) + 1e-30), posinf=300)
-
-    def subband_gain_db(self) -> float | None:
-        """About how much SINR subbands would gain. It takes some milliseconds.
-
-        None if that cannot be told: too soon, while the scene moves, or where there are subbands already.
-        """
-        account = self._account
-        if account.sources is None or account.sources.evidence.samples < _FEWEST_TO_TRY:
-            return None
-        if account.weights.ndim == 1 and not account.is_moving:
-            with np.errstate(all="ignore"), one_blas_thread(), contextlib.suppress(np.linalg.LinAlgError):
-                advantage = advantage_of_bands(account)
-                return 10 * math.log10(advantage) if 0 < advantage < math.inf else None
-        return None

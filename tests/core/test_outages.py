@@ -112,5 +112,6 @@ def test_picking_a_source_does_not_make_a_quiet_channel_dead():
 @pytest.mark.parametrize("way", [*WAYS, "main antenna in subbands"])
 def test_the_last_channel_that_is_left_comes_out(way, left):
     make = WAYS.get(way, lambda a: WidebandBeamformer.main_antenna(len(a), subbands=16))
-    x, sent = scene("bursts" if way == "bursts" else "main antenna")
-    assert late_sinr_db(make(steering(M)), x * (np.arange(M) == left)[:, None], sent) > (9 if way == "bursts" else 19)
+    sent = scene("bursts" if way == "bursts" else "main antenna")[1]
+    x = simulator(M, []).generate(N)[0] + np.outer(10 * steering(M, LOOK), sent)  # one channel could null no jammer
+    assert late_sinr_db(make(steering(M)), x * (np.arange(M) == left)[:, None], sent) > 19

@@ -182,13 +182,12 @@ def test_the_scene_names_the_sources_and_what_is_done_with_them():
     before = former.scene
     former.process(simulator().generate(20_000)[0])
     scene = former.scene
-    assert (before.sources(), before.subband_gain_db()) == ([], None)
+    assert before.sources() == []
     assert scene.version != before.version
     assert [passed for _, passed in scene.sources()] == [False, False, True]
     assert [source.power_db for source, _ in scene.sources()] == pytest.approx([30, 30, 10], abs=2)
     assert not scene.moving
     assert not scene.off_target
-    assert scene.subband_gain_db() < 0.5
     assert Beamformer(steering(), "paper").scene.sources() == []
 
 
@@ -214,6 +213,12 @@ def test_it_recovers_from_a_fault_while_it_tracks(name, listen):
 def test_a_slow_drift_does_not_cost_the_null_on_a_jammer_weaker_than_the_signal():
     sources = [census.Source("psk", 25), census.Source("ofdm", 20), census.Source("fm", 45)]
     assert census.Air(4, sources, drift=10).make(0, 2**21).figures()[0] > 19
+
+
+@pytest.mark.parametrize(("seed", "least"), [(0, 23.5), (3, 18), (4, 22.5)])
+def test_reviews_keep_up_with_a_drift_that_the_tracker_cannot_null_deeply(seed, least):
+    sources = [census.Source("fm", 20), census.Source("ofdm", 20, 0.4)]
+    assert census.Air(4, sources, drift=20).make(seed, 2**20).figures()[0] > least
 
 
 def test_false_alarms_in_a_still_scene_do_not_pass_for_a_drift():

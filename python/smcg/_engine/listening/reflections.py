@@ -14,6 +14,7 @@ from .choice import Choice, chosen, is_residue, nearest
 
 _PLANE, _SURELY_PLANE = 0.95, 0.985  # the evenness that gains leave which differ by 2 dB and by 1 dB rms
 _SIDELOBE, _OWN_FILTER = 0.075, 0.25  # matches: the most in a line's sidelobes; and from where it gets its own filter
+_FEWEST_SAMPLES = 2048  # in so few, a weak source's response is uneven by chance
 _MIXED = 0.1  # of a response's energy, that may be another's
 
 
@@ -28,7 +29,8 @@ def most_alike(steering: Array, sources: Separation, trust: float) -> Choice:
     # Reflections come and go. With no other source, nothing can draw a tracker away.
     response = sources.responses[:, choice.source]
     match = abs(vdot(steering, response)) ** 2 / (vdot(steering, steering) * vdot(response, response)).real
-    is_alone = _evenness(response) < _SURELY_PLANE and len(transmitters(sources)) == 1
+    is_uneven = sources.evidence.samples > _FEWEST_SAMPLES and _evenness(response) < _SURELY_PLANE
+    is_alone = is_uneven and len(transmitters(sources)) == 1
     return choice._replace(least_match=0 if is_alone else match / 2)
 
 

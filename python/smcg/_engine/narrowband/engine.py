@@ -21,6 +21,7 @@ from . import handover, loop
 from .output import Output
 
 _FEWEST_SAMPLES = 32  # for the first review; and four for each channel
+_WHILE_DRIFTING = 2**16  # samples to the next review, once one has taken over from a tracker that nulls less deeply
 
 
 class Narrowband(Engine):
@@ -230,8 +231,8 @@ class Narrowband(Engine):
 
     def _plan_review(self, was_tracking: bool) -> None:
         if self.sources is not None:
-            times = self.lead.schedule
-            schedule.plan_review(
-                times, was_tracking, self.lead.is_tracking, self.listening.longest_wait, len(self.live)
-            )
+            times, longest, is_tracking = self.lead.schedule, self.listening.longest_wait, self.lead.is_tracking
+            if was_tracking and not is_tracking and self.lead.outdoes_tracker:
+                longest = min(longest, _WHILE_DRIFTING)
+            schedule.plan_review(times, was_tracking, is_tracking, longest, len(self.live))
             self._store.pace(times.age, times.review_at)

@@ -40,7 +40,8 @@ class Output:
         self._point(look)
         self.choice = choice.Choice(look.steering[live], None, look.steering[live])  # the last review's
         self.is_lost = False  # whether the tracker put out only noise at the last review
-        self._chances = np.ones(m)
+        self.outdoes_tracker = False  # whether the last review found a drift that the tracker follows worse
+        self._chances, self._proposed = np.ones(m), look.steering
         frames.plan(self.frame.span, 0, frames.PROBE)
         self.configure(settings)
 
@@ -94,7 +95,11 @@ class Output:
         if (w := self._choose(sources)) is None:
             self.w[:], self.control.state = 0, loop.SILENT
             return
-        bank = filter_bank(sources, w[self._live])
+        earlier, self._proposed, live = self._proposed, w, self._live
+        self.outdoes_tracker = was_tracking and stationarity.outdoes_tracker(
+            sources, self.choice.source, w[live], earlier[live]
+        )
+        bank = filter_bank(sources, w[live])
         has_held = not (was_tracking or self.schedule.age < 4 * schedule.COLD or schedule.is_waiting(self.schedule))
         is_moving, is_close, self._chances = stationarity.fit_of(bank, was_tracking, has_held)
         self.listening.note(sources, self.schedule.age, is_moving)

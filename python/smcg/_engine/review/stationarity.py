@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._separation import Separation
 from ..._support.types import Array
+from ..._support.vectors import vdot
 from ..frames import PROBE
 from .bank import Bank
 
@@ -18,6 +20,8 @@ _FEWEST_SNIPPETS = 6
 _SIGNIFICANT = 4.0  # standard errors
 _NEGLIGIBLE = 0.005  # of the output's power; a tracker's own scatter would cost as much
 _SMALL = 0.1  # likewise
+_AUDIBLE, _NULLED_DEEPLY = 4.0, 10.0  # times the noise; times the wanted signal
+_STALE = 0.05  # of the noise; in a still scene two outputs differ by about a fifth of that
 _UNEVEN = 0.3  # a leak that comes and goes makes the output's power vary by at least this share of its own
 
 
@@ -53,3 +57,17 @@ def fit_of(bank: Bank, was_moving: bool, has_held: bool) -> Fit:
         is_close,
         np.where(bank.is_other, by_chance.sum(axis=0) / energy.sum(), 1),
     )
+
+
+def outdoes_tracker(sources: Separation, wanted: int | None, w: Array, earlier: Array) -> bool:
+    """Whether the scene has drifted from the `earlier` weights to w, under a jammer that the tracker nulls only partly.
+
+    Its loading is nearly as loud as the wanted signal, so a deep null takes a far stronger jammer.
+    """
+    if wanted is None:
+        return False
+    others, noise = np.delete(sources.powers, wanted), sources.powers.min()
+    is_weak = (others > _AUDIBLE * noise) & (others < _NULLED_DEEPLY * sources.powers[wanted])
+    now, then = w.conj() @ sources.responses, earlier.conj() @ sources.responses
+    unshared = vdot(now, now).real - abs(vdot(now, then)) ** 2 / vdot(then, then).real
+    return bool(is_weak.any() and unshared > _STALE * noise * np.linalg.norm(w * sources.levels) ** 2)

@@ -1,4 +1,4 @@
-"""What the narrowband mode knows, put to the bands' use: which source is wanted, and whether bands are needed."""
+"""What the narrowband mode knows, put to the bands' use: which source is wanted, and its response."""
 
 from __future__ import annotations
 
@@ -6,19 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._separation import SAME_SIGNAL, Separation, spread_of
+from ..._separation import SAME_SIGNAL
 from ..._support.types import Array
 from ..._support.vectors import vdot
 from ..account import Account
 from . import design, keeping
 from .design import Components, Target
-from .history import cells_of, products_of
 
 _ADEQUATE = 1.1  # the narrowband weights' output over the bands', up to which they fit the scene
 _SAME_SOURCE = 0.9  # squared correlation
 _ROUGHER = 3.0  # times the error that the bands' own fit leaves
 _FLAT = 1e-3  # of a vector's energy
-_TRIAL_BANDS = 32
 
 
 class Aims(NamedTuple):
@@ -117,39 +115,6 @@ def _has_reflections(narrowband: Account) -> bool:
         return False
     is_residue = (sources.coherence[k] > SAME_SIGNAL) & (sources.powers > sources.powers[k])
     return _match(narrowband.look.steering[narrowband.live], response) < _SAME_SOURCE and not is_residue.any()
-
-
-def advantage_of_bands(narrowband: Account) -> float:
-    """How many times better the SINR in the last review's snippets would be with weights for each band."""
-    assert narrowband.sources is not None
-    if not _is_crowded(narrowband.sources):
-        return 1.0
-    snippets, levels = narrowband.sources.evidence.snippets, levels_of(narrowband)
-    products, frames = np.zeros(()), 0
-    for part in np.array_split(snippets, -(-len(snippets) // 8)):  # or this would be the peak of the memory used
-        cells = cells_of(part, _TRIAL_BANDS)
-        products, frames = products + products_of(cells), frames + cells.shape[1]
-    if not frames:
-        return 1.0
-    c = Components.of(products / (frames * np.outer(levels, levels)), np.full(_TRIAL_BANDS, frames))
-    told = np.tile(narrowband.look.steering[narrowband.live], (_TRIAL_BANDS, 1))
-    wanted = target(narrowband, c, told, levels)
-    narrow, own = design.unit_gain(wanted.narrow, wanted.response), design.own_weights(c, wanted)
-    # Both pass the same signal. The bands leave little else but noise, and the narrowband weights at least their own.
-    floors = np.minimum(c.powers[:, -1], 2 * np.quantile(c.powers[:, -1], 0.25))
-    noise, narrow_noise = (floors @ design.energies(w) for w in (own, narrow))
-    drop = c.output_powers(narrow).sum() - c.output_powers(own).sum()
-    by_chance = 2 * len(levels) / frames * c.output_powers(own).sum()
-    drop, spread = drop - by_chance, spread_of(narrowband.sources.output_powers(wanted.narrow / levels))
-    if spread < 1 and drop > 0:  # a signal that fills the band hides the noise, but a steady envelope shows it
-        rest = c.output_powers(narrow).sum() * (1 - np.sqrt(1 - spread))
-        noise, narrow_noise = (each * min(max(rest - drop, rest / 4) / noise, 1) for each in (noise, narrow_noise))
-    return float(max(noise + drop, narrow_noise) / noise)
-
-
-def _is_crowded(sources: Separation) -> bool:
-    """Bands help only against a source that shows as several, or against more sources than there are nulls."""
-    return sources.heard == len(sources.levels) or bool((sources.coherence > SAME_SIGNAL).any())
 
 
 def _advantage(c: Components, wanted: Target) -> float:

@@ -27,6 +27,7 @@ from .history import History, cells_of
 _POLL = 16  # blocks between looks at the narrowband engine
 _STEADY_DUTY = 1 / 256  # the share of a steady stream that is captured
 _EAGER, _LONGEST_WAIT = 64, 16  # captures: that follow each other closely after a change; from review to review
+_UNHURRIED, _FEWER_TRIALS = 8, 4  # channels, from which captures are spaced; and trials so many times as far
 _MEMORY_A_CAPTURE = 12  # updates; so the default memory holds five times the eager captures
 _SURPRISE = 1.5  # times the loudest frame since the last review
 
@@ -110,7 +111,7 @@ class Subbands(Engine):
         self._begin()
 
     def reset(self) -> None:
-        self._filters.window[:] = self._filters.output[:] = self._at.filled = self._at.blocks = 0
+        self._filters.window[:] = self._filters.output[:] = self._at.filled = self._at.blocks = self._at.tried_at = 0
         self.restart()
 
     def freeze(self, is_frozen: bool) -> None:
@@ -194,12 +195,13 @@ class Subbands(Engine):
         """Captures thin out once the scene has long been the same. The trackers need none, if they are in use."""
         at, settings = self._at, self.settings
         steady = CAPTURE / min(settings.update_rate or _STEADY_DUTY, 1) - CAPTURE
-        wait = min(self._captures, 8 * CAPTURE) if self._was_in_use else 1.5 ** min(self._captures - _EAGER, 64)
-        at.opens_at, at.due, at.least = (
-            self._opens_at,
-            max(self._captured_at + int(min(wait, steady)), self._opens_at),
-            0,
-        )
+        # A capture's cost goes with the square of the channels, and a large array must not fall behind the radio.
+        cost = len(self.live) ** 2 // _UNHURRIED**2
+        rest, eager = min(CAPTURE * cost, steady) * bool(self._captures), _EAGER // max(cost, 1)
+        wait = min(self._captures, 8 * CAPTURE) if self._was_in_use else 1.5 ** min(self._captures - eager, 64)
+        at.opens_at, at.least = max(self._opens_at, self._captured_at + int(rest)), 0
+        at.due = max(self._captured_at + int(min(wait, steady)), at.opens_at)
+        at.trials_apart = 0 if self.narrowband.is_tracking else int(_FEWER_TRIALS * rest)
         if self.narrowband.lead.bound.is_fixed:
             at.level = at.least = self.narrowband.bound**2
             at.due = NEVER

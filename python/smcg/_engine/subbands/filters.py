@@ -39,6 +39,8 @@ class Position(Record):
     due: int = NEVER  # the block that starts one anyway
     picked: int = 0  # blocks that have been learned from
     captured: int = 0  # blocks of the present capture
+    tried_at: int = 0  # the block at which the trackers' last trial began
+    trials_apart: int = 0  # blocks, unless one passes the bound
 
 
 class Filters(NamedTuple):
@@ -121,13 +123,16 @@ def _filter_block(u: Filters) -> None:
     is_news = output_power > at.level and not is_on_trial
     is_captured = at.captured > 0 or at.blocks >= at.due or (is_news and at.blocks >= at.opens_at)
     if is_captured:
-        if not (at.captured or is_on_trial):
+        if not (at.captured or is_on_trial) and (is_news or at.blocks >= at.tried_at + at.trials_apart):
+            at.tried_at = at.blocks
             trackers.begin_trial(u.trackers)
         for k in range(len(u.window)):
             copy_run(u.capture[at.captured, k], 0, len(u.output), u.window[k], 0)
         at.captured += 1
     if is_captured or (is_on_trial and output_power > at.least):
         at.picked += 1
+        if not is_on_trial and at.blocks >= at.tried_at + CAPTURE and at.trials_apart:
+            return
         trackers.learn(u.trackers, u.window, u.live, u.responses, u.twiddles)
         if is_in_use or trackers.is_in_use(contest):
             _convolve(u, u.trackers.responses if trackers.is_in_use(contest) else u.responses)

@@ -24,20 +24,16 @@ def cells_of(runs: Array, bands: int) -> Array:
     return cells.transpose(2, 0, 1).astype(complex, order="C")
 
 
-def products_of(cells: Array) -> Array:
-    """Each band's sum of r r^H."""
-    return cells.transpose(0, 2, 1) @ cells.conj()
-
-
 class History:
     def __init__(self, m: int, bands: int) -> None:
         self.covariances, self.frames = np.zeros((bands, m, m), complex), 0.0
 
     def add(self, cells: Array, memory: float) -> None:
         """`memory` is in captures."""
-        count = cells.shape[1]
-        latest = products_of(cells) / count
-        now, before = (np.einsum("kii->", each).real for each in (latest, self.covariances))
+        count, latest = cells.shape[1], cells.transpose(0, 2, 1) @ cells.conj()
+        now, before = np.einsum("kii->", latest).real / count, np.einsum("kii->", self.covariances).real
         belongs = before / _OTHER_GAIN < now < before * _OTHER_GAIN
         self.frames = min(self.frames * belongs + count, max(memory, 1) * count)
-        self.covariances = (1 - count / self.frames) * self.covariances + count / self.frames * latest
+        for each, share in ((self.covariances, 1 - count / self.frames), (latest, 1 / self.frames)):
+            each.view(float)[:] *= share
+        self.covariances += latest
