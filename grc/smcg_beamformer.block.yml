@@ -179,7 +179,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ __import__('smcg').blocks._forms.ports(geometry, num_elements) if 'smcg.blocks' in __import__('sys').modules else num_elements }
+  multiplicity: ${ __import__('smcg').blocks._forms.ports(globals()) if 'smcg.blocks' in __import__('sys').modules else num_elements }
 - domain: message
   id: command
   optional: true
@@ -196,6 +196,7 @@ outputs:
 
 # GRC shows a failed one as it stands, so each starts with what it means.
 asserts:
+- ${ 'The ports are still those of an Array Geometry, so name one or change Elements' and (geometry or 'smcg' not in globals() or smcg.blocks._forms.ports(globals()) == num_elements) }
 - ${ 'Array Geometry must be the id of such a block' and (geometry is None or geometry.num_elements > 0) }
 - ${ 'Elements must be 2 to 64' and (geometry or 2 <= num_elements <= 64) }
 - ${ 'Spacing must be 0.001 to 1000' and (geometry or 0.001 <= spacing <= 1000) }

@@ -4,22 +4,6 @@ category: '[SM-CG]'
 flags: [python, need_qt_gui]
 
 parameters:
-# The first three are for flowgraphs that still name an array. The status messages say what it is.
-- id: num_elements
-  label: Elements
-  dtype: int
-  default: 4
-  hide: all
-- id: spacing
-  label: Spacing (wavelengths)
-  dtype: real
-  default: 0.5
-  hide: all
-- id: geometry
-  label: Array Geometry
-  dtype: raw
-  default: None
-  hide: ${ 'all' if geometry is None else 'part' }
 - id: title
   label: Title
   dtype: string
@@ -51,21 +35,12 @@ outputs:
 
 # GRC shows a failed one as it stands, so each starts with what it means.
 asserts:
-- ${ 'Array Geometry must be the id of such a block' and (geometry is None or geometry.num_elements > 0) }
-- ${ 'Elements must be 2 to 64' and (geometry or 2 <= num_elements <= 64) }
-- ${ 'Spacing must be 0.001 to 1000' and (geometry or 0.001 <= spacing <= 1000) }
 - ${ 'Range must be 20 to 150 dB' and 20 <= range_db <= 150 }
 
 templates:
   imports: import smcg.blocks
   make: |-
     smcg.blocks.pattern_display(
-    % if str(geometry).strip() in ('', 'None'):
-        num_elements=${num_elements},
-        spacing=${spacing},
-    % else:
-        geometry=${geometry},
-    % endif
         title=${title},
         range_db=${range_db},
         slider=lambda: getattr(self, '_%s_win' % (${slider or repr('')},), None),

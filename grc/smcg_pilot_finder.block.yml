@@ -22,7 +22,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ __import__('smcg').blocks._forms.ports(None, num_elements) if 'smcg.blocks' in __import__('sys').modules else num_elements }
+  multiplicity: ${ __import__('smcg').blocks._forms.ports(globals()) if 'smcg.blocks' in __import__('sys').modules else num_elements }
 
 outputs:
 - domain: message

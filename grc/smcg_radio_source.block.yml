@@ -58,7 +58,7 @@ parameters:
 outputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ __import__('smcg').blocks._forms.ports(None, num_elements) if 'smcg.blocks' in __import__('sys').modules else num_elements }
+  multiplicity: ${ __import__('smcg').blocks._forms.ports(globals()) if 'smcg.blocks' in __import__('sys').modules else num_elements }
 
 # GRC shows a failed one as it stands, so each starts with what it means.
 asserts:

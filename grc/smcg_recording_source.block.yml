@@ -25,7 +25,7 @@ parameters:
 outputs:
 - domain: stream
   dtype: complex
-  multiplicity: ${ __import__('smcg').blocks._forms.ports(None, num_elements) if 'smcg.blocks' in __import__('sys').modules else num_elements }
+  multiplicity: ${ __import__('smcg').blocks._forms.ports(globals()) if 'smcg.blocks' in __import__('sys').modules else num_elements }
 
 asserts:
 - ${ 'Elements must be 2 to 64' and 2 <= num_elements <= 64 }

@@ -59,7 +59,7 @@ need() {
         find_python || { say "No Python imports GNU Radio. Set SMCG_PYTHON to one that does."; exit 1; }
     fi
     local item missing=()
-    for item in threadpoolctl=python3-threadpoolctl scipy=python3-scipy "$@"; do
+    for item in threadpoolctl=python3-threadpoolctl scipy=python3-scipy soundfile=python3-soundfile "$@"; do
         case $item in
             /*) item=${item#/}; command -v "${item%=*}" >/dev/null || missing+=("${item#*=}") ;;
             *) imports "$PYTHON" "${item%=*}" || missing+=("${item#*=}") ;;
@@ -95,7 +95,7 @@ environment() {
 # GNU Radio's Python with all that the tests use. What Debian lacks is held to the system's NumPy.
 test_environment() {
     need pytest=python3-pytest hypothesis=python3-hypothesis matplotlib=python3-matplotlib tqdm=python3-tqdm \
-        pyqtgraph=python3-pyqtgraph soundfile=python3-soundfile pip=python3-pip \
+        pyqtgraph=python3-pyqtgraph pip=python3-pip \
         ensurepip=python3-venv /cmake=cmake /make=make /git=git /xvfb-run=xvfb /xauth=xauth \
         /atest=direwolf /multimon-ng=multimon-ng /rtl_433=rtl-433 /dump1090-mutability=dump1090-mutability \
         SoapySDR=python3-soapysdr osmosdr=gr-osmosdr /g++=g++

@@ -48,10 +48,12 @@ def test_without_an_angle_it_adapts_while_the_radio_s_phases_are_not_calibrated(
 def test_the_receiver_names_a_rate_that_is_not_the_one_set():
     from fractions import Fraction
 
+    from smcg._frontend.radio.chain import Chain, Passband
     from smcg.blocks._stages import TunerStage
 
-    tuner, said = TunerStage(2, 2e6, Fraction(1, 10), 145e6), []
-    tuner.tune(0, 10e3, 0)
+    chain = Chain(2, 2e6, Fraction(1, 10), is_receiver=True)
+    chain.tune(Passband(0, 0, 0.005), cleans_band=False)
+    tuner, said = TunerStage(2, chain, 2e6, 145e6), []
     tuner._log = tuner._log._replace(logger=type("Log", (), {"warn": staticmethod(said.append)}))
     with Rig(np.ones((2, 50_000)), tuner, tags=[tag(0, "rx_rate", 2.4e6)], repeat=True):
         wait_until(lambda: said)

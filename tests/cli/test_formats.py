@@ -244,7 +244,7 @@ def test_calibrate_removes_delays_and_the_output_stays_in_line(capsys):
             "two for each",
         ),
         (lambda: [write("a.iqf", frame(SHORT, frame_type=3))], "no frame of antenna data"),
-        (lambda: [write("a.iqf", frame(SHORT) + b"x" * 2000)], "no Heimdall header at byte 81024"),
+        (lambda: [write("a.iqf", frame(SHORT) + b"x" * 2000)], "after 1 a header is missing or damaged"),
         (lambda: [np.savez("a.npz", x=SHORT, y=SHORT) or "a.npz"], "name one, as in a.npz:x"),
         (lambda: [write("a.mat", b"MATLAB 5.0")], "scipy.io.loadmat"),
         (lambda: [save(SHORT), "--format", "cu8"], "--format is for raw files"),

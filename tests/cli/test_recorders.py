@@ -13,8 +13,8 @@ from bench import late_noise, steering
 from recorders import SHORT, X, collection, expected, frame, run, save, wav, write, write_sigmf
 from smcg import Beamformer, Calibration, Geometry
 from smcg.cli import main
+from smcg.recordings.audio import open_audio
 from smcg.recordings.samples import Stored
-from smcg.recordings.wav import read_header
 from smcg.simulation import Emitter, Simulator, sinr_db
 
 WORDS = np.round(50 * X[:2, :20_000].T.copy().view("f4")).astype("<i2")
@@ -36,12 +36,6 @@ def refusal(capsys, *arguments):
     return capsys.readouterr().err
 
 
-@pytest.fixture(params=["with soundfile", "without"])
-def either_way(request, monkeypatch):
-    if request.param == "without":
-        monkeypatch.setitem(sys.modules, "soundfile", None)
-
-
 @pytest.mark.parametrize(
     ("options", "notice"),
     [
@@ -53,7 +47,7 @@ def either_way(request, monkeypatch):
         ({"trailer": bytes(4096)}, ""),
     ],
 )
-def test_a_wav_header_that_misleads(options, notice, either_way, capsys):
+def test_a_wav_header_that_misleads(options, notice, capsys):
     assert np.array_equal(run(write("a.wav", riff(WORDS.tobytes(), **options))), expected(PAIR))
     printed = capsys.readouterr().err
     assert notice in printed and bool(notice) == ("a.wav" in printed)
@@ -64,7 +58,7 @@ def test_a_wav_size_that_wrapped_at_4_gib():
     with open(write("a.wav", riff(b"", size=800)), "r+b") as file:
         file.truncate(44 + 2**32 + 800)  # sparse
     with pytest.warns(UserWarning, match="header says 100;"):
-        assert read_header(Stored.at(Path("a.wav"))).layout.length == 2**29 + 100
+        assert open_audio(Stored.at(Path("a.wav"))).length == 2**29 + 100
 
 
 @pytest.mark.parametrize(
@@ -238,9 +232,12 @@ def test_a_heading_that_leaves_doubt_is_refused(heading, capsys):
     assert "a.txt" in refusal(capsys, save(SHORT), "--steering", table(heading, abs(GAINS), np.angle(GAINS)))
 
 
-def test_prose_is_no_heading():
-    name = table("# phase and gain, measured at 30 deg on Monday", abs(GAINS), np.angle(GAINS))
+def test_a_comment_is_no_heading_unless_it_names_a_unit_and_a_title_is_in_doubt():
+    name = table("# phase and gain, measured on Monday", abs(GAINS), np.angle(GAINS))
     assert np.allclose(Calibration.load(name, 5).gains, GAINS)
+    for line in ("# all phases are in degrees", "Monday's run"):
+        with pytest.raises(ValueError, match="is no heading"):
+            Calibration.load(table(line, abs(GAINS), np.angle(GAINS)), 5)
 
 
 @pytest.mark.parametrize(

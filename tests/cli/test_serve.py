@@ -23,8 +23,7 @@ from bench import ROOT, python
 from servers import HERE, Dongle, Kraken, has_line, peak
 from smcg._frontend.reporting.gain_meter import GainMeter
 from smcg._serving import Server, Tunable, client, server
-from smcg._serving.level import EightBits
-from smcg._serving.resampler import Resampler
+from smcg._serving.view import View
 from smcg.cli import main
 from smcg.simulation import sinr_db
 from waveforms import gaussian
@@ -39,14 +38,19 @@ def tone(hertz, rate=RATE, n=RATE):
     return np.exp(2j * np.pi * hertz / rate * np.arange(n))
 
 
+def seen(view, x, pieces=70):
+    data = b"".join(map(view.process, np.array_split(x.astype(np.complex64), pieces)))
+    if view._level:
+        return (np.frombuffer(data, np.uint8) - np.float32(127.5)).view(np.complex64)
+    return np.frombuffer(data, np.complex64)
+
+
 @pytest.mark.parametrize(
     ("rate", "asked", "offset"),
     [(250e3, 250e3, 0), (2e6, 2.4e6, 12_345), (2.4e6, 250e3, -33_333), (192e3, 1.8e6, 700e3), (2e6, 900_001, 0)],
 )
 def test_a_tone_is_resampled_cleanly_to_where_it_belongs(rate, asked, offset):
-    resampler = Resampler(rate, asked, offset)
-    pieces = np.array_split(tone(41_234, rate, int(rate / 2)).astype(np.complex64), 7)
-    y = np.concatenate([block for piece in pieces for block, _ in resampler.blocks(piece)])
+    y = seen(View(rate, asked, offset, is_raw=True), tone(41_234, rate, int(rate / 2)))
     assert len(y) == pytest.approx(asked / 2, rel=0.06)
     y = y[len(y) // 4 :].astype(complex)
     hertz = np.polyfit(np.arange(len(y)), np.unwrap(np.angle(y)), 1)[0] / 2 / np.pi * asked
@@ -56,21 +60,21 @@ def test_a_tone_is_resampled_cleanly_to_where_it_belongs(rate, asked, offset):
 
 
 def test_there_are_no_images_outside_the_band():
-    x = gaussian(RNG, RATE).astype(np.complex64)
-    blocks = list(Resampler(RATE, 1e6, 200e3).blocks(x))
-    y = np.concatenate([block for block, _ in blocks])
+    y = seen(View(RATE, 1e6, 200e3, is_raw=True), gaussian(RNG, RATE))
     power, hertz = abs(np.fft.fft(y * np.hanning(len(y)))) ** 2, np.fft.fftfreq(len(y), 1e-6) + 200e3
     assert power[abs(hertz) > 130e3].mean() < 1e-6 * power[abs(hertz) < 100e3].mean()
-    assert np.mean([noise for _, noise in blocks[1:]]) == pytest.approx(4, rel=0.15)
+    assert seen(View(RATE, 1e6, 200e3, is_raw=False), gaussian(RNG, RATE)).std() == pytest.approx(
+        127.5 * 0.05 / 2, rel=0.2
+    )
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1e4])
 def test_the_level_suits_8_bits_never_clips_and_returns_after_a_spike(scale):
-    level, noise = EightBits(), gaussian(RNG, 600, 1000).astype(np.complex64) * scale
-    noise[100, 500] *= 1e6
-    data = np.array([np.frombuffer(level.encode(block, scale**2, 0.01, 0), np.uint8) for block in noise]) - 127.5
-    assert abs(data).max() < 127
-    assert data[[50, -1]].std(axis=1) == pytest.approx(0.05 * 127.5 / 2**0.5, rel=0.1)
+    noise = gaussian(RNG, 8 * RATE) * scale
+    noise[RATE] *= 1e6
+    y = seen(View(RATE, RATE, 0, is_raw=False), noise, 500)
+    assert abs(y.view(np.float32)).max() < 127
+    assert [y[10_000:20_000].std(), y[-10_000:].std()] == pytest.approx([0.05 * 127.5] * 2, rel=0.2)
 
 
 def test_the_gain_meter():
@@ -171,9 +175,7 @@ def test_a_client_that_leaves_while_the_radio_is_away_frees_its_place():
 
 
 def through_8_bits(x, rate):
-    resampler, level = Resampler(rate, rate, 0, limits=True), EightBits()
-    data = b"".join(level.encode(y, noise, len(y) / rate, 0) for y, noise in resampler.blocks(x.astype(np.complex64)))
-    return (np.frombuffer(data, np.uint8) - np.float32(127.5)).view(np.complex64)
+    return seen(View(rate, rate, 0, is_raw=False), x, 400)
 
 
 @pytest.mark.parametrize("begins_at", [0, 300_000])
@@ -196,9 +198,9 @@ def test_broadcast_fm_is_turned_down_whole_and_a_packet_not_at_all():
     voice = np.convolve(RNG.standard_normal(n), np.hanning(200), "same")
     fm = np.exp(2j * np.pi * np.cumsum(voice / voice.std() * 25e3 + 200e3) / rate)
     assert abs(through_8_bits(1000 * fm + gaussian(RNG, n), rate)[-100_000:]).std() < 0.03 * 100
-    resampler = Resampler(rate, rate, 0, limits=True)
-    list(resampler.blocks((1000 * fm * (np.arange(n) % rate > 800_000) + gaussian(RNG, n)).astype(np.complex64)))
-    assert not resampler._limiter.gains_db.any()
+    view = View(rate, rate, 0, is_raw=False)
+    seen(view, 1000 * fm * (np.arange(n) % rate > 800_000) + gaussian(RNG, n))
+    assert not view._limiter.gains_db.any()
 
 
 def test_clients_that_stall_flood_or_are_too_many_harm_no_other(monkeypatch):

@@ -53,7 +53,8 @@ def test_the_commands_and_options_in_the_prose_exist(capsys):
     assert set(options.findall(text)) - set(options.findall(capsys.readouterr().out)) == {
         "--prefix",
         "--test-dir",
-    }  # CMake's
+        "--now",
+    }  # CMake's and systemd's
 
 
 @pytest.mark.parametrize("row", range(5))

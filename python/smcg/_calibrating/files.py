@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 from .._support.atomic import replacing
-from .._support.columns import Column, amplitudes, in_radians, named_columns
-from .._support.text import Row, Table, read_table, require_order
+from .._support.tables import Column, Row, Table, amplitudes, in_radians, read_table
 from .._support.types import Array
 
 LONGEST_DELAY = 2**20  # samples
@@ -46,14 +46,17 @@ def read(path: Path, m: int) -> tuple[Array, Array]:
         return _gr_doa(path, table, m), np.zeros(m)
     if version not in _COLUMNS:
         raise ValueError(f"{path} has format version {version!r}, and this smcg reads 1 and 2; upgrade smcg")
-    require_order(path, table, "gain", "phase")
-    require_order(path, table, "phase", "delay")
+    named = re.findall(r"\b(gain|phase|delay)", table.above[-1].lower()) if len(table.above) > 1 else []
+    if len(named) > 1 and named != ["gain", "phase", "delay"][: len(named)]:
+        raise ValueError(
+            f"{path} has the columns {', '.join(named)}; put them in the order {', '.join(_COLUMNS[version])}"
+        )
     return _own(path, table.rows, m, _COLUMNS[version])
 
 
 def _gr_doa(path: Path, table: Table, m: int) -> Array:
     """Linear and in radians, unless a heading says otherwise."""
-    shape, named = [len(row.values) for row in table.rows], named_columns(path, table)
+    shape, named = [len(row.values) for row in table.rows], table.named_columns()
     if named and len(shape) == m - (set(named) == {"phase"}):
         return _by_heading(path, named)
     if shape == [2] * m:
@@ -68,17 +71,17 @@ def _gr_doa(path: Path, table: Table, m: int) -> Array:
 
 
 def _by_heading(path: Path, named: dict[str, Column]) -> Array:
-    if set(named) not in ({"phase"}, {"phase", "magnitude"}, {"phase", "power"}):
+    if set(named) not in ({"phase"}, {"phase", "gain"}):
         raise ValueError(f"{path} has the columns {', '.join(named)}; a calibration has gain and phase, or phase alone")
     phases = in_radians(named["phase"]) if named["phase"].unit else _radians(path, named["phase"].values)
     if len(named) == 1:
         return _gains(path, np.ones(len(phases) + 1), -np.concatenate([[0], phases]))
-    return _gains(path, amplitudes(path, named), phases)
+    return _gains(path, amplitudes(path, named["gain"]), phases)
 
 
 def _version(table: Table) -> str | None:
-    words = [word.lower() for word in table.heading]
-    return [*words, ""][words.index(_MAGIC) + 1] if _MAGIC in words else None
+    found = re.search(rf"(?m)^[^#%/\n]*{_MAGIC}[^\w\n]*(\w*)", "\n".join(table.above).lower())
+    return found[1] if found else None
 
 
 def _own(path: Path, rows: list[Row], m: int, columns: tuple[str, ...]) -> tuple[Array, Array]:

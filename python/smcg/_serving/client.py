@@ -13,8 +13,7 @@ import numpy as np
 
 from .._support.rtl import R820T_GAINS
 from .._support.types import Array
-from .level import EightBits
-from .resampler import Resampler
+from .view import View
 
 LOWEST_RATE, HIGHEST_RATE = 8e3, 3.2e6  # or the band's own
 _HEADER = b"RTL0" + struct.pack(">II", 5, len(R820T_GAINS))  # 5 is an R820T
@@ -22,6 +21,7 @@ _COMMAND = struct.Struct(">BI")
 _FREQUENCY, _RATE, _GAIN_MODE, _GAIN, _PPM, _GAIN_INDEX = 1, 2, 3, 4, 5, 13
 _MOST_PPM, _MOST_BOOST_DB = 1000, 10.0
 _QUEUED, _STALLED, _LISTENS_EVERY = 1.0, 2.0, 0.02  # seconds
+_AT_A_TIME = 2**17  # of its samples, at most
 _SOCKET_BYTES = 2**18  # more would only delay what it hears
 
 
@@ -95,21 +95,19 @@ class Client:
             self._is_automatic, self._gain_db = False, min(tenths, R820T_GAINS[-1]) / 10 * (tenths < 2**31)
 
     def _send(self) -> None:
-        view, resampler, level = None, None, EightBits()
+        tuning, view = None, None
         with self._socket, contextlib.suppress(OSError), np.errstate(all="ignore"):
             self._write(b"" if self._is_raw else _HEADER)
             while piece := self._next():
                 y, centre = piece
                 rate, offset = self.rate, 0 if self.frequency is None else self.frequency - centre
-                if resampler is None or view != (rate, offset):
-                    view, resampler = (rate, offset), Resampler(self._band_rate, rate, offset, not self._is_raw)
+                if view is None or tuning != (rate, offset):
+                    tuning, view = (rate, offset), View(self._band_rate, rate, offset, self._is_raw)
                 # SDR++ starts at the lowest gain, so that is the level which suits 8 bits.
                 boost_db = 0.0 if self._is_automatic else _MOST_BOOST_DB * self._gain_db / (R820T_GAINS[-1] / 10)
-                for block, noise_power in resampler.blocks(y):
-                    seconds = len(block) / rate
-                    self._write(
-                        block.tobytes() if self._is_raw else level.encode(block, noise_power, seconds, boost_db)
-                    )
+                step = int(min(_AT_A_TIME * self._band_rate / rate, len(y)))
+                for start in range(0, len(y), step):
+                    self._write(view.process(y[start : start + step], boost_db))
         self.close()
 
     def _next(self) -> tuple[Array, float] | None:

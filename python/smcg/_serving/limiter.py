@@ -20,15 +20,15 @@ _LARGEST_STEP_DB, _SMALLEST_STEP_DB = 3.0, 1.0
 
 
 class Limiter:
-    def __init__(self, cell_width: float) -> None:
+    def __init__(self, band_width: float) -> None:
         """In Hz."""
-        self._reach = math.ceil(_NARROWEST / 2 / cell_width + 0.5)
+        self._reach = math.ceil(_NARROWEST / 2 / band_width + 0.5)
         self._looks: deque[Array] = deque(maxlen=_LOOKS)
-        self.gains_db: Array | None = None  # of each cell
-        self.noise = 0.0  # in a cell
+        self.gains_db: Array | None = None  # of each band
+        self.noise = 0.0  # in a band
 
     def look(self, powers: Array) -> bool:
-        """At the powers of cells of a few kHz, in rising frequency. Returns whether the gains have changed."""
+        """At the powers of bands of a few kHz, in rising frequency. Returns whether the gains have changed."""
         if not (len(powers) and powers.any() and np.isfinite(powers).all()):
             return False
         self._looks.append(powers)
@@ -48,7 +48,7 @@ def _gains_db(powers: Array, noise: float, reach: int) -> Array:
     gains, allowed = np.zeros(len(powers)), _RANGE * noise * len(powers)
     if powers.sum() <= allowed or not noise:
         return gains
-    # Water-filling: the ceiling at which the cells' powers add up to what is allowed.
+    # Water-filling: the ceiling at which the bands' powers add up to what is allowed.
     rising = np.sort(powers)
     ceiling = np.interp(allowed, rising.cumsum() + rising * np.arange(len(rising))[::-1], rising)
     runs = np.flatnonzero(np.diff(powers > ceiling, prepend=False, append=False)).reshape(-1, 2)
@@ -62,7 +62,7 @@ def _gains_db(powers: Array, noise: float, reach: int) -> Array:
 
 
 def _skirt(outwards: Array, noise: float) -> int:
-    """How many cells beyond the first belong to its station."""
+    """How many bands beyond the first belong to its station."""
     lowest = np.minimum.accumulate(outwards)
     has_ended = (outwards < _STANDS_OUT * noise) | (outwards > _STANDS_OUT * lowest)
     return int(outwards[: has_ended.argmax() + 1 if has_ended.any() else None].argmin())

@@ -1,9 +1,7 @@
-"""What all the blocks share: logging, safe message ports, and staying alive while connected."""
+"""What all the blocks share: logging, and safe message ports."""
 
 from __future__ import annotations
 
-import functools
-import inspect
 import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -13,8 +11,7 @@ import pmt
 from gnuradio import gr
 
 from .._support.text import shown
-
-_connected_elsewhere: set[Any] = set()
+from ._lifetime import Kept
 
 
 class Log(NamedTuple):
@@ -27,18 +24,13 @@ class Log(NamedTuple):
         self.logger.warn(shown(text))
 
 
-class AnyRateBlock(gr.gateway.gateway_block):
+class AnyRateBlock(Kept, gr.gateway.gateway_block):
     """Goes before the one of GNU Radio's classes that says how the rates relate."""
 
     def __init__(self, name: str, inputs: int, outputs: int, kind: type = np.complex64) -> None:
         super().__init__(name, [np.complex64] * inputs, [kind] * outputs)
         self._log = Log(gr.logger(name))
         self._lock = threading.RLock()  # setters run on other threads than work()
-
-    def to_basic_block(self) -> Any:
-        """Called by connect(). The flowgraph holds only the C++ half, and crashes if this half is collected."""
-        keep_while_connected(self)
-        return super().to_basic_block()
 
     def _listen(self, port: str, handler: Callable[[dict[str, Any]], None]) -> None:
         """Give the block its one message input. The handler gets each message's fields."""
@@ -64,25 +56,6 @@ class AnyRateBlock(gr.gateway.gateway_block):
 
 class Block(AnyRateBlock, gr.sync_block):
     """One sample out for each that comes in."""
-
-
-def keep_while_connected(block: Any) -> None:
-    """Whatever is connecting it gets a reference. A hierarchical block is in turn kept by what connects that."""
-    frame = inspect.currentframe()
-    while frame and frame.f_code.co_name != "wrapped":  # the decorator of connect() and msg_connect()
-        frame = frame.f_back
-    owner = frame.f_locals.get("self") if frame else None
-    if not isinstance(owner, (gr.top_block, gr.hier_block2)):
-        _connected_elsewhere.add(block)
-    elif owner is not block:
-        if isinstance(owner, gr.hier_block2) and "_smcg_blocks" not in vars(owner):
-            owner.to_basic_block = functools.partial(_kept_and_converted, owner, owner.to_basic_block)
-        vars(owner).setdefault("_smcg_blocks", set()).add(block)
-
-
-def _kept_and_converted(block: Any, to_basic_block: Callable[[], Any]) -> Any:
-    keep_while_connected(block)
-    return to_basic_block()
 
 
 def _fields(message: Any) -> dict[str, Any]:

@@ -3,34 +3,28 @@
 from __future__ import annotations
 
 import contextlib
-import inspect
 from typing import Any
 
 from .._support import checks
 from ..geometry import Geometry
 
+_known: dict[int, tuple[Any, Any, int]] = {}  # by a form's id: that form, its Elements, and its ports
 
-def ports(geometry: Any, num_elements: Any) -> int:
-    """How many streams a block has. While the form has a mistake it keeps those that it has, and so their wires."""
-    port = _port_being_evaluated()
-    fields = port.parent_block.params if port else {}
+
+def ports(form: dict[str, Any]) -> int:
+    """How many streams a block has. While the form has a mistake it keeps those that it has, and so their wires.
+
+    GRC gives None for a field with a mistake, so Elements counts only when it is new.
+    """
+    geometry, elements = form.get("geometry"), form.get("num_elements")
+    _, before, count = _known.get(id(form), (form, None, checks.FEWEST_ELEMENTS))
     if isinstance(geometry, Geometry):
-        if port:  # the hidden field is saved, so even a file with a mistake in it opens with all its wires
-            fields["num_elements"].set_value(str(geometry.num_elements))
-        return geometry.num_elements
-    is_meant = "geometry" in fields and fields["geometry"].get_value().strip() not in ("", "None")
-    if not (is_meant and fields["num_elements"].get_value() != str(num_elements)):
+        count = geometry.num_elements
+    elif repr(elements) != repr(before):
         with contextlib.suppress(TypeError, ValueError):
-            return checks.element_count(num_elements)
-    return max(1 + len(port.clones), checks.FEWEST_ELEMENTS) if port else checks.FEWEST_ELEMENTS
-
-
-def _port_being_evaluated() -> Any:
-    """GRC gives an expression the fields' values alone."""
-    frame = inspect.currentframe()
-    while frame and not hasattr(frame.f_locals.get("instance"), "clones"):
-        frame = frame.f_back
-    return frame and frame.f_locals["instance"]
+            count = checks.element_count(elements)
+    _known[id(form)] = form, elements, count
+    return count
 
 
 def geometry(form: Any) -> Geometry:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore, QtWidgets
 
+from .._frontend.aiming.ways import WAYS
 from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS
 from .._frontend.radio.tuner import USABLE
 from .._support.types import Array
@@ -15,13 +16,6 @@ from ._band import bins_for
 from ._controls import Controls
 from ._waterfall_widget import WaterfallWidget, spectrum_db
 
-_WAYS = {
-    "stations": "Every station",
-    "strongest": "The strongest station",
-    "angle": "An angle",
-    "main": "Antenna 0, less noise",
-    "bursts": "Every burst",
-}
 _STEPS = 10, 100, 1000, 5000, 6250, 9000, 10_000, 12_500, 100_000  # Hz
 _REFRESH_MS, _IDLE_FOR = 100, 15  # at least; times as long as a refresh takes
 
@@ -62,7 +56,8 @@ class ReceiverWidget(QtWidgets.QWidget):
 
     def _make_array(self) -> None:
         controls, has_angles = self._controls, self._radio.geometry.has_angles
-        self.listen = controls.choice("listen", {k: v for k, v in _WAYS.items() if k != "angle" or has_angles})
+        ways = {way.name: way.label for way in WAYS.values() if has_angles or not way.is_aimed}
+        self.listen = controls.choice("listen", ways)
         self.listen.setPlaceholderText("The source that you clicked")
         self.one_antenna = controls.switch("one_antenna", "One antenna", "A", "Hear what the array buys")
         self.freeze = controls.switch("freeze", "Hold", "H", "Keep the weights as they are")

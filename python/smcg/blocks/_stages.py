@@ -1,4 +1,4 @@
-"""The receiver's own blocks: its tuner, its channel filter and its demodulator."""
+"""The blocks through which the receiver runs the chain: its tuner, its channel filter and its demodulator."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._frontend.radio.demodulators import SOUND_RATE, Demodulator, Mean
+from .._frontend.radio.chain import Chain
+from .._frontend.radio.demodulators import SOUND_RATE
 from .._frontend.radio.tuner import Tuner
-from .._frontend.reporting.gain_meter import GainMeter
 from .._support.types import Array
 from ..recordings import SOUND, Capture, Metadata, Segment, named_by_time
 from ._band import Latest, bins_for
@@ -24,7 +24,6 @@ from ._base import AnyRateBlock
 from ._tags import TUNER, number_in
 
 _RX_FREQ = pmt.intern("rx_freq")
-_LOUDNESS, _FAINT = SOUND_RATE, 1e-8  # samples over which it is matched; the power of silence
 
 
 class _Stage(AnyRateBlock, gr.basic_block):
@@ -58,27 +57,22 @@ class _Stage(AnyRateBlock, gr.basic_block):
 class TunerStage(_Stage):
     """One block for all channels, so that a retune finds them all at the same sample and keeps their phases."""
 
-    def __init__(self, m: int, sample_rate: float, ratio: Fraction, frequency: float | None) -> None:
-        super().__init__("smcg_tuner", m, m, ratio, np.complex64)
+    def __init__(self, m: int, chain: Chain, sample_rate: float, frequency: float | None) -> None:
+        super().__init__("smcg_tuner", m, m, chain.ratio, np.complex64)
+        self._chain = chain
         self._m, self._rate, self.frequency, self._offset = m, sample_rate, frequency, math.nan
         self._tuner: Tuner | None = None
         self._other_rate = 0.0  # that has been warned of
         self._start = self._made = 0  # the present tuner's first input sample, and its first output sample
-        self._next: tuple[Tuner, float] | None = None
-
-    def tune(self, offset: float, bandwidth: float, centre: float) -> None:
-        """In Hz. The filter's centre counts from the offset."""
-        rate = self._rate
-        self._next = Tuner(self._m, offset / rate, self._ratio, bandwidth / rate, (offset + centre) / rate), offset
 
     def _convert(self, x: Array) -> Array:
         first, ended = self.nitems_read(0), np.empty((self._m, 0), np.complex64)
-        if change := self._next:
-            ended, self._next = self._tuner.finish() if self._tuner else ended, None
+        if (tuner := self._chain.front) and tuner is not self._tuner:
+            ended, offset = self._tuner.finish() if self._tuner else ended, round(tuner.offset * self._rate, 3)
             self._start, self._made = first, self.nitems_written(0) + ended.shape[1]
-            if self._offset != change[1]:  # without a frequency, the tag only restarts adaptation
-                self._tag(range(self._m), first, _RX_FREQ, pmt.from_double((self.frequency or 0) + change[1]), TUNER)
-            self._tuner, self._offset = change
+            if self._offset != offset:  # without a frequency, the tag only restarts adaptation
+                self._tag(range(self._m), first, _RX_FREQ, pmt.from_double((self.frequency or 0) + offset), TUNER)
+            self._tuner, self._offset = tuner, offset
         for port in range(self._m):
             for tag in self.get_tags_in_window(port, 0, x.shape[1]):
                 self._tag([port], tag.offset, tag.key, self._value_of(tag), tag.srcid)
@@ -107,52 +101,30 @@ class TunerStage(_Stage):
 
 
 class FilterStage(_Stage):
-    """Takes the array's output and one antenna, lines them up, compares them, and filters both.
+    """Takes the array's output and one antenna, and gives both lined up and filtered."""
 
-    Every station needs the noise beside the station, so the channel's filter then comes after the beamformer.
-    """
-
-    def __init__(self, sample_rate: float, delay: Callable[[], int]) -> None:
+    def __init__(self, chain: Chain, sample_rate: float, delay: Callable[[], int]) -> None:
         super().__init__("smcg_filter", 2, 2, Fraction(1), np.complex64)
-        self._rate, self._delay, self._late = sample_rate, delay, np.empty(0, np.complex64)
-        self.meter, self.heard = GainMeter(sample_rate), Latest(2 * bins_for(sample_rate))
-        self._filter: Tuner | None = None
-        self._next: Tuner | None = None
-
-    def keep(self, bandwidth: float | None, centre: float) -> None:
-        """In Hz. With None it passes everything."""
-        self._next = Tuner(2, 0, self._ratio, bandwidth / self._rate, centre / self._rate) if bandwidth else None
+        self._chain, self._delay, self.heard = chain, delay, Latest(2 * bins_for(sample_rate))
 
     def _convert(self, x: Array) -> Array:
         for tag in self.get_tags_in_window(0, 0, x.shape[1]):
             self.add_item_tag(0, tag.offset, tag.key, tag.value, tag.srcid)
-        if len(self._late) != (delay := self._delay()):
-            self._late = np.zeros(delay, np.complex64)
-        x[1], self._late = np.split(np.concatenate([self._late, x[1]]), [x.shape[1]])
-        self.meter.add_antenna(x[1])
-        self.meter.add_output(x[0])
         self.heard.add(x[0])
-        last, self._filter = self._filter, self._next
-        ended = last.finish() if last and last is not self._filter else x[:, :0]
-        return np.hstack([ended, self._filter.process(x) if self._filter else x])
+        return self._chain.filter(x[0], x[1], self._delay())
 
 
 class SoundStage(_Stage):
-    """Demodulates the array and one antenna, and gives either at the array's loudness."""
+    """Demodulates those two, and gives either."""
 
-    def __init__(self, decimation: int) -> None:
+    def __init__(self, chain: Chain, decimation: int) -> None:
         super().__init__("smcg_demodulator", 2, 1, Fraction(1, decimation), np.float32)
-        self.demodulators: list[Demodulator] = []
-        self.volume, self.is_one_antenna = 0.5, False
-        self._powers = Mean(_LOUDNESS), Mean(_LOUDNESS)
+        self._chain, self.volume = chain, 0.5
         self.path: Path | None = None
         self._capture: Capture | None = None
 
     def _convert(self, x: Array) -> Array:
-        sounds = [demodulator.process(each) for demodulator, each in zip(self.demodulators, x, strict=True)]
-        array, antenna = (mean(each.astype(float) ** 2) for mean, each in zip(self._powers, sounds, strict=True))
-        matched = np.clip(sounds[1] * np.sqrt((array + _FAINT) / (antenna + _FAINT)), -1, 1)
-        sound = np.nan_to_num(matched if self.is_one_antenna else sounds[0])
+        sound = self._chain.demodulate(x)
         try:
             if self._capture:
                 self._capture.write(sound)

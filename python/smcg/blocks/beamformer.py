@@ -12,7 +12,8 @@ import pmt
 
 from .._compute.primitives import after
 from .._engine.settings import SETTINGS, changed, require_defaults
-from .._frontend.aiming.directions import LISTEN, Directions, array_from
+from .._frontend.aiming.directions import Directions, array_from
+from .._frontend.aiming.ways import ANGLE
 from .._frontend.reporting.monitor import Monitor
 from .._frontend.reporting.notices import Trouble
 from .._support import checks
@@ -80,7 +81,7 @@ class beamformer(Combiner):
         array = array_from(geometry, num_elements, spacing)
         m, interval = array.num_elements, checks.integer("report_interval", report_interval, 100, 10**9)
         # Without a look direction the array's shape is not needed, and so is not assumed.
-        self._has_array = listen == "angle" or geometry is not None
+        self._has_array = listen == ANGLE.name or geometry is not None
         if not self._has_array:
             array = Geometry.measured(np.ones(m))
         band = subbands, sample_rate, frequency
@@ -98,7 +99,7 @@ class beamformer(Combiner):
 
     @property
     def _is_aimed(self) -> bool:
-        return self._directions.listen == "angle"
+        return self._directions.way.is_aimed
 
     def _use(self, former: Beamformer) -> None:
         self._core = self._former = former
@@ -114,7 +115,7 @@ class beamformer(Combiner):
 
     def _start_again(self, directions: Directions) -> None:
         former = self._former
-        if directions.listen == "angle" and not self._has_array:
+        if directions.way.is_aimed and not self._has_array:
             raise ValueError('listen="angle" needs a geometry')
         self._use(directions.beamformer(former.mode, former.gamma, False, former.settings))
         self._directions = directions
@@ -139,12 +140,12 @@ class beamformer(Combiner):
             aim = {name: changes.pop(name) for name in _DIRECTIONS if name in changes}
             band = {name: changes.pop(name) for name in _BAND if name in changes}
             settings = changed(SETTINGS[former.mode](**former.settings), changes)
-            if self._directions.listen in ("bursts", "stations"):
-                require_defaults(settings, LISTEN[self._directions.listen])
+            if (way := self._directions.way).parts:
+                require_defaults(settings, way.text)
             if "update_rate" in changes:
                 changes = {"threshold_db": None, "threshold_snr_db": None} | changes  # or those would override it
-            has_nulls = self._directions.listen == "bursts" and set(aim) <= {"null_angles"}
-            if aim and self._directions.listen != "angle" and not has_nulls:
+            has_nulls = way.takes_nulls and not way.is_aimed and set(aim) <= {"null_angles"}
+            if aim and not way.is_aimed and not has_nulls:
                 raise ValueError(f'{next(iter(aim))} needs listen="angle"')
             if aim:
                 aim["geometry"] = array_from(aim.get("geometry", self._directions.geometry), len(former.steering))
@@ -153,9 +154,9 @@ class beamformer(Combiner):
             if is_picking or (is_turned and self._is_picked):
                 self._pick(response)
             plans = {(each.sample_rate, each.station_width) for each in (directions, self._directions)}
-            if directions.listen == "stations" and len(plans) > 1:
+            if way.cleans_band and len(plans) > 1:
                 self._start_again(directions)
-            if aim or (band and directions.listen == "angle" and directions != self._directions):
+            if aim or (band and way.is_aimed and directions != self._directions):
                 # While it follows, only a new angle takes it off its source.
                 stays = has_nulls or response is not None or (former.follow and not is_turned)
                 former.steer(None if stays else directions.aim, directions.constraints(former.gamma))

@@ -10,6 +10,7 @@ import numpy as np
 import pmt
 
 from .._frontend.aiming.directions import array_from
+from .._frontend.aiming.ways import ANGLE, WAYS
 from .._frontend.pictures.view import View, overlaid, view_of
 from .._support import checks
 from .._support.types import Array
@@ -90,8 +91,8 @@ class pattern_display(Block):
             return None
         try:
             status = statuses[0]
-            m, self._takes_angles = math.isqrt(len(status["covariance"])), status.get("listen", "angle") == "angle"
-            self._takes_sources = status.get("listen") not in ("everyone", "bursts")
+            m, way = math.isqrt(len(status["covariance"])), WAYS.get(status.get("listen", ANGLE.name))
+            self._takes_angles, self._takes_sources = bool(way and way.is_aimed), bool(way and not way.parts)
             for each in statuses:
                 each["covariance"] = np.reshape(each["covariance"], (m, m))
             if "positions" in status:

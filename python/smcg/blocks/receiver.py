@@ -12,15 +12,16 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .._engine.stations.plan import Plan
-from .._frontend.aiming.directions import KEEPS_NONE, LISTEN, array_from
-from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE, Demodulator, Sound, decimation_for
+from .._frontend.aiming.directions import array_from
+from .._frontend.aiming.ways import ANGLE, KEEPS_NONE, MAIN, WAYS, Way
+from .._frontend.radio.chain import Chain, Passband
+from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE, Sound, decimation_for
 from .._frontend.radio.tuner import USABLE, ratio_of
 from .._support import checks
 from .._support.types import Array
 from ..geometry import _SPEED_OF_LIGHT, Geometry, GratingLobeWarning
 from ..recordings import SampleType
 from ._band import Band
-from ._base import keep_while_connected
 from ._player import LONG_BUFFER
 from ._recorder import Recorder
 from ._stages import FilterStage, SoundStage, TunerStage
@@ -30,7 +31,6 @@ from .pattern_display import pattern_display
 from .recording_source import recording_source
 
 _SHORT_BUFFER = 4096  # samples, for a short lag
-_NARROWEST_FIRST = 2400.0  # Hz. A narrower filter comes after the beamformer, where it is short
 _SWITCHES = ("squelch", "one_antenna", "freeze", "null_strongest")
 _OPTIONAL = ("bandwidth", "sound_width", "station_width", "keep_db")
 _FIRST = {"volume": 0.5, "de_emphasis": DE_EMPHASES[0], "subbands": 1}
@@ -73,7 +73,7 @@ class receiver(gr.hier_block2):
         if recording:
             sample_rate, frequency = recording.sample_rate or sample_rate, recording.frequency or frequency
             with warnings.catch_warnings():
-                if listen != "angle":
+                if listen != ANGLE.name:
                     warnings.simplefilter("ignore", GratingLobeWarning)
                 geometry, num_elements = _array_of(recording, geometry, frequency, offset), None
         self._is_placed = bool(recording and recording._recording.positions)
@@ -91,16 +91,17 @@ class receiver(gr.hier_block2):
         outputs = gr.io_signature.makev(2, 2, [size, gr.sizeof_float])
         super().__init__("smcg_receiver", gr.io_signature(inputs, inputs, size), outputs)
 
-        self._tuner = TunerStage(m, rate, ratio_of("channel_rate", self.channel_rate, rate), frequency)
+        self._chain = chain = Chain(m, rate, ratio_of("channel_rate", self.channel_rate, rate), is_receiver=True)
+        self._tuner = TunerStage(m, chain, rate, frequency)
         self._band = Band(m, rate, lambda: self.frequency)
-        self._sound = SoundStage(int(self.channel_rate // SOUND_RATE))
+        self._sound = SoundStage(chain, int(self.channel_rate // SOUND_RATE))
         self._recorder = Recorder(_in_metres(array, frequency), rate, frequency, kind)
         self.calibrator = calibrator(geometry=array, load_file=calibration_file, save_file=calibration_file)
         interval = int(self.channel_rate / 10)
         self.beamformer = beamformer(
             geometry=array, angle=angle, listen=listen, sample_rate=self.channel_rate, report_interval=interval
         )
-        self._filter = FilterStage(self.channel_rate, self.beamformer.delay)
+        self._filter = FilterStage(chain, self.channel_rate, self.beamformer.delay)
         self.settings: dict[str, Any] = {}
         unset = dict.fromkeys(_SWITCHES, False) | dict.fromkeys(_OPTIONAL) | _FIRST
         self._apply(unset | {"offset": offset, "demodulate": demodulate, "listen": listen, "angle": angle})
@@ -131,10 +132,6 @@ class receiver(gr.hier_block2):
         self.msg_connect(self.beamformer, "status", self.pattern, "status")
         self.msg_connect(self.pattern, "command", self.beamformer, "command")
 
-    def to_basic_block(self) -> Any:
-        keep_while_connected(self)
-        return self._impl.to_basic_block()
-
     def widget(self) -> Any:
         return self._widget
 
@@ -153,14 +150,15 @@ class receiver(gr.hier_block2):
     def gain_db(self) -> float | None:
         """The station's SNR over that on antenna 0, in the last second; None if it does not stand out of the noise."""
         with self.beamformer._lock:
-            engine, meter = self.beamformer._former._stations, self._filter.meter
+            engine, meter = self.beamformer._former._stations, self._chain.meter
+            assert meter
             return engine.gain_db(*meter.station) if engine else meter.gain_db
 
     @property
     def _knows_angles(self) -> bool:
         is_calibrated = self._is_placed or bool(np.any(self.calibrator.calibration().gains != 1))
-        is_one_beam = self.beamformer._directions.listen != "stations"
-        return self.geometry.has_angles and is_one_beam and (is_calibrated or self.settings["listen"] == "angle")
+        is_one_beam = not self.beamformer._directions.way.cleans_band
+        return self.geometry.has_angles and is_one_beam and (is_calibrated or WAYS[self.settings["listen"]].is_aimed)
 
     def configure(self, **changes: Any) -> None:
         """Change any of `settings`. A bad value raises, and changes nothing."""
@@ -175,7 +173,7 @@ class receiver(gr.hier_block2):
         checks.number("offset", new["offset"], -self.sample_rate / 2, self.sample_rate / 2, "Hz")
         checks.number("volume", new["volume"], 0, 1)
         checks.angle("angle", new["angle"])
-        checks.choice("listen", new["listen"], LISTEN)
+        checks.choice("listen", new["listen"], WAYS)
         checks.integer("subbands", new["subbands"], 1, 1024)
         if name is not None and checks.choice("demodulate", name, MODULATIONS) not in self.modulations:
             raise ValueError(f'demodulate="{name}" needs a channel_rate of 240000 or more')
@@ -192,53 +190,33 @@ class receiver(gr.hier_block2):
     def _apply(self, new: dict[str, Any], is_aimed_anew: bool = True) -> None:
         self._check(new)
         changed = {key for key, value in new.items() if key not in self.settings or value != self.settings[key]}
-        was_band, name = self.beamformer._directions.listen == "stations", new["demodulate"]
-        listen = "main" if new["null_strongest"] else new["listen"]
+        name, way = new["demodulate"], MAIN if new["null_strongest"] else WAYS[new["listen"]]
         if is_aimed_anew or changed & {"null_strongest", "subbands", "keep_db"}:
-            self._aim(listen, new, is_aimed_anew)
-        whole = USABLE * self.channel_rate
-        bandwidth = new["bandwidth"] or (MODULATIONS[name].bandwidth if name else whole)
-        if changed & {"offset", "demodulate", "bandwidth"} or was_band != (listen == "stations"):
-            self._tune(new["offset"], bandwidth, MODULATIONS[name].centre(bandwidth) if name else 0, listen)
+            self._aim(way, new, is_aimed_anew)
+        bandwidth = new["bandwidth"] or (MODULATIONS[name].bandwidth if name else USABLE * self.channel_rate)
+        offset, centre, rate = new["offset"], MODULATIONS[name].centre(bandwidth) if name else 0, self.sample_rate
+        self._chain.tune(Passband(offset / rate, (offset + centre) / rate, bandwidth / rate), way.cleans_band)
+        self._passband = centre - bandwidth / 2, centre + bandwidth / 2
         station_width = Plan(self.channel_rate, None, new["station_width"]).width_of(bandwidth) if name else None
         self.beamformer.configure(station_width=station_width or new["station_width"], freeze=new["freeze"])
-        self._band.clean(listen == "stations", new["station_width"])
+        self._band.clean(way.cleans_band, new["station_width"])
         if changed & {"offset", "demodulate", "bandwidth", "sound_width", "de_emphasis", "squelch"}:
             sound = Sound(new["sound_width"], new["de_emphasis"], new["squelch"])
-            made = (
-                name or "fm",
-                self.channel_rate,
-                int(self.channel_rate // SOUND_RATE),
-                bandwidth,
-                sound,
-                -new["offset"],
-            )
-            self._sound.demodulators = [Demodulator(*made), Demodulator(*made)]
-        self._sound.volume, self._sound.is_one_antenna = new["volume"] * bool(name), new["one_antenna"]
+            self._chain.set_modulation(name or "fm", int(self.channel_rate // SOUND_RATE), sound)
+        self._sound.volume, self._chain.is_one_antenna = new["volume"] * bool(name), new["one_antenna"]
         self._band.is_frozen, self.settings = new["freeze"], new
 
-    def _aim(self, listen: str, new: dict[str, Any], is_aimed_anew: bool) -> None:
-        block, is_one_beam = self.beamformer, listen not in ("stations", "bursts")
-        if listen != block._directions.listen:
+    def _aim(self, way: Way, new: dict[str, Any], is_aimed_anew: bool) -> None:
+        block = self.beamformer
+        if way != block._directions.way:
             block.configure(keep_db=None)
         elif is_aimed_anew and block._is_picked:
             block.set_source(None)
-        block.configure(listen=listen, subbands=new["subbands"] if is_one_beam else 1)
-        if listen == "main":
+        block.configure(listen=way.name, subbands=1 if way.parts else new["subbands"])
+        if way == MAIN:
             block.configure(keep_db=KEEPS_NONE if new["null_strongest"] else new["keep_db"])
-        if listen == "angle" and is_aimed_anew:
+        if way.is_aimed and is_aimed_anew:
             block.set_angle(new["angle"])
-
-    def _tune(self, offset: float, bandwidth: float, centre: float, listen: str) -> None:
-        whole = USABLE * self.channel_rate
-        first, middle = (whole, 0.0) if listen == "stations" else (max(bandwidth, _NARROWEST_FIRST), centre)
-        self._tuner.tune(offset, first, middle)
-        self._filter.keep(bandwidth if bandwidth < first else None, centre)
-        self._passband, meter = (centre - bandwidth / 2, centre + bandwidth / 2), self._filter.meter
-        meter.station, meter.passed = (
-            ((at - width / 2) / self.channel_rate, (at + width / 2) / self.channel_rate)
-            for at, width in ((centre, bandwidth), (middle, first))
-        )
 
     def try_configure(self, **changes: Any) -> bool:
         """configure(), but a bad value is logged instead of raised. Returns whether the change was made."""

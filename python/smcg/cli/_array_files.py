@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._support.columns import amplitudes, in_radians, is_numbering, named_columns
-from .._support.text import read_table
+from .._support.tables import amplitudes, in_radians, is_numbering, read_table
 from .._support.types import Array
 
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
@@ -15,15 +14,15 @@ _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}
 
 def steering(path: Path, m: int) -> Array:
     table = read_table(path, complex_pairs=True)
-    named, rows = named_columns(path, table), [row.values for row in table.rows]
+    named, rows = table.named_columns(), [row.values for row in table.rows]
     if named and len(rows) == m:
-        if set(named) == {"real", "imaginary"}:
-            return named["real"].values + 1j * named["imaginary"].values
-        if set(named) not in ({"phase"}, {"phase", "magnitude"}, {"phase", "power"}):
-            raise ValueError(f"{path} has the columns {', '.join(named)}; give real and imaginary, or gain and phase")
-        if named["phase"].unit is None:
+        if set(named) == {"real", "imag"}:
+            return named["real"].values + 1j * named["imag"].values
+        if set(named) not in ({"phase"}, {"phase", "gain"}):
+            raise ValueError(f"{path} has the columns {', '.join(named)}; give real and imag, or gain and phase")
+        if named["phase"].unit not in ("deg", "rad"):
             raise ValueError(f"{path} does not give the unit of its phases; head that column phase_deg or phase_rad")
-        return (amplitudes(path, named) if len(named) > 1 else 1) * np.exp(1j * in_radians(named["phase"]))
+        return (amplitudes(path, named["gain"]) if len(named) > 1 else 1) * np.exp(1j * in_radians(named["phase"]))
     # A vector on one line, or a line that is just 1.
     rows = np.reshape(rows, (m, 2)).tolist() if list(map(len, rows)) == [2 * m] else rows
     rows = [[*row, 0.0] if len(row) == 1 and max(map(len, rows)) == 2 else row for row in rows]
@@ -33,12 +32,12 @@ def steering(path: Path, m: int) -> Array:
 def positions(path: Path, m: int) -> tuple[Array, bool | None]:
     """And whether they are in metres, if the file says."""
     table = read_table(path)
-    named, rows = named_columns(path, table), [row.values for row in table.rows]
+    named, rows = table.named_columns(), [row.values for row in table.rows]
     if not (named and len(rows) == m):
         return _points(path, rows, m), None
     if not {"x", "y"} <= set(named) <= {"x", "y", "z"}:
         raise ValueError(f"{path} has the columns {', '.join(named)}; give x and y")
-    if len(units := {column.unit for column in named.values()} - {None}) > 1 or units == {"inches"}:
+    if len(units := {column.unit for column in named.values()} - {None}) > 1 or not units <= {"wavelengths", *_METRES}:
         raise ValueError(f"{path} must give all positions in one unit: wavelengths, m, cm or mm")
     unit = next(iter(units), None)
     points = np.column_stack([named[axis].values for axis in "xyz" if axis in named]) * _METRES.get(unit or "", 1.0)

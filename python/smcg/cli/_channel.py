@@ -7,8 +7,9 @@ import math
 import warnings
 from fractions import Fraction
 
-from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE, Demodulator, Sound, decimation_for
-from .._frontend.radio.tuner import NARROWEST, USABLE, Tuner, ratio_of
+from .._frontend.radio.chain import Chain, Passband
+from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE, Sound, decimation_for
+from .._frontend.radio.tuner import NARROWEST, USABLE, ratio_of
 from .._support import checks
 from ..recordings import Recording, Segment
 from ..sources import Source
@@ -46,20 +47,20 @@ def _sound_of(options: argparse.Namespace) -> Sound:
 
 
 class Channel:
-    """What is kept: the whole band, or a part of it."""
+    """What is kept: the whole band, or a part of it; and the chain that does so."""
 
     def __init__(
-        self, options: argparse.Namespace, recording: Recording, station: Source | None, is_split: bool, is_last: bool
+        self,
+        options: argparse.Namespace,
+        recording: Recording,
+        station: Source | None,
+        is_split: bool,
+        cleans_band: bool,
     ) -> None:
-        """`is_split` says that the station shares the band with more others than the antennas can null.
-
-        `is_last` says that the whole band is beamformed, and the tuner then takes the channel from the output.
-        """
-        self.is_last = is_last
-        self._recording, self._sound = recording, _sound_of(options)
+        """`is_split` says that the station shares the band with more others than the antennas can null."""
+        self._recording, self._cleans_band, sound = recording, cleans_band, _sound_of(options)
         self.rate = self.output_rate = recording.sample_rate
-        self.tuner: Tuner | None = None
-        self.demodulator: Demodulator | None = None
+        self._decimation, self.is_tuned = 1, False
         self.offset, self.ratio = 0.0, Fraction(1)  # Hz
         self.centre, self.bandwidth = 0.0, 1.0  # of the filter, in cycles an input sample
         named = [
@@ -73,8 +74,14 @@ class Channel:
         if self.rate and named:
             self._tune(options, self.rate, station, own)
         elif station and own and own < USABLE:
-            self.centre, self.bandwidth = station.frequency, own
-            self.tuner = Tuner(recording.channels, 0, self.ratio, own, station.frequency)
+            self.centre, self.bandwidth, self.is_tuned = station.frequency, own, True
+        self.chain = Chain(recording.channels, recording.sample_rate, self.ratio)
+        if self.is_tuned:
+            self.chain.tune(
+                Passband(self.offset / (recording.sample_rate or 1), self.centre, self.bandwidth), cleans_band
+            )
+        if options.demodulate:
+            self.chain.set_modulation(options.demodulate, self._decimation, sound)
 
     def _tune(self, options: argparse.Namespace, rate: float, station: Source | None, own: float | None) -> None:
         name, bandwidth, wanted = options.demodulate, options.bandwidth, options.output_rate
@@ -104,15 +111,11 @@ class Channel:
                 f"{self.bandwidth * rate / 1e3:.3g} kHz is kept; raise --output-rate or --bandwidth to keep it all",
                 stacklevel=1,
             )
-        streams = 1 if self.is_last else self._recording.channels
-        self.tuner = Tuner(streams, self.offset / rate, self.ratio, self.bandwidth, self.centre)
-        self.demodulator = (
-            Demodulator(name, self.rate, decimation, bandwidth, self._sound, -self.offset) if name else None
-        )
+        self._decimation, self.is_tuned = decimation, True
 
     @property
     def beamformer_rate(self) -> float | None:
-        return self._recording.sample_rate if self.is_last else self.rate
+        return self._recording.sample_rate if self._cleans_band else self.rate
 
     def segments(self) -> list[Segment]:
         """The recording's, as they hold for the output."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -31,14 +30,12 @@ _SURVEYED = 2048  # samples of each piece, for the summary and the plot
 class Job:
     def __init__(self, given: Input, former: Beamformer, directions: Directions, channel: Channel, main: int) -> None:
         """The beamformer gets channel `main` first."""
-        self._channel, self._main = channel, main
+        self._channel, self._main, self.chain = channel, main, channel.chain
         self._order = [main if k == 0 else 0 if k == main else k for k in range(given.recording.channels)]
         self._see_antenna: Watcher = lambda x: None
         self._see_output: Watcher = lambda y: None
         self._told: object = None  # the plan
-        self.is_held = self.is_one_antenna = self.is_idle = False
-        self._antenna: deque[Array] = deque()  # its samples whose outputs are still to come
-        self._meter: GainMeter | None = None
+        self.is_held = self.is_idle = False
         self.tuned, self._position = given.tuned, 0
         self._given, self._former, self._directions, self._monitor = given, former, directions, Monitor(former)
         self._survey, self._updates, self._held = Survey(given.recording.channels), 0, 0
@@ -49,56 +46,42 @@ class Job:
         ] = {}  # in a recording: each trouble's samples, and the latest word on it
 
     def watch(self, antenna: Watcher, output: Watcher) -> None:
-        """They get the main antenna and the beamformer's output, in line with each other."""
+        """They get the main antenna and the beamformer's output."""
         self._see_antenna, self._see_output = antenna, output
 
     def measure_gain(self) -> None:
         """For `gain_db`. A band's floor is not the noise under a station, so Every station has its own measure."""
         if not self._former._stations:
-            self._meter = GainMeter(self._directions.sample_rate or 1)
-            self.watch(self._meter.add_antenna, self._meter.add_output)
+            self.chain.meter = GainMeter(self._directions.sample_rate or 1)
 
     def outputs(self, pieces: Iterator[tuple[Segment, Array]]) -> Iterator[Array]:
-        tuner = self._channel.tuner if self._channel.is_last else None
-        for y in self._timely_outputs(pieces):
-            self._see_output(y)
-            antenna = self._take_antenna(len(y))
-            y = np.concatenate([y[:0], *antenna]) if self.is_one_antenna else y
-            yield tuner.process(y[None])[0] if tuner else y
-        if tuner:
-            yield tuner.finish()[0]
+        """Samples or sound, in line with the input."""
+        chain, delay = self.chain, self._former.delay
+        for antenna, y in self._beamformed(pieces):
+            self._see_antenna(antenna)
+            self._see_output(y[max(delay - self._position + len(y), 0) :])
+            yield chain.demodulate(chain.filter(y, antenna, delay))
+        last = self._former._flush()
+        self._see_output(last[max(delay - self._position, 0) :])
+        yield chain.demodulate(chain.filter(last, last[:0], delay))
+        yield chain.finish()
 
-    def _take_antenna(self, n: int) -> list[Array]:
-        parts = []
-        while n:
-            parts.append((first := self._antenna.popleft())[:n])
-            self._antenna.extendleft([first[n:]] * (len(first) > n))
-            n -= len(parts[-1])
-        return parts
-
-    def _timely_outputs(self, pieces: Iterator[tuple[Segment, Array]]) -> Iterator[Array]:
-        """In line with the input: any delay is taken off the front, and flushed out at the end."""
-        late = self._former.delay
-        for y in self._late_outputs(pieces):
-            yield y[late:]
-            late = max(late - len(y), 0)
-        yield self._former._flush()[late:]
-
-    def _late_outputs(self, pieces: Iterator[tuple[Segment, Array]]) -> Iterator[Array]:
+    def _beamformed(self, pieces: Iterator[tuple[Segment, Array]]) -> Iterator[tuple[Array, Array]]:
+        """Each piece's main antenna and output."""
         recording, rng, tuning = self._given.recording, np.random.default_rng(0), Tuning()
         geometry, centre = self._directions.geometry, self._directions.frequency
         if self.tuned is not None:
             tuning.note(self.tuned, geometry, centre)
         self._tell_plan()
-        tuner = None if self._channel.is_last else self._channel.tuner
+        tuner = self.chain.front
         length = float(recording.length * (tuner.ratio if tuner else 1))
         share = _SURVEYED / (PIECE if recording.is_live else min(length, PIECE))
         for segment, x in tuner.pieces(pieces) if tuner else pieces:
             self.is_idle = not x.size
             if self.is_idle:
-                yield x[0]
+                yield x[0], x[0]
                 continue
-            x, may_learn = x[self._order] if self._main else x, segment.may_teach(self._directions.listen == "angle")
+            x, may_learn = x[self._order] if self._main else x, segment.may_teach(self._directions.way.is_aimed)
             if segment.frequency not in (None, self.tuned):  # as the block does at an rx_freq tag
                 self.tuned = segment.frequency
                 tuning.note(self.tuned or 0, geometry, centre)
@@ -110,8 +93,6 @@ class Job:
             (self._former.resume if may_learn and not self.is_held else self._former.freeze)()
             y = self._beamform(x)
             self._position += len(y)
-            self._see_antenna(x[0])
-            self._antenna.append(x[0])
             share_now = may_learn * (1 if recording.is_live and self._position < _SURVEYED else share)
             picks = rng.integers(len(y), size=rng.poisson(share_now * len(y))) if share_now < 1 else slice(None)
             self._survey.add(x[:, picks], y[picks])
@@ -119,7 +100,7 @@ class Job:
             if may_learn:
                 self._survey.listen_for_a_signal(x)
                 self._look_for_trouble(x)
-            yield y
+            yield x[0], y
         if not self._given.faults:
             mention_unrelated(self._survey, recording.sources[0].is_guessed)
 
@@ -134,7 +115,7 @@ class Job:
         """Over one antenna. With every station, the median over those that are heard."""
         if self._former._stations:
             return self._former._stations.gain_db()
-        return self._meter.gain_db if self._meter else None
+        return self.chain.meter.gain_db if self.chain.meter else None
 
     def _beamform(self, x: Array) -> Array:
         before, y = self._former.updates, self._former.process(x)
@@ -171,13 +152,13 @@ class Job:
             "Updates": f"{self._updates:,} ({share:.2%})",
             "White-noise gain": f"{white_noise_gain_db(former.weights, former.gamma):.1f} dB",
         }
-        if self._directions.listen in ("bursts", "stations"):  # which have no one set of weights
+        if self._directions.way.parts:
             del lines["White-noise gain"]
-        if self._directions.listen == "stations":  # whose updates are of cells
+        if self._directions.way.cleans_band:  # whose updates are of cells
             del lines["Updates"]
         if self._held:
             lines["Weights held"] = f"for {self._held:,} samples, while the radio calibrated itself"
-        if (channel := self._channel).tuner:
+        if (channel := self._channel).is_tuned:
             text = self._given.frequency_text
             lines["Channel"] = f"{text(channel.centre)}, {text(channel.bandwidth, True)} wide"
             lines["Channel"] += f", written at {channel.output_rate / 1e3:g} kS/s" if channel.output_rate else ""

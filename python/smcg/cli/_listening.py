@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from .._engine.stations.plan import HIGHEST_RATE, LOWEST_RATE, NARROWEST, Plan
 from .._finding.pilot import first_found
-from .._frontend.aiming.directions import KEEPS_NONE, LISTEN, Directions
+from .._frontend.aiming.directions import Directions
+from .._frontend.aiming.ways import ANGLE, KEEPS_NONE, MAIN, STATIONS, WAYS
 from .._frontend.radio.demodulators import MODULATIONS
 from .._support import checks
 from ..recordings.pilots import load_pilot
@@ -45,7 +46,7 @@ def describe(parser: argparse.ArgumentParser, has_files: bool) -> None:
     group = parser.add_argument_group("what to listen to (default: every station)")
     add = group.add_mutually_exclusive_group().add_argument
     add("--angle", type=float, metavar="DEG", help="a look direction")
-    add("--listen", choices=LISTEN, help="every station or burst, the strongest source, or the main antenna less noise")
+    add("--listen", choices=WAYS, help="every station or burst, the strongest source, or the main antenna less noise")
     add("--null-strongest", action="store_true", help="whatever is under the strongest station or jammer")
     add("--source", type=int, metavar="N", help="a source, by its number in `smcg scan`")
     add("--pilot", type=Path, metavar="FILE", help="whoever sends these samples, as .npy or raw complex64")
@@ -71,42 +72,43 @@ def describe(parser: argparse.ArgumentParser, has_files: bool) -> None:
 
 def aims(options: argparse.Namespace, given: _input.Input) -> list[Aim]:
     if options.null_strongest:
-        options.listen, options.keep_db = "main", KEEPS_NONE
-    by_source, listen = options.source is not None or options.all_sources or options.pilot, options.listen or "angle"
+        options.listen, options.keep_db = MAIN.name, KEEPS_NONE
+    by_source = options.source is not None or options.all_sources or options.pilot
+    way = WAYS.get(options.listen, ANGLE)
     angle = given.recording.angle if options.angle is None and given.recording.positions else options.angle
-    if angle is None and listen == "angle" and not (by_source or options.steering):
+    if angle is None and way.is_aimed and not (by_source or options.steering):
         aimed = (options.listen, options.null, options.protect, options.follow, options.mode == "paper")
         if any(aimed) or _settings(options) or options.subbands != 1:
             raise ValueError("give --angle, the look direction in degrees; or --listen, --source or --all-sources")
-        listen = "stations"
-    if options.station_width is not None and listen != "stations":
+        way = STATIONS
+    if options.station_width is not None and not way.cleans_band:
         raise ValueError("--station-width goes with --listen stations")
-    if options.main is not None and listen not in ("main", "stations"):
+    if options.main is not None and not way.has_main_antenna:
         raise ValueError("--main goes with --listen main or stations")
-    if options.elevation is not None and (by_source or listen != "angle" or options.steering):
+    if options.elevation is not None and (by_source or not way.is_aimed or options.steering):
         raise ValueError("--elevation goes with --angle")
     if options.pilot:
         return [_pilot_aim(options, given)]
     if by_source:
         return _source_aims(options, given)
-    directions = Directions(given.geometry, angle or 0.0, options.null, options.protect, listen)
+    directions = Directions(given.geometry, angle or 0.0, options.null, options.protect, way.name)
     recorded = given.recording.elevation if options.angle is None and given.recording.positions else None
     directions = dataclasses.replace(
         directions, elevation=next(e for e in (options.elevation, recorded, 0) if e is not None)
     )
     look = f"{directions.angle:g} degrees" if given.geometry.has_angles else "the measured steering vector"
     look += f" and {directions.elevation:g} up" * bool(directions.elevation)
-    return [Aim("", directions, look if listen == "angle" else LISTEN[listen])]
+    return [Aim("", directions, look if way.is_aimed else way.text)]
 
 
 def other_ways(options: argparse.Namespace, given: _input.Input, aim: Aim) -> list[tuple[argparse.Namespace, Aim]]:
     """Those that need no angle, each with its defaults."""
-    ways = [name for name in LISTEN if name not in ("angle", aim.directions.listen)]
-    return [(_plain(options), Aim("", Directions(given.geometry, 0, listen=name), LISTEN[name])) for name in ways]
+    ways = [way for way in WAYS.values() if not way.is_aimed and way != aim.directions.way]
+    return [(_plain(options), Aim("", Directions(given.geometry, 0, listen=way.name), way.text)) for way in ways]
 
 
 def under_strongest(options: argparse.Namespace, given: _input.Input) -> tuple[argparse.Namespace, Aim]:
-    aim = Aim("", Directions(given.geometry, 0, listen="main"), "what is under the strongest source")
+    aim = Aim("", Directions(given.geometry, 0, listen=MAIN.name), "what is under the strongest source")
     return _plain(options, keep_db=KEEPS_NONE), aim
 
 
@@ -116,8 +118,8 @@ def _plain(options: argparse.Namespace, **changes: float) -> argparse.Namespace:
 
 
 def job(options: argparse.Namespace, given: _input.Input, aim: Aim) -> tuple[Job, _channel.Channel]:
-    is_band = aim.directions.listen == "stations"
-    channel = _channel.Channel(options, given.recording, aim.station, aim.is_split, is_last=is_band)
+    is_band = aim.directions.way.cleans_band
+    channel = _channel.Channel(options, given.recording, aim.station, aim.is_split, cleans_band=is_band)
     middle = given.tuned and given.tuned + (0 if is_band else channel.offset)  # of what the beamformer gets
     centre = middle if middle and middle >= 1e3 else None
     main = checks.integer("--main", options.main or 0, 0, given.recording.channels - 1)

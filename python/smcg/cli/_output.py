@@ -10,7 +10,6 @@ import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from .._frontend.radio.demodulators import Demodulator
 from .._frontend.radio.level import Level
 from .._support.types import Array
 from ..recordings import (
@@ -70,13 +69,13 @@ def write(
                 for piece in pieces:
                     recorder.write(piece)
             return recorder.paths
-        kind = output_type(path, options.output_format, bool(channel.demodulator))
-        pieces = _through(stage, pieces) if (stage := _last_stage(channel, kind)) else pieces
+        kind = output_type(path, options.output_format, channel.chain.has_sound)
+        pieces = _through(level, pieces) if (level := _level_for(channel, kind)) else pieces
         if is_pipe(path):
             write_pipe(path, pieces, kind)
         else:
             metadata = Metadata(channel.output_rate, channel.segments(), text)
-            write_output(path, pieces, kind, metadata, bool(channel.demodulator))
+            write_output(path, pieces, kind, metadata, channel.chain.has_sound)
             _mention_retune(path, recording)
     return [path]
 
@@ -87,14 +86,14 @@ class Recorder:
     def __init__(
         self, path: Path, options: argparse.Namespace, recording: Recording, channel: Channel, text: str
     ) -> None:
-        kind, rate = output_type(path, options.output_format, bool(channel.demodulator)), channel.output_rate
-        self._path, self._recording, self._stage = path, recording, _last_stage(channel, kind)
+        kind, rate = output_type(path, options.output_format, channel.chain.has_sound), channel.output_rate
+        self._path, self._recording, self._level = path, recording, _level_for(channel, kind)
         self._capture = Capture(
             path,
             kind,
             lambda: Metadata(rate, channel.segments(), text),
             _console.inform,
-            is_sound=bool(channel.demodulator),
+            is_sound=channel.chain.has_sound,
             is_radio=recording.is_radio,
             split=options.split and max(round(options.split * (rate or 0)), 1),
             replaces=options.force,
@@ -104,24 +103,24 @@ class Recorder:
 
     def write(self, y: Array) -> None:
         self._has_failed = True
-        self._capture.write(self._stage.process(y) if self._stage else y)
+        self._capture.write(self._level.process(y) if self._level else y)
         self._has_failed = False
         if not self._has_told and self._segments < len(self._recording.segments):
             self._segments, self._has_told = len(self._recording.segments), _mention_retune(self._path, self._recording)
 
     def close(self) -> None:
         with contextlib.closing(self._capture):
-            if self._stage and not self._has_failed:
-                self._capture.write(self._stage.finish())
+            if self._level and not self._has_failed:
+                self._capture.write(self._level.finish())
 
 
-def _last_stage(channel: Channel, kind: SampleType) -> Demodulator | Level | None:
-    return channel.demodulator or (Level(_FLOOR_LEVELS[kind.bits]) if kind.kind != "f" else None)
+def _level_for(channel: Channel, kind: SampleType) -> Level | None:
+    return None if kind.kind == "f" or channel.chain.has_sound else Level(_FLOOR_LEVELS[kind.bits])
 
 
-def _through(stage: Demodulator | Level, pieces: Iterable[Array]) -> Iterator[Array]:
-    yield from map(stage.process, pieces)
-    yield stage.finish()
+def _through(level: Level, pieces: Iterable[Array]) -> Iterator[Array]:
+    yield from map(level.process, pieces)
+    yield level.finish()
 
 
 def _mention_retune(path: Path, recording: Recording) -> bool:

@@ -39,7 +39,7 @@ class Status:
     def _state(self, job: Job) -> list[str]:
         if self._is_away:
             return ["the radio is away"]
-        if job.is_one_antenna:
+        if job.chain.is_one_antenna:
             return ["one antenna"]
         gain = None if job.is_idle else job.gain_db
         return ["weights held"] * job.is_held + ([] if gain is None else [f"gain {gain:+.0f} dB over one antenna"])

@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from .._frontend.aiming.directions import LISTEN
+from .._frontend.aiming.ways import STATIONS, WAYS
 from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE
 from .._radios import is_radio
 from .._support.optional import require
@@ -27,7 +27,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
     add("--channels", type=int, metavar="M", help="how many to use of a radio's, or are interleaved in one raw file")
     add("--format", default="", metavar="TYPE", help="of raw samples: cu8, cs8, cs16, cf32, cf32_be ...")
     add("--offset", type=_values.hertz, default=0.0, metavar="HZ", help="of the first station, above the middle")
-    add("--listen", choices=LISTEN, default="stations", help="(default: stations)")
+    add("--listen", choices=WAYS, default=STATIONS.name, help="(default: stations)")
     add("--demodulate", choices=MODULATIONS, default="am", help="(default: am). Broadcast FM must be chosen here")
     add("--calibration", default="", metavar="FILE", help="is loaded if it is there, and replaced by Calibrate")
     add("--folder", type=Path, default=Path(), help="to record into (default: this one)")

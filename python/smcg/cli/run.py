@@ -45,7 +45,7 @@ def _run(
     plot: Path | None,
     is_first: bool,
 ) -> None:
-    is_band = aim.directions.listen == "stations"
+    is_band = aim.directions.way.cleans_band
     job, channel = _listening.job(options, given, aim)
     waterfalls = Waterfall(), Waterfall()
     if is_band and plot:
@@ -87,7 +87,7 @@ def _checked_files(options: argparse.Namespace, given: _input.Input, aim: Aim) -
     plot = output.with_suffix(".png") if options.plot is True else options.plot
     if isinstance(options.plot, Path):
         plot = plot.with_stem(plot.stem + tag)
-    if plot and aim.directions.listen == "stations":
+    if plot and aim.directions.way.cleans_band:
         _figures.check_can_draw(plot)
     elif plot:
         _figures.check_can_draw_pattern(plot, given.geometry)

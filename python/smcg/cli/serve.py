@@ -114,8 +114,8 @@ class _Serving:
     def _obey(self, key: str) -> None:
         job = self._job
         if key == "a":
-            job.is_one_antenna = not job.is_one_antenna
-            _console.inform("serving one antenna" if job.is_one_antenna else "serving the array")
+            job.chain.is_one_antenna = not job.chain.is_one_antenna
+            _console.inform("serving one antenna" if job.chain.is_one_antenna else "serving the array")
         elif key == "h":
             job.is_held = not job.is_held
             _console.inform("the weights are held" if job.is_held else "the weights adapt again")

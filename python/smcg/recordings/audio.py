@@ -1,12 +1,13 @@
 """I and Q in an audio file, with two tracks an antenna.
 
-soundfile reads them. A WAV file is read directly where that library is missing, or is misled by the header.
+soundfile reads them. Only where a WAV file holds another length than its header gives are its samples read directly.
 """
 
 from __future__ import annotations
 
 import contextlib
 import dataclasses
+import io
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -16,11 +17,12 @@ import numpy as np
 from .._support.optional import require
 from .._support.types import Array
 from . import wav
-from .samples import PIECE, Stored
+from .samples import PIECE, Layout, SampleType, Stored
 from .source import Segment, Source
 
 STARTS = (*wav.STARTS, b"fLaC", b"FORM", b"caff", b".snd", b"OggS", b"ID3\3", b"ID3\4")
 SUFFIXES = (".wav", ".w64", ".rf64", ".flac", ".aif", ".aiff", ".caf", ".ogg", ".mp3")
+_TYPES = {"PCM_U8": ("u", 8), "FLOAT": ("f", 32), "DOUBLE": ("f", 64)} | {f"PCM_{n}": ("i", n) for n in (16, 24, 32)}
 _UNKNOWN_LENGTH = 2**60  # libsndfile gives more for that
 _FASTEST_SOUND, _SPECTRUM = 192_000, 256  # Hz, bins
 _ALIKE = 0.3  # correlation
@@ -39,15 +41,30 @@ def open_audio(stored: Stored) -> Source:
 
 
 def _open_wav(stored: Stored) -> Source:
-    tracks, rate, layout, frequency, began = wav.read_header(stored)
-    _require_pairs(stored, tracks)
-    if layout is None:
+    chunks = wav.read_chunks(stored)
+    with _opened(stored) as file:
+        layout, rate, length = _layout(stored, file, chunks.offset), file.samplerate, file.frames
+    layout = layout._replace(length=wav.samples_in(stored, chunks, layout.channels * layout.type.size))
+    source = Source([stored.name], layout.channels, layout.length, lambda: layout.read(stored), rate, may_be_part=True)
+    source = _by_library(stored) if length == layout.length else source
+    return dataclasses.replace(source, segments=[Segment(frequency=chunks.frequency)], began=chunks.began)
+
+
+def open_ended(head: Stored) -> tuple[int, Layout, int | None] | None:
+    """The rate, layout and frequency, if a WAV header gives no length, as a recorder's does that writes to a pipe."""
+    with contextlib.suppress(ValueError):
+        if (chunks := wav.read_chunks(head)).is_open_ended:
+            with _opened(head) as file:
+                return file.samplerate, _layout(head, file, chunks.offset), chunks.frequency
+    return None
+
+
+def _layout(stored: Stored, file: Any, offset: int) -> Layout:
+    _require_pairs(stored, file.channels)
+    if file.subtype not in _TYPES:
         raise _lossy(stored)
-    source = Source([stored.name], layout.channels, layout.length, lambda: layout.read(stored), rate or None)
-    with contextlib.suppress(ImportError, ValueError):
-        if (by_library := _by_library(stored)).length == layout.length:
-            source = by_library
-    return dataclasses.replace(source, segments=[Segment(frequency=frequency)], may_be_part=True, began=began)
+    kind, bits = _TYPES[file.subtype]
+    return Layout(SampleType(kind, bits, ">" if file.endian == "BIG" else "<"), file.channels // 2, 0, offset)
 
 
 def _by_library(stored: Stored) -> Source:
@@ -74,8 +91,10 @@ def _by_library(stored: Stored) -> Source:
 def _opened(stored: Stored) -> Iterator[Any]:
     soundfile = require("soundfile", f"reading {stored.name}")
     try:
-        with stored.open() as file, soundfile.SoundFile(file.fileno(), closefd=False) as opened:
-            yield opened
+        with stored.open() as file:
+            place = file if isinstance(file, io.BytesIO) else file.fileno()
+            with soundfile.SoundFile(place, closefd=False) as opened:
+                yield opened
     except RuntimeError as error:
         raise ValueError(f"{stored.name} is damaged, cut off or not audio ({str(error).split(': ')[-1]})") from None
 

@@ -28,8 +28,10 @@ class Arrival(NamedTuple):
     is_noise_source: bool = False  # the radio's own, in place of the antennas
     ended_at: float = 0.0  # seconds since 1970
 
-    def continues(self, other: Arrival) -> bool:
-        return not self.lost and (self.segment, self.is_noise_source) == (other.segment, other.is_noise_source)
+    def continues(self, other: Arrival, room: int) -> bool:
+        """Whether it can be joined to that one, within so many samples."""
+        is_alike = (self.segment, self.is_noise_source) == (other.segment, other.is_noise_source)
+        return is_alike and not self.lost and self.length <= room
 
 
 class Drain:
@@ -37,7 +39,7 @@ class Drain:
 
     def __init__(self, arrivals: Iterator[Arrival], is_radio: Callable[[float], bool]) -> None:
         """`is_radio` judges by the samples a second that have come lately."""
-        self._is_radio, self.lost = is_radio, 0
+        self._is_radio, self.lost, self._can_wait = is_radio, 0, False
         self._queue: deque[Arrival] = deque()
         self._size, self._has_ended, self._is_closed = 0, False, False
         self._error: Exception | None = None
@@ -46,7 +48,7 @@ class Drain:
         self._thread.start()
 
     def take(self) -> list[Arrival] | None:
-        """Those that wait and are alike, up to about a piece. Empty if none has come for a moment; None at the end."""
+        """Those that wait and are alike, up to a piece. Empty if none has come for a moment; None at the end."""
         with self._changed:
             self._changed.wait_for(lambda: self._queue or self._has_ended, _NAP)
             if self._has_ended and not self._queue:
@@ -54,7 +56,7 @@ class Drain:
                     raise self._error
                 return None
             taken, length = list[Arrival](), 0
-            while self._queue and length < PIECE and (not taken or self._queue[0].continues(taken[0])):
+            while self._queue and (not taken or self._queue[0].continues(taken[0], PIECE - length)):
                 taken.append(self._pop())
                 length += taken[-1].length
             self._changed.notify_all()
@@ -95,17 +97,21 @@ class Drain:
     def _put(self, arrival: Arrival, pace: float) -> None:
         with self._changed:
             self.lost += arrival.lost
-            while self._size + arrival.size > QUEUE_BYTES and len(self._queue) >= _FEWEST and not self._is_closed:
-                if self._is_radio(pace):
+            while self._is_full(arrival) and len(self._queue) >= _FEWEST and not self._is_closed:
+                if not self._can_wait and self._is_radio(pace):
                     dropped, after = self._pop(), self._queue[0]
                     self._queue[0] = after._replace(lost=dropped.lost + dropped.length + after.lost)
                     self.lost += dropped.length
                 else:
-                    self._is_radio = lambda pace: False  # it can wait, and from now on its pace is ours
+                    self._can_wait = True  # and from now on its pace is ours
                     self._changed.wait()
             self._queue.append(arrival)
             self._size += arrival.size
             self._changed.notify_all()
+
+    def _is_full(self, arrival: Arrival) -> bool:
+        """A writer that can wait needs no long queue, and a short one stays in the cache."""
+        return self._size + arrival.size > QUEUE_BYTES / (16 if self._can_wait else 1)
 
     def _pop(self) -> Arrival:
         self._size -= self._queue[0].size

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import functools
+import io
 import itertools
 import struct
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import IO, NamedTuple
+from typing import NamedTuple, TypeVar
 
 from .._support.checks import MOST_ELEMENTS
 from .._support.types import Array
@@ -15,6 +16,7 @@ from .draining import Arrival
 from .samples import Layout, SampleType, Stored
 from .source import Segment, Source
 
+Payload = TypeVar("Payload")
 START = struct.pack("<I", 0x2BF7B95A)
 _HEADER = struct.Struct("<4sI20xI8xQ8xQI16xI12xI4x128sII4xI")  # as a 64-bit C compiler lays it out
 HEADER_BYTES, _ANTENNA_DATA = 1024, 0
@@ -71,23 +73,37 @@ def require_alike(header: Header, first: Header, name: object) -> None:
         raise ValueError(f"{name} changes the channels or the sample rate; give one recording's frames")
 
 
-def received(
-    read: Callable[[int], bytes], name: object, ask: Callable[[], None] = lambda: None
-) -> Iterator[tuple[Header, bytes]]:
-    """Frames as they arrive. `read` gives fewer bytes than asked for only at the end."""
-    while True:
+def _framed(
+    read: Callable[[int], bytes], take: Callable[[int], Payload | None], name: object, ask: Callable[[], None]
+) -> Iterator[tuple[Header, Payload]]:
+    """`read` gives fewer bytes than asked for only at the end. `take` deals with so many of samples, or gives None."""
+    for count in itertools.count():
         ask()
         head = read(HEADER_BYTES)
+        # Heimdall's own recorder ends each file with zeros, and files may have been put together.
         while len(head) == HEADER_BYTES and (padding := len(head) - len(head.lstrip(b"\0"))):
             head = head[padding:] + read(padding)
         if len(head) < HEADER_BYTES:
             return
-        header = parse(head, f"{name} should give Heimdall's frames, but a header is missing or damaged")
-        if header.size > _LARGEST_FRAME:
-            raise ValueError(f"{name} announces a frame of {header.size:,} bytes; lower its cpi_size")
-        if len(data := read(header.size)) < header.size:
+        header = parse(
+            head, f"{name} should give Heimdall's frames, but after {count:,} a header is missing or damaged"
+        )
+        if (payload := take(header.size)) is None:
             return
-        yield header, data
+        yield header, payload
+
+
+def received(
+    read: Callable[[int], bytes], name: object, ask: Callable[[], None] = lambda: None
+) -> Iterator[tuple[Header, bytes]]:
+    """Frames as they arrive."""
+
+    def take(size: int) -> bytes | None:
+        if size > _LARGEST_FRAME:
+            raise ValueError(f"{name} announces a frame of {size:,} bytes; lower its cpi_size")
+        return data if len(data := read(size)) == size else None
+
+    return _framed(read, take, name, ask)
 
 
 def without_stale(frames: Iterator[tuple[Header, bytes]]) -> Iterator[tuple[Header, bytes]]:
@@ -139,21 +155,17 @@ def open_frames(files: Sequence[Stored]) -> Source:
 
 
 def _frames(stored: Stored, warn: bool = False) -> Iterator[tuple[Header, Layout]]:
-    at = 0
+    """Those of antenna data in a file, whose samples are not read."""
     with stored.open() as file:
-        while (at := _after_padding(file, at)) + HEADER_BYTES <= stored.size:
-            file.seek(at)
-            header = parse(file.read(_HEADER.size), f"{stored.name} is damaged: it has no Heimdall header at byte {at}")
-            start, at = at + HEADER_BYTES, at + HEADER_BYTES + header.size
-            if header.is_antenna_data and at <= stored.size:
+
+        def skip(size: int) -> int | None:
+            return file.seek(size, io.SEEK_CUR) - size if file.tell() + size <= stored.size else None
+
+        end = 0
+        for header, start in _framed(file.read, skip, stored.name, lambda: None):
+            end = start + header.size
+            if header.is_antenna_data:
                 yield header, Layout(header.type, header.channels, header.length, start, is_interleaved=False)
-    if warn and at != stored.size:
-        warnings.warn(f"{stored.name} ends in a cut-off frame, which is left out", stacklevel=1)
-
-
-def _after_padding(file: IO[bytes], at: int) -> int:
-    """Heimdall's own recorder ends each file with zeros, and files may have been put together."""
-    file.seek(at)
-    while (data := file.read(4096)) and not data.lstrip(b"\0"):
-        at += len(data)
-    return at + len(data) - len(data.lstrip(b"\0"))
+        file.seek(end)
+        if warn and any(part.strip(b"\0") for part in iter(lambda: file.read(2**16), b"")):
+            warnings.warn(f"{stored.name} ends in a cut-off frame, which is left out", stacklevel=1)

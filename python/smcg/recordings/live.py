@@ -114,7 +114,7 @@ def _samples(pipes: Pipes, layout: Layout, segment: Segment) -> Iterator[Arrival
     kind, channels, frame = layout.type, layout.channels, layout.channels * layout.type.size
 
     def decode(parts: list[bytes]) -> Array:
-        rows = [kind.decode(part).reshape(-1, channels).T for part in parts]
+        rows = [kind.decode_interleaved(part, channels) for part in parts]
         x = rows[0] if len(rows) == 1 else np.concatenate(rows)
         return x.conj() if layout.is_mirrored else x
 
@@ -176,7 +176,7 @@ def _open(stored: Stored, channels: int, sample_type: SampleType | None) -> tupl
     head = stored.head(_HEAD)
     if linrad.is_linrad(head):
         return linrad.described(stored)
-    if head.startswith(wav.STARTS) and not sample_type and (header := wav.open_ended(head)):
+    if head.startswith(wav.STARTS) and not sample_type and (header := audio.open_ended(stored)):
         rate, layout, frequency = header
         return Source([stored.name], layout.channels, 0, _nothing, rate, [Segment(frequency=frequency)]), layout
     is_container = head.startswith(audio.STARTS) or head[257:262] == b"ustar" or stored.name.suffix in _CONTAINERS

@@ -47,17 +47,17 @@ class SampleType(NamedTuple):
         if self.kind != "f":
             half = 2 ** (self.bits - 1)
             low, high = (-half, half - 1) if self.kind == "i" else (0, 2 * half - 1)
-            parts = np.clip(
-                np.rint((parts.astype(float) if self.bits > 16 else parts) * half + self._centre), low, high
-            )
-        return parts.astype(f"{self.order}{self.kind}{self.bits // 8}").tobytes()
+            parts = (parts.astype(float) if self.bits > 16 else parts) * half
+            parts += self._centre
+            np.clip(np.rint(parts, out=parts), low, high, out=parts)
+        return parts.astype(f"{self.order}{self.kind}{self.bits // 8}", copy=False).tobytes()
 
     @property
     def _centre(self) -> float:
         """An RTL-SDR's zero lies between 127 and 128."""
         return 0.0 if self.kind == "i" else 127.5 if self.bits == 8 else 2.0 ** (self.bits - 1)
 
-    def decode(self, data: bytes) -> Array:
+    def decode(self, data: bytes | memoryview) -> Array:
         if self.bits == 24:  # NumPy has no such type, so each gains a lowest byte
             ends = (1, 0) if self.order == "<" else (0, 1)
             widened = np.pad(np.frombuffer(data, np.uint8).reshape(-1, 3), ((0, 0), ends))
@@ -70,7 +70,12 @@ class SampleType(NamedTuple):
                 parts *= 2.0 ** (1 - self.bits)
             return parts.astype(np.float32, copy=False).view(np.complex64)
 
-    def decode_channels(self, data: bytes, channels: int) -> Array:
+    def decode_interleaved(self, data: bytes, channels: int) -> Array:
+        """(channel, sample). They are sorted first, while they are small."""
+        samples = np.frombuffer(data, f"u{self.size}" if self.size in (2, 4, 8) else f"V{self.size}")
+        return self.decode_channels(samples.reshape(-1, channels).T.copy().data, channels)
+
+    def decode_channels(self, data: bytes | memoryview, channels: int) -> Array:
         """One channel after another."""
         return self.decode(data).reshape(channels, -1)
 

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-import io
 import struct
 import warnings
 from collections.abc import Iterator
 from datetime import datetime
 from typing import IO, NamedTuple
 
-from .samples import Layout, SampleType, Stored
+from .samples import Stored
 
-_INTEGERS, _FLOATS, _EXTENSIBLE = 1, 3, 0xFFFE
 _UNKNOWN_SIZES = (0, 0x7FFFFFFF, 0xFFFFFFFF, 2**64 - 1)
 _ENDLESS = 0x7FFF0000  # bytes; what sox and arecord give is just above
 _MOST_CHUNKS, _LONGEST_READ = 1000, 256  # and bytes of each
@@ -20,62 +18,50 @@ _TAGS = (b"ID3", b"TAG", b"APETAGEX")  # which music players append
 
 
 class _Dialect(NamedTuple):
-    order: str
     chunk: struct.Struct  # a name and a size
     first: int = 12  # where the chunks start
     alignment: int = 2
     overhead: int = 0  # what a size counts beside the content
 
 
-_RIFF = _Dialect("<", struct.Struct("<4sI"))
+_RIFF = _Dialect(struct.Struct("<4sI"))
 _DIALECTS = {
     **dict.fromkeys((b"RIFF", b"RF64", b"BW64"), _RIFF),
-    b"RIFX": _Dialect(">", struct.Struct(">4sI")),
-    b"riff": _Dialect("<", struct.Struct("<4s12xQ"), 40, 8, 24),  # Wave64
+    b"RIFX": _Dialect(struct.Struct(">4sI")),
+    b"riff": _Dialect(struct.Struct("<4s12xQ"), 40, 8, 24),  # Wave64
 }
 STARTS = tuple(_DIALECTS)
 
 
-class Header(NamedTuple):
-    tracks: int
-    sample_rate: int
-    layout: Layout | None  # None if the samples are compressed
+class Chunks(NamedTuple):
+    offset: int  # of the samples
+    declared: int  # their bytes, by the header
     frequency: int | None
     began: datetime | None
 
+    @property
+    def is_open_ended(self) -> bool:
+        return not 0 < self.declared < _ENDLESS
 
-def read_header(stored: Stored) -> Header:
+
+def read_chunks(stored: Stored) -> Chunks:
     dialect = _DIALECTS.get(stored.head(4), _RIFF)
     chunks: dict[bytes, bytes] = {}
     with stored.open() as file:
         for name, offset, size in _chunks(file, dialect, dialect.first):
-            if name == b"data" and len(chunks.get(b"fmt ", b"")) >= 16:
+            if name == b"data" and b"fmt " in chunks:
                 declared = int.from_bytes(chunks[b"ds64"][8:16], "little") if b"ds64" in chunks else size
-                tracks, rate, sample_type = _format(chunks[b"fmt "], dialect.order)
-                layout = None
-                if sample_type and tracks > 1:
-                    frame = tracks * sample_type.size // 2
-                    length = _extent(stored, file, dialect, offset, max(declared, 0), frame) // frame
-                    layout = Layout(sample_type, tracks // 2, length, offset)
-                return Header(tracks, rate, layout, *_tuning(chunks.get(b"auxi", b"")))
+                return Chunks(offset, max(declared, 0), *_tuning(chunks.get(b"auxi", b"")))
             chunks[name] = file.read(min(max(size, 0), _LONGEST_READ))
     raise ValueError(f"{stored.name} is not a WAV file, or its header is damaged; give --format to read it as raw")
 
 
-def open_ended(head: bytes) -> tuple[int | None, Layout, int | None] | None:
-    """The rate, layout and frequency, if the header gives no length, as a recorder's does that writes to a pipe."""
-    dialect = _DIALECTS[head[:4]]
-    chunks: dict[bytes, tuple[int, int]] = {}
-    for name, offset, size in _chunks(io.BytesIO(head), dialect, dialect.first):
-        chunks.setdefault(name, (offset, size))
-    content = {name: head[offset : offset + size] for name, (offset, size) in chunks.items()}
-    if b"data" not in chunks or len(content.get(b"fmt ", b"")) < 16:
-        return None
-    declared = int.from_bytes(content[b"ds64"][8:16], "little") if b"ds64" in chunks else chunks[b"data"][1]
-    tracks, rate, sample_type = _format(content[b"fmt "], dialect.order)
-    if 0 < declared < _ENDLESS or not sample_type or tracks % 2:
-        return None
-    return rate or None, Layout(sample_type, tracks // 2, 0, chunks[b"data"][0]), _tuning(content.get(b"auxi", b""))[0]
+def samples_in(stored: Stored, chunks: Chunks, frame: int) -> int:
+    """Of `frame` bytes each."""
+    with stored.open() as file:
+        return (
+            _extent(stored, file, _DIALECTS.get(stored.head(4), _RIFF), chunks.offset, chunks.declared, frame) // frame
+        )
 
 
 def _chunks(file: IO[bytes], dialect: _Dialect, at: int) -> Iterator[tuple[bytes, int, int]]:
@@ -87,18 +73,6 @@ def _chunks(file: IO[bytes], dialect: _Dialect, at: int) -> Iterator[tuple[bytes
         name, size = dialect.chunk.unpack(head)
         yield name, at + len(head), size - dialect.overhead
         at += len(head) + max(size - dialect.overhead, 0) + -size % dialect.alignment
-
-
-def _format(chunk: bytes, order: str) -> tuple[int, int, SampleType | None]:
-    code, tracks, rate, byte_rate, frame, bits = struct.unpack_from(order + "HHIIHH", chunk)
-    if code == _EXTENSIBLE and len(chunk) >= 28:
-        (code,) = struct.unpack_from(order + "I", chunk, 24)
-    # Some recorders write one block size for any number of tracks. A true one agrees with the other fields.
-    is_true = tracks and frame % tracks == 0 and byte_rate == rate * frame and 8 * frame >= bits * tracks
-    bits = 8 * frame // tracks if is_true else bits + -bits % 8
-    if bits not in {_INTEGERS: (8, 16, 24, 32), _FLOATS: (32, 64)}.get(code, ()):
-        return tracks, rate, None
-    return tracks, rate, SampleType("f" if code == _FLOATS else "u" if bits == 8 else "i", bits, order)
 
 
 def _extent(stored: Stored, file: IO[bytes], dialect: _Dialect, offset: int, declared: int, frame: int) -> int:

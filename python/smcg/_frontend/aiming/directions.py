@@ -16,15 +16,7 @@ from ...beamformer import Beamformer
 from ...geometry import Geometry
 from ...wideband import MOST_SUBBANDS, WidebandBeamformer
 from .tuning import Tuning
-
-LISTEN = {
-    "angle": "the look direction",
-    "strongest": "the strongest source",
-    "main": "the main antenna",
-    "bursts": "every burst",
-    "stations": "every station",
-}
-KEEPS_NONE = 200.0  # keep_db, with which the main antenna nulls whatever is strongest
+from .ways import ANGLE, WAYS, Way
 
 
 def array_from(geometry: Geometry | None, num_elements: int | None, spacing: float = 0.5) -> Geometry:
@@ -48,7 +40,7 @@ class Directions:
     angle: float
     null_angles: Iterable[float] = ()
     protected_angles: Iterable[float] = ()
-    listen: str = "angle"
+    listen: str = ANGLE.name
     measured: Array | None = None  # a steering vector in place of the geometry's
     subbands: int = 1
     sample_rate: float | None = None  # Hz
@@ -66,9 +58,9 @@ class Directions:
             if getattr(self, name) is not None:
                 checks.number(name, getattr(self, name), least, 1e12, "Hz")
         further, m = self.null_angles + self.protected_angles, self.geometry.num_elements
-        if checks.choice("listen", self.listen, LISTEN) != "angle" and self.protected_angles:
+        if not WAYS[checks.choice("listen", self.listen, WAYS)].is_aimed and self.protected_angles:
             raise ValueError('protected_angles need listen="angle"')
-        if self.listen not in ("angle", "bursts") and further:
+        if not self.way.takes_nulls and further:
             raise ValueError('null_angles need listen="angle" or "bursts"')
         if further and not self.geometry.has_angles:
             raise ValueError("null_angles and protected_angles need the array's shape, not a measured steering vector")
@@ -77,13 +69,17 @@ class Directions:
                 f"{m} elements can hold at most {m - 1} null_angles and protected_angles together, "
                 f"not {len(further)}; remove some"
             )
-        look = self.steering if self.listen == "angle" else np.eye(m)[0]
+        look = self.steering if self.way.is_aimed else np.eye(m)[0]
         if (k := first_dependent(look, list(self.geometry.steering(further).T))) is not None:
             name = "null_angles" if k < len(self.null_angles) else "protected_angles"
             raise ValueError(
                 f"{name}: the array cannot tell {further[k]:g} degrees from the directions already held "
                 f"({', '.join(f'{held:g}' for held in (self.angle, *further[:k]))}); remove or move it"
             )
+
+    @property
+    def way(self) -> Way:
+        return WAYS[self.listen]
 
     @property
     def steering(self) -> Array:
@@ -130,25 +126,22 @@ class Directions:
         return directions
 
     def steer(self, former: Beamformer) -> None:
-        if self.listen in ("angle", "bursts"):
-            former.steer(self.aim if self.listen == "angle" else None, self.constraints(former.gamma))
+        if self.way.takes_nulls:
+            former.steer(self.aim if self.way.is_aimed else None, self.constraints(former.gamma))
 
     def beamformer(self, mode: str, gamma: complex, follow: bool, settings: dict[str, Any]) -> Beamformer:
         kind, more = (Beamformer, {}) if self.subbands == 1 else (WidebandBeamformer, {"subbands": self.subbands})
-        arguments: dict[str, Any] = {"gamma": gamma, **more, **settings}
-        if self.listen == "angle":
-            return kind(self.aim, mode=mode, constraints=self.constraints(gamma), follow=follow, **arguments)
-        if mode != "robust":
-            raise ValueError(f"listening to {LISTEN[self.listen]} needs robust mode")
-        make: Any = {"strongest": kind.strongest, "main": kind.main_antenna, "bursts": kind.bursts}.get(self.listen)
-        if self.listen == "stations":
-            if self.sample_rate is None:
-                raise ValueError("listening to every station needs the sample_rate")
-            make = partial(
-                kind.stations, sample_rate=self.sample_rate, frequency=self.frequency, station_width=self.station_width
-            )
-        if self.listen == "bursts":
+        way, arguments = self.way, {"gamma": gamma, **more, **settings}
+        if way.takes_nulls:
             arguments["constraints"] = self.constraints(gamma)
-        former = make(self.geometry.num_elements, **arguments)
+        if way.is_aimed:
+            return kind(self.aim, mode=mode, follow=follow, **arguments)
+        if mode != "robust":
+            raise ValueError(f"listening to {way.text} needs robust mode")
+        if way.cleans_band:
+            if self.sample_rate is None:
+                raise ValueError(f"listening to {way.text} needs the sample_rate")
+            arguments |= {name: getattr(self, name) for name in ("sample_rate", "frequency", "station_width")}
+        former: Beamformer = getattr(kind, way.maker)(self.geometry.num_elements, **arguments)
         former.follow = follow
         return former

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...recordings import Segment
 from .channels import LEAST_LAG, ChannelCheck, Fault
 
 _GLANCES = 2**12, 2**17  # samples from one of the check's to the next, at first and later
-_RUN, _LONGEST_WAIT = 2**15, 2**20  # samples that are correlated; between two such runs
+_RUN, _LONGEST_WAIT = 2**15, 2**19  # samples that are correlated; between two such runs, for each channel
 _LONG_RUN, _LONG_RUNS = 2**18, 2  # after a start, where a short one shows nothing. An RSPduo's buffer holds 2**16
 _UNKNOWN = (
     "the channels share no wide signal or noise, so it cannot be seen whether they are in step. That is normal on a "
@@ -28,18 +29,31 @@ def lags_of(x: Array) -> tuple[Array, bool]:
     Carter 1976).
     """
     n, lags, are_known = x.shape[1], np.zeros(len(x), int), True
-    window, chance = np.hanning(n).astype(np.float32), 3 / np.sqrt(n)
+    window, chance = _window(n), 3 / np.sqrt(n)
     with np.errstate(all="ignore"):
-        spectra = (fft.fft(np.nan_to_num(row, posinf=0, neginf=0) * window) for row in x)
-        first = next(spectra).conj()
+        spectra = (fft.fft(_finite(row) * window, overwrite_x=True) for row in x)
+        first = _phases(next(spectra)).conj()
         for k, spectrum in enumerate(spectra, 1):
-            spectrum *= first
-            correlation = fft.fftshift(abs(fft.ifft(spectrum * (1 / (abs(spectrum) + 1e-30)))))
-            near = correlation[n // 2 - LEAST_LAG + 1 : n // 2 + LEAST_LAG].max()
-            if correlation.max() > _OUTSTANDING * max(near, chance):
-                lags[k] = correlation.argmax() - n // 2
+            correlation = fft.ifft(_phases(spectrum) * first, overwrite_x=True)
+            powers = fft.fftshift(correlation.real**2 + correlation.imag**2)
+            near = np.sqrt(powers[n // 2 - LEAST_LAG + 1 : n // 2 + LEAST_LAG].max())
+            if np.sqrt(powers.max()) > _OUTSTANDING * max(near, chance):
+                lags[k] = powers.argmax() - n // 2
             are_known &= bool(lags[k] or near > 2 * chance)
     return lags, are_known
+
+
+def _finite(row: Array) -> Array:
+    return row if np.isfinite(row.sum()) else np.nan_to_num(row, posinf=0, neginf=0)
+
+
+def _phases(spectrum: Array) -> Array:
+    return spectrum * (1 / np.sqrt(spectrum.real**2 + spectrum.imag**2 + 1e-37))
+
+
+@functools.cache
+def _window(n: int) -> Array:
+    return np.hanning(n).astype(np.float32)
 
 
 class Aligner:
@@ -127,7 +141,7 @@ class Aligner:
             return False
         while self._suspected:
             self._tell(self._suspected.pop())
-        self._due_at, self._filled, self._wait = end + self._wait, 0, min(2 * self._wait, _LONGEST_WAIT)
+        self._due_at, self._filled, self._wait = end + self._wait, 0, min(2 * self._wait, _LONGEST_WAIT * len(self._run))
         return False
 
     def _move(self, lags: Array, at: int, since: int) -> None:

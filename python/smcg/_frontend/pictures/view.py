@@ -12,7 +12,7 @@ from ..._support import checks
 from ..._support.types import Array
 from ...geometry import Geometry
 from ...pattern import beam_pattern_db, scan_angles, spatial_spectrum_db
-from ..aiming.directions import LISTEN
+from ..aiming.ways import ANGLE, WAYS
 
 PATTERN_COLOUR, SPECTRUM_COLOUR = "#1f5fbf", "#e8871a"
 MARK_COLOURS = {"look": "#14854f", "protected": "#14854f", "null": "#c02942"}
@@ -62,7 +62,7 @@ def view_of(
     dead_channels: Iterable[int] = (),
     frozen: bool = False,
     follow: bool = False,
-    listen: str = "angle",
+    listen: str = ANGLE.name,
     algorithm: str = "",
     sources: Iterable[Mapping[str, Any]] = (),
     off_target: bool = False,
@@ -81,12 +81,12 @@ def view_of(
     notice = "\nNO SOURCE in the look direction (normal if it is silent or under the noise)" * off_target
     notice += "\nWhat is cancelled MAY BE THE STATION: all antennas hear it alike" * undecided
     notes += [f"channel {fault['channels'][0]} {fault['kind']}" for fault in channel_faults]
-    if listen == "everyone":
+    if listen not in WAYS:  # a separator
         aim = "Each source on an output of its own"
     elif follow and not geometry.has_angles:
         aim = "Following a source"
-    elif listen != "angle" and not follow:
-        aim = f"Listening to {LISTEN[listen]}"
+    elif not WAYS[listen].is_aimed and not follow:
+        aim = f"Listening to {WAYS[listen].text}"
     elif geometry.has_angles:
         aim = f"{'Following at' if follow else 'Look'} {angle:g}\N{DEGREE SIGN}"
         aim += f", {elevation:g}\N{DEGREE SIGN} up" * bool(elevation)
@@ -99,7 +99,7 @@ def view_of(
     if not geometry.has_angles:
         return _frequency_view(spectrum_db, heard, sample_rate)._replace(caption=caption, heard=listing)
     view = spectrum_view(geometry, covariance, heard, elevation)._replace(caption=caption, heard=listing)
-    if listen == "everyone":
+    if listen not in WAYS:  # a separator
         rows = np.reshape(weights, (-1, geometry.num_elements))
         return view._replace(
             outputs_db=tuple(beam_pattern_db(geometry, w, view.angles) if w.any() else w[:0].real for w in rows)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.optional import require
 from ..._support.types import Array
 from .level import Level
 from .tuner import USABLE, Tuner
@@ -61,7 +60,9 @@ class Mean:
     """A running mean with one pole, which is right from the first sample on."""
 
     def __init__(self, samples: float) -> None:
-        self._lfilter = require("scipy.signal", "demodulating").lfilter
+        from scipy.signal import lfilter  # which takes half a second
+
+        self._lfilter = lfilter
         self._pole, self._state, self._age = math.exp(-1 / samples), np.zeros(1), 0
 
     def __call__(self, x: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -9,8 +10,8 @@ from fractions import Fraction
 from typing import TypeVar
 
 import numpy as np
+from scipy import fft
 
-from ..._support.optional import require
 from ..._support.types import Array
 
 Label = TypeVar("Label")
@@ -18,6 +19,7 @@ USABLE = 0.8  # of a sample rate; the rest is the filter's slope
 NARROWEST = 1 / 20_000  # of the input's rate
 _STOPBAND_DB, _SLOPE = 80, 0.25  # the second is of the bandwidth, on each side
 _ROLL_OFF, _RINGING = 0.15, 16  # of the input's rate; samples on each side, times the roll-off
+_FEWEST_PHASES = 8  # that are worth it
 _SHORTEST_BLOCK, _BLOCKS_A_FILTER, _LONGEST_PERIOD = 2048, 4, 2**18
 
 
@@ -29,40 +31,55 @@ class Tuner:
     """
 
     def __init__(
-        self, m: int, offset: float, ratio: Fraction, bandwidth: float | None = None, centre: float | None = None
+        self,
+        m: int,
+        offset: float,
+        ratio: Fraction,
+        bandwidth: float | None = None,
+        centre: float | None = None,
+        taps: Array | None = None,
     ) -> None:
-        self._fourier, self.ratio, self._offset = require("scipy.fft", "tuning"), ratio, offset
-        period = ratio.denominator
-        taps = _taps(ratio, bandwidth, offset if centre is None else centre)
+        """`taps` take the place of that filter: an odd number of them, about time 0."""
+        self.ratio, self.offset, period = ratio, offset, ratio.denominator
+        taps = _taps(ratio, bandwidth, offset if centre is None else centre) if taps is None else taps
         roll_off = min(_ROLL_OFF, float(ratio - 1)) if len(taps) == 1 else 0.0
         taps = np.pad(taps, math.ceil(_RINGING / max(roll_off, _ROLL_OFF / 8))) if roll_off else taps
         # Blocks begin where an input and an output sample coincide.
-        overlap = -(-(len(taps) - 1) // period)
-        periods = max(_BLOCKS_A_FILTER * overlap if period < len(taps) else overlap + 1, _SHORTEST_BLOCK // period, 1)
+        overlap, shortest = -(-(len(taps) - 1) // period), _SHORTEST_BLOCK * min(max(int(0.4 / ratio), 1), 8)
+        periods = max(_BLOCKS_A_FILTER * overlap if period < len(taps) else overlap + 1, shortest // period, 1)
         periods = 2 ** math.ceil(math.log2(periods))
-        self._size, self._hop = periods * period, (periods - overlap) * period
-        size_out, self._hop_out = int(self._size * ratio), int(self._hop * ratio)
-        kept, middle = min(size_out, int(self._size * (1 + roll_off))), round(offset * self._size) * (ratio < 1)
-        self._places = np.arange(-(kept // 2), (kept + 1) // 2)
-        bins, self._size_out = (middle + self._places) % self._size, size_out
-        ahead = np.roll(np.pad(taps, (0, self._size - len(taps))), 1 - len(taps))
-        # Few bins are kept, so short transforms of every so many samples will do (Sorensen and Burrus 1993).
-        phases = max(count for count in range(1, max(self._size // kept, 1) + 1) if self._size % count == 0)
-        self._bins, self._weights = (
-            bins % (self._size // phases),
-            np.zeros((self._size // phases, phases, 1), np.complex64),
-        )
-        twiddles = np.exp(-2j * np.pi / self._size * np.outer(bins, np.arange(phases)))
-        self._weights[self._bins, :, 0] = float(ratio) * np.fft.fft(ahead)[bins, None] * twiddles
+        self._size, self._hop = size, hop = periods * period, (periods - overlap) * period
+        size_out, self._hop_out = int(size * ratio), int(hop * ratio)
+        kept, middle = min(size_out, int(size * (1 + roll_off))), round(offset * size) * (ratio < 1)
+        low, high = -(kept // 2), (kept + 1) // 2
+        self._bins = (middle + np.arange(low, high)) % size
+        # Where few bins are kept, short transforms of every so many samples will do (Sorensen and Burrus 1993).
+        phases = max([1, *(count for count in range(_FEWEST_PHASES, size // kept + 1) if size % count == 0)])
+        short = size // phases
+        self._twiddles = np.zeros((short, phases, 1), np.complex64)
+        self._twiddles[self._bins % short, :, 0] = np.exp(-2j * np.pi / size * np.outer(self._bins, np.arange(phases)))
+        # Runs of bins in which neither spectrum wraps round: in the input's, in the output's, and in the response.
+        cuts = sorted({low, 0, high, *(low + np.flatnonzero(self._bins % short == 0)).tolist()})
+        self._runs = [
+            [slice(start, start + b - a) for start in ((middle + a) % short, a % size_out, a - low)]
+            for a, b in itertools.pairwise(cuts)
+        ]
         # A whole band is interpolated by a raised cosine, which is half-way down at the edges. A filter that stops
         # short of them would cut the pulses of ADS-B at 2 MS/s, which lie there.
-        beyond = np.clip((abs(self._places) / self._size - 0.5) / roll_off, -0.5, 0.5) if roll_off else -0.5
-        self._slope = np.float32((1 - np.sin(np.pi * beyond)) / 2)
+        beyond = np.clip((abs(np.arange(low, high)) / size - 0.5) / roll_off, -0.5, 0.5) if roll_off else -0.5
+        self._slope = float(ratio) * (1 - np.sin(np.pi * beyond)) / 2
+        self.set_taps(taps)
         # Whole bins make only a part of the offset.
-        self._turn = np.exp(-2j * np.pi * (offset * self._size - middle) / size_out * np.arange(self._hop_out))
+        turns = (offset * size - middle) / size_out * np.arange(self._hop_out)
+        self._turn = np.exp(-2j * np.pi * turns).astype(np.complex64)
         self._phase, self._taken, self._given = 0.0, 0, 0
-        self._held = np.zeros((m, self._size), np.complex64)
+        self._held, self._spectra = np.zeros((m, size), np.complex64), np.zeros((m, size_out), np.complex64)
         self._filled = len(taps) // 2  # the first block starts half a filter before time 0
+
+    def set_taps(self, taps: Array) -> None:
+        """As many as before."""
+        ahead = np.roll(np.pad(taps, (0, self._size - len(taps))), 1 - len(taps))
+        self._response = (fft.fft(ahead)[self._bins] * self._slope).astype(np.complex64)
 
     def process(self, x: Array) -> Array:
         """(m, n) samples in, and those that are ready out."""
@@ -70,6 +87,7 @@ class Tuner:
         return self._filter(x)
 
     def finish(self) -> Array:
+        """The last (m, n) samples."""
         missing = math.ceil(self._taken * self.ratio) - self._given
         return self._filter(np.zeros((len(self._held), 2 * self._size), np.complex64))[:, :missing]
 
@@ -80,23 +98,28 @@ class Tuner:
             self._held[:, self._filled : self._filled + count] = x[:, :count]
             self._filled, x = self._filled + count, x[:, count:]
             if self._filled == self._size:
+                overlap, self._filled = self._held[:, self._hop :].copy(), self._size - self._hop
                 parts.append(self._block())
-                self._filled -= self._hop
-                self._held[:, : self._filled] = self._held[:, self._hop :]
+                self._held[:, : self._filled] = overlap
         self._given += self._hop_out * (len(parts) - 1)
         return np.concatenate(parts, axis=1)
 
     def _block(self) -> Array:
-        by_phase = self._held.reshape(len(self._held), len(self._weights), -1)
-        spectra = self._fourier.fft(by_phase, axis=1)
-        if not np.isfinite(spectra[:, 0]).all():  # one bad sample must not spoil the whole block
-            spectra = self._fourier.fft(np.nan_to_num(by_phase, posinf=0, neginf=0), axis=1)
-        narrow = np.zeros((len(spectra), self._size_out), np.complex64)
+        """It transforms in place, since a copy would cost as much again."""
         with np.errstate(all="ignore"):
-            narrow[:, self._places] = (spectra.swapaxes(0, 1) @ self._weights)[self._bins, :, 0].T * self._slope
-            turn = (self._turn * np.exp(-2j * np.pi * self._phase)).astype(np.complex64)
-            self._phase = (self._phase + self._offset * self._hop) % 1
-            return self._fourier.ifft(narrow, overwrite_x=True)[:, : self._hop_out] * turn
+            if not np.isfinite(np.einsum("ij->", self._held.view(np.float32))):  # one bad sample would spoil all
+                np.nan_to_num(self._held, copy=False, posinf=0, neginf=0)
+            if self._twiddles.shape[1] == 1:
+                spectra = fft.fft(self._held, overwrite_x=True)
+            else:
+                by_phase = fft.fft(self._held.reshape(-1, *self._twiddles.shape[:2]), axis=1, overwrite_x=True)
+                spectra = (by_phase.swapaxes(0, 1) @ self._twiddles)[..., 0].T
+            self._spectra[:] = 0
+            for source, target, own in self._runs:
+                np.multiply(spectra[:, source], self._response[own], out=self._spectra[:, target])
+            turn = self._turn * np.complex64(np.exp(-2j * np.pi * self._phase))
+            self._phase = (self._phase + self.offset * self._hop) % 1
+            return fft.ifft(self._spectra, overwrite_x=True)[:, : self._hop_out] * turn
 
     def pieces(self, pieces: Iterable[tuple[Label, Array]]) -> Iterator[tuple[Label, Array]]:
         """Each output sample keeps the label of its time."""
@@ -143,7 +166,9 @@ def _taps(ratio: Fraction, bandwidth: float | None, centre: float) -> Array:
     if (ratio == 1 and bandwidth is None) or (ratio >= 1 and (bandwidth or 0) >= 1):
         return np.ones(1)
     passed = min(bandwidth or USABLE * room, 0.95 * room)
-    slope, signal = min(_SLOPE * passed, (room - passed) / 2), require("scipy.signal", "tuning")
+    from scipy import signal  # which takes half a second
+
+    slope = min(_SLOPE * passed, (room - passed) / 2)
     count, beta = signal.kaiserord(_STOPBAND_DB, 2 * slope)
     taps = signal.firwin(count | 1, (passed + slope) / 2, window=("kaiser", beta), fs=1)
     return taps * np.exp(2j * np.pi * centre * (np.arange(len(taps)) - len(taps) // 2))

@@ -55,8 +55,8 @@ class Monitor:
         """What sets the weights just now."""
         if self._former.mode == "paper":
             return "SM-CG as published"
-        if directions.listen in ("stations", "bursts"):
-            return "Weights for each cell" if directions.listen == "stations" else "Weights for each burst"
+        if directions.way.parts:
+            return f"Weights for each {directions.way.parts}"
         return "SM-CG tracking" if self._former.scene.moving else "Blind separation"
 
     def _idle(self, spell: Callable[[str], str]) -> str | None:
@@ -83,9 +83,9 @@ class Monitor:
     def angle(self, directions: Directions) -> float:
         """Where it now looks; NaN if that has no angle."""
         geometry, steering = directions.geometry, self._former.steering
-        if directions.listen == "angle" and (not geometry.has_angles or np.array_equal(steering, directions.steering)):
+        if directions.way.is_aimed and (not geometry.has_angles or np.array_equal(steering, directions.steering)):
             return directions.angle
-        if (directions.listen in ("main", "bursts", "stations") and not self._former.follow) or not geometry.has_angles:
+        if not (directions.way.has_beam or self._former.follow) or not geometry.has_angles:
             return math.nan
         scan = scan_angles(geometry)
         return float(scan[abs(steering.conj() @ geometry.steering(scan, directions.elevation)).argmax()])
