@@ -13,9 +13,9 @@ import numpy as np
 
 import trials
 from smcg._compute.loops import Loop
-from smcg._engine.narrowband.probes import expect
-from smcg._engine.review.stationarity import Fit
-from smcg._engine.subbands.aiming import design_for
+from smcg._dsp.engines.batch.stationarity import Fit
+from smcg._dsp.engines.narrowband.detector import expect
+from smcg._dsp.engines.subbands.aiming import design_for
 from waveforms import Array
 
 
@@ -38,9 +38,9 @@ def _blind(_: Any, W: Array, gradient: Array, curvature: Array) -> None:
     gradient[:], curvature[:] = 0, 1
 
 
-def _expect_nothing(probes: Any, *rest: Any) -> None:
-    expect(probes, *rest)
-    probes.outputs.view(np.ndarray)["loudest_sample"] = 0
+def _expect_nothing(detector: Any, *rest: Any) -> None:
+    expect(detector, *rest)
+    detector.outputs.view(np.ndarray)["loudest_sample"] = 0
 
 
 def _always_held(*arguments: Any) -> Any:
@@ -49,31 +49,33 @@ def _always_held(*arguments: Any) -> Any:
 
 
 SWITCHES = {
-    "Blind separation": Switch("still restless recordings messages", "_separation.sources._MOST_SEPARATED", 1),
-    "Its envelope cue": Switch("still recordings", "_separation.cues.Envelope.measure", _blind),
-    "Its sidebands": Switch("still", "_separation.descent.Descent._trust_sidebands", _nothing),
-    "Rings": Switch("still recordings", "_engine.narrowband.output.sharpened", _first),
-    "Keeping echoes": Switch("still", "_engine.listening.choice._with_echoes", lambda k, mix, *_: mix),
+    "Blind separation": Switch("still restless recordings messages", "_dsp.separation.sources._MOST_SEPARATED", 1),
+    "Its envelope model": Switch("still recordings", "_dsp.separation.contrasts.Envelope.measure", _blind),
+    "Its sidebands": Switch("still", "_dsp.separation.descent.Descent._trust_sidebands", _nothing),
+    "Radius-directed steps": Switch("still recordings", "_dsp.engines.narrowband.output.sharpened", _first),
+    "Keeping echoes": Switch("still", "_dsp.engines.selection.choice._with_echoes", lambda k, mix, *_: mix),
     "Holding weights, so that SM-CG works alone": Switch(
         "still recordings messages",
-        "_engine.review.stationarity.fit_of",
+        "_dsp.engines.batch.stationarity.fit_of",
         lambda bank, *_: Fit(True, False, np.ones(len(bank.filters))),
     ),
     "The SM-CG tracker": Switch(
         "still restless drifting following separator",
-        "_engine.listening.ways.Listening.may_track",
+        "_dsp.engines.selection.policies.Listening.may_track",
         property(lambda _: False, _nothing),
     ),
-    "Its learned memory": Switch("restless drifting", "_engine.tracking.forgetting._ADAPTATION", 0.0, True),
-    "Its slope": Switch("restless", "_engine.tracking.tracker._SLOPE_SHARE", 0.0, True),
-    "Its refined response": Switch("restless drifting", "_engine.tracking.nulling._REFINED_EVERY", 2**40, True),
-    "The trackers in subbands": Switch("subbands", "_engine.subbands.aiming.design_for", _always_held),
-    "Probes": Switch("restless drifting", "_engine.narrowband.probes.expect", _expect_nothing),
+    "Its learned memory": Switch("restless drifting", "_dsp.engines.tracking.forgetting._ADAPTATION", 0.0, True),
+    "Its slope": Switch("restless", "_dsp.engines.tracking.tracker._SLOPE_SHARE", 0.0, True),
+    "Its refined response": Switch("restless drifting", "_dsp.engines.tracking.nulling._REFINED_EVERY", 2**40, True),
+    "The trackers in subbands": Switch("subbands", "_dsp.engines.subbands.aiming.design_for", _always_held),
+    "The change detector": Switch("restless drifting", "_dsp.engines.narrowband.detector.expect", _expect_nothing),
     "Remembering who comes back": Switch(
-        "still restless", "_engine.review.store._comes_back", lambda overlap, *_: np.zeros(len(overlap), bool)
+        "still restless",
+        "_dsp.engines.batch.snapshot_buffer._comes_back",
+        lambda overlap, *_: np.zeros(len(overlap), bool),
     ),
     "The canceller's rule for fading": Switch(
-        "canceller", "_engine.listening.keeping.Judge._fades_are_clear", lambda *_: False
+        "canceller", "_dsp.engines.selection.canceller.Decider._fades_are_clear", lambda *_: False
     ),
 }
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smcg import Beamformer
-from smcg._support.fading import scatter
+from smcg._dsp.fading import scatter
 from waveforms import Array, gaussian
 
 Noise = Callable[[np.random.Generator, int, float], Array]  # for so many samples at a rate

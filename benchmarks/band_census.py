@@ -11,7 +11,7 @@ from scipy import fft
 
 from airwaves import cleaned
 from smcg import Beamformer
-from smcg._support.fading import scatter
+from smcg._dsp.fading import scatter
 from waveforms import Array, gaussian
 
 BANDS = 240

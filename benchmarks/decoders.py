@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smcg import Beamformer, Geometry
-from smcg._support.fading import scatter
+from smcg._dsp.fading import scatter
 from waveforms import Array, gaussian
 
 RATE, DEVIATION, LOOK = 48_000, 3000, 15.0  # Hz, Hz, degrees

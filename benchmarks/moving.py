@@ -10,7 +10,7 @@ import numpy as np
 
 import speed
 from smcg import Beamformer, Geometry
-from smcg._support.fading import scatter
+from smcg._dsp.fading import scatter
 from waveforms import Array, gaussian, waveform
 
 SAMPLES, PIECE = 2**18, 512  # the second half is scored, piece by piece

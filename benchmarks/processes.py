@@ -62,7 +62,7 @@ def avx2() -> Iterator[list[str]]:
 
 def memory() -> Iterator[list[str]]:
     """What a Beamformer allocates"""
-    yield ["Elements", "Held, MB", "Peak in a review, MB"]
+    yield ["Elements", "Held, MB", "Peak in a batch estimate, MB"]
     for m in (5, 16, 64):
         x, steering = speed.stream(m)
         Beamformer(steering)

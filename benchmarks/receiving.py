@@ -17,10 +17,10 @@ import census
 import moving
 import stations
 from smcg import Beamformer, Geometry
-from smcg._frontend.aiming.directions import Directions
-from smcg._frontend.alignment.channels import ChannelCheck
-from smcg._frontend.reporting import notices
-from smcg._frontend.reporting.monitor import Monitor
+from smcg._dsp.chain.channel_check import ChannelCheck
+from smcg._dsp.chain.directions import Directions
+from smcg._dsp.reports import notices
+from smcg._dsp.reports.monitor import Monitor
 from waveforms import Array
 
 _SETTLING, _SECONDS, _PIECE = 5, 30, 8192

@@ -14,7 +14,7 @@ from scenes import Array, Scene
 from smcg import Beamformer
 
 ROUNDS, BUFFER, STREAM = 7, 2**15, 2**19
-SETTLING = 2**21  # samples, by which reviews have become rare
+SETTLING = 2**21  # samples, by which batch estimates have become rare
 
 
 def stream(m: int) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from scipy import fft
 
 from airwaves import Band, band, cleaned, ideal_db, lumpy, pulses, sinrs_db, steady, sweeping
 from smcg import Beamformer
-from smcg._engine.stations.weights import Rule
+from smcg._dsp.engines.stations.weights import Rule
 from waveforms import Array
 
 SEEDS = range(3)

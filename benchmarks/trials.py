@@ -17,7 +17,7 @@ import recorded
 import traffic
 from census import Source
 from smcg import Beamformer, Geometry, Separator, WidebandBeamformer
-from smcg._support.fading import scatter
+from smcg._dsp.fading import scatter
 from waveforms import Array, gaussian, waveform
 
 Trial = Callable[[], float]

@@ -20,10 +20,10 @@ def main() -> None:
 
 
 def _compiled() -> dict[str, bytes]:
-    from ._calibrating.correction import Corrector
     from ._compute.loops import Loop
     from ._compute.primitives import streams
-    from ._engine.snapshots import add_picked
+    from ._dsp.calibration.correction import Corrector
+    from ._dsp.engines.snapshots import add_picked
     from .beamformer import Beamformer
     from .study import rls, sg, sm_ap, sm_rls, sm_sg
     from .study.rival import Rival

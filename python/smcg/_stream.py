@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from ._compute.copying import Copyable
 from ._compute.jit import COMPILED, mention_slow_path
 from ._compute.primitives import after, streams
-from ._engine.engine import Engine
-from ._engine.screening import Screening
+from ._dsp.engines.engine import Engine
+from ._dsp.engines.screening import Screening
 from ._support import checks
 from ._support.types import Array
 from .scene import Scene
@@ -42,7 +42,7 @@ class Stream(Copyable):
         return y
 
     def _process_some(self, x: Array, *rows: Array) -> int:
-        """Without checks or copies, until the rows are full or a review is over; returns how far. x is streams()'."""
+        """Without checks or copies, until the rows are full or a batch is over; returns how far. x is streams()'."""
         engine, screening = self._engine, self._screening
         with contextlib.nullcontext() if COMPILED else np.errstate(all="ignore"):
             if screening is None or engine.is_frozen:
@@ -78,7 +78,7 @@ class Stream(Copyable):
     def scene(self) -> Scene:
         """What it knows of the sources, and whether they move."""
         if self._scene is None or self._scene.version != self._engine.version:
-            self._scene = Scene(self._engine.account())
+            self._scene = Scene(self._engine.report())
         return self._scene
 
     @property
@@ -93,4 +93,5 @@ class Stream(Copyable):
 
     @property
     def frozen(self) -> bool:
+        """Whether freeze() holds the weights."""
         return self._engine.is_frozen

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._compute.tiles import LARGEST
-from ._engine.bursts.engine import Bursts
-from ._engine.constraints import Constraint, Look
-from ._engine.engine import Engine
-from ._engine.listening.ways import Listening, MainAntenna, Strongest
-from ._engine.narrowband.engine import Narrowband
-from ._engine.paper.engine import Paper
-from ._engine.settings import SETTINGS, RobustSettings, changed
-from ._engine.stations.engine import Stations
-from ._engine.stations.plan import Plan
+from ._dsp.engines.bursts.engine import Bursts
+from ._dsp.engines.constraints import Constraint, Look
+from ._dsp.engines.engine import Engine
+from ._dsp.engines.narrowband.engine import Narrowband
+from ._dsp.engines.paper.engine import Paper
+from ._dsp.engines.selection.policies import Listening, MainAntenna, Strongest
+from ._dsp.engines.settings import SETTINGS, RobustSettings, changed
+from ._dsp.engines.stations.engine import Stations
+from ._dsp.engines.stations.plan import Plan
 from ._stream import Stream
 from ._support import checks
 from ._support.types import Array
@@ -160,7 +160,7 @@ class Beamformer(Stream):
         return self.process(np.zeros((len(self.steering), self.delay), np.complex64))
 
     def steer(self, steering: ArrayLike | None, constraints: Iterable[Constraint] | None = None) -> None:
-        """Look along another vector, keeping what was learned about the interference. Works while frozen too.
+        """Look along another (m,) vector, keeping what was learned about the interference. Works while frozen too.
 
         The further constraints stay as they are unless new ones are given. With None for `steering`, only they change.
         """
@@ -195,12 +195,12 @@ class Beamformer(Stream):
 
     @property
     def weights(self) -> Array:
-        """A copy of the weights that the next sample will meet."""
+        """A copy of the (m,) weights that the next sample will meet; with stations(), (m, cell)."""
         return self._engine.weights.copy()
 
     @property
     def updates(self) -> int:
-        """Since the last reset: the frames that it has probed or learned from; with a threshold, changes of weights."""
+        """Since the last reset: the frames checked or learned from; with a threshold, the changes of weights."""
         return self._engine.updates
 
     @property
@@ -246,14 +246,17 @@ class Beamformer(Stream):
 
     @property
     def mode(self) -> str:
+        """Either "robust" or "paper"."""
         return self._mode
 
     @property
     def settings(self) -> dict[str, float | None]:
+        """A copy of the mode's settings, by name."""
         return dataclasses.asdict(self._engine.settings)
 
     @property
     def steering(self) -> Array:
+        """A copy of the (m,) steering vector, as it now looks."""
         return self._engine.look.steering.copy()
 
     @property

@@ -11,9 +11,10 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._calibrating import files, reference
-from ._calibrating.correction import Corrector
-from ._calibrating.reference import CalibrationError
+from ._dsp.calibration import reference
+from ._dsp.calibration.correction import Corrector
+from ._dsp.calibration.reference import CalibrationError
+from ._io import calibration_files
 from ._support import checks
 from ._support.types import Array
 
@@ -33,8 +34,10 @@ class Calibration:
         if not ((abs(self._gains) >= 1e-6) & (abs(self._gains) <= 1e6)).all():
             raise ValueError("gains must each have a magnitude from 1e-06 to 1e+06")
         self._delays = checks.finite_array("delays", np.zeros(len(self._gains)) if delays is None else delays, float)
-        if self._delays.shape != self._gains.shape or abs(self._delays).max() > files.LONGEST_DELAY:
-            raise ValueError(f"delays must be {len(self._gains)} numbers of samples, within {files.LONGEST_DELAY} of 0")
+        if self._delays.shape != self._gains.shape or abs(self._delays).max() > calibration_files.LONGEST_DELAY:
+            raise ValueError(
+                f"delays must be {len(self._gains)} numbers of samples, within {calibration_files.LONGEST_DELAY} of 0"
+            )
         self._note = ""
 
     @classmethod
@@ -61,13 +64,13 @@ class Calibration:
         m, paths = checks.element_count(num_elements), [path] if isinstance(path, (str, os.PathLike)) else path
         gains, delays = np.ones(m, complex), np.zeros(m)
         for each in paths:
-            read = files.read(Path(each).expanduser(), m)
+            read = calibration_files.read(Path(each).expanduser(), m)
             gains, delays = gains * read[0], delays + read[1]
         return cls(gains, delays)
 
     def save(self, path: _FilePath) -> None:
         """Write a text file, atomically. It replaces an earlier calibration of ours, but no other file."""
-        files.write(Path(path).expanduser(), self._gains, self._delays)
+        calibration_files.write(Path(path).expanduser(), self._gains, self._delays)
 
     def apply(self, x: ArrayLike) -> Array:
         """(m, n) samples with the channels' errors removed, as complex64. Zeros make up for what a delay moves out."""
@@ -94,6 +97,7 @@ class Calibration:
 
     @property
     def gains(self) -> Array:
+        """(m,) complex: each channel's gain, by which apply() divides it."""
         return self._gains.copy()
 
     @property

@@ -111,6 +111,7 @@ class Geometry:
 
     @property
     def num_elements(self) -> int:
+        """m, the number of antennas."""
         return len(self.steering(0))
 
     @property

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._engine.screening import DEAD_BELOW
+from ._dsp.engines.screening import DEAD_BELOW
 from ._support import checks
 from ._support.types import Array
 from .geometry import Geometry

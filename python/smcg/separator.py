@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._engine.constraints import Look
-from ._engine.listening.everyone import Everyone
-from ._engine.narrowband.engine import Narrowband
-from ._engine.settings import RobustSettings
+from ._dsp.engines.constraints import Look
+from ._dsp.engines.narrowband.engine import Narrowband
+from ._dsp.engines.selection.all_sources import Everyone
+from ._dsp.engines.settings import RobustSettings
 from ._stream import Stream
 from ._support import checks
 from ._support.types import Array

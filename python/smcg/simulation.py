@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._dsp.fading import scatter
 from ._support import checks
-from ._support.fading import scatter
 from ._support.types import Array
 from ._support.vectors import vdot
 from .geometry import Geometry
@@ -110,9 +110,11 @@ class Simulator:
 
     @property
     def emitters(self) -> tuple[Emitter, ...]:
+        """Those that are on the air."""
         return self._emitters
 
     def set_emitters(self, emitters: Iterable[Emitter]) -> None:
+        """Change the scene from the next sample on."""
         chosen = tuple(emitters)
         if len(chosen) > _MOST_EMITTERS or not all(isinstance(emitter, Emitter) for emitter in chosen):
             raise ValueError(f"emitters must be a list of at most {_MOST_EMITTERS} smcg.simulation.Emitter")
@@ -120,6 +122,7 @@ class Simulator:
         self._symbols += [np.random.default_rng([self._seed, 2 + k]) for k in range(len(self._symbols), len(chosen))]
 
     def set_noise_db(self, noise_db: float) -> None:
+        """Change the noise at each element; 0 dB is a mean square of 1."""
         self._noise_power = 10 ** (checks.number("noise_db", noise_db, -200, 200, "dB") / 10)
 
     def generate(self, n: int) -> tuple[Array, Array]:

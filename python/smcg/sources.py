@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from ._finding.band import Band, survey
-from ._finding.pilot import first_found
-from ._finding.source import Source
+from ._dsp.scanning.band import Band, survey
+from ._dsp.scanning.pilot import first_found
+from ._dsp.scanning.source import Source
 from ._support import checks
 from ._support.types import Array
 from .geometry import Geometry

@@ -8,12 +8,12 @@ from typing import Any, Union
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._engine.constraints import Look
-from ._engine.engine import Engine
-from ._engine.listening.ways import Listening
-from ._engine.narrowband.engine import Narrowband
-from ._engine.subbands.aiming import Aims
-from ._engine.subbands.engine import Subbands, state_bytes
+from ._dsp.engines.constraints import Look
+from ._dsp.engines.engine import Engine
+from ._dsp.engines.narrowband.engine import Narrowband
+from ._dsp.engines.selection.policies import Listening
+from ._dsp.engines.subbands.aiming import Aims
+from ._dsp.engines.subbands.engine import Subbands, state_bytes
 from ._support import checks
 from ._support.types import Array
 from .beamformer import Beamformer
@@ -74,13 +74,16 @@ class WidebandBeamformer(Beamformer):
 
     @classmethod
     def stations(cls, num_elements: int, sample_rate: float, **settings: Any) -> Beamformer:
+        """Not offered with subbands; it raises a ValueError."""
         raise ValueError("every station takes no subbands, as it has far finer ones of its own")
 
     @classmethod
     def bursts(cls, num_elements: int, **settings: Any) -> Beamformer:
+        """Not offered with subbands; it raises a ValueError."""
         raise ValueError("bursts are not offered with subbands: a burst is too short to learn weights for each band")
 
     def listen_to(self, source: Source | ArrayLike | None) -> None:
+        """As for a Beamformer. One (m,) response serves all bands."""
         super().listen_to(source)
         if source is not None:
             self._unpicked = self._told if self._unpicked is None else self._unpicked
@@ -124,6 +127,7 @@ class WidebandBeamformer(Beamformer):
         self._engine.aim(self._aims(look.gamma))
 
     def steer(self, steering: _Response | None, constraints: Iterable[tuple[_Response, complex]] | None = None) -> None:
+        """As for a Beamformer. Each vector is (m,), or a function from k frequencies to (m, k) responses."""
         told = self._engine.steering if steering is None else self._in_bands("steering", steering, self._told.shape[1])
         further = self._further if constraints is None else self._constraints_in_bands(constraints)
         super().steer(told[0], [(vectors[0], gain) for vectors, gain in further])

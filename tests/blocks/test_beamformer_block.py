@@ -352,12 +352,12 @@ def test_a_reader_that_needs_many_samples_at_once_gets_them():
     assert np.array_equal(sink.data(), Beamformer(steering()).process(X[:, : 3 * 2**15]))
 
 
-def test_no_call_holds_two_reviews_and_no_tag_is_lost_between_calls():
+def test_no_call_holds_two_batch_estimates_and_no_tag_is_lost_between_calls():
     block = beamformer(5, LOOK)
-    process, reviews = block._process, [block._former.scene.version]
-    block._process = lambda *arguments: (process(*arguments), reviews.append(block._former.scene.version))[0]
-    offsets = [2**k + step for k in range(4, 16) for step in (-1, 1)] + [2**16]  # beside reviews, and at the last
+    process, estimates = block._process, [block._former.scene.version]
+    block._process = lambda *arguments: (process(*arguments), estimates.append(block._former.scene.version))[0]
+    offsets = [2**k + step for k in range(4, 16) for step in (-1, 1)] + [2**16]  # beside estimates, and at the last
     rig = Rig(X, block, tags=[tag(at, "mark", at) for at in offsets])
     assert np.array_equal(rig.run(), Beamformer(steering()).process(X))
     assert rig.tags() == [(at, "mark", at) for at in offsets]
-    assert set(np.diff(reviews)) == {0, 2}  # a review adds 2
+    assert set(np.diff(estimates)) == {0, 2}  # an estimate adds 2

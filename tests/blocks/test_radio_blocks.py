@@ -48,7 +48,7 @@ def test_without_an_angle_it_adapts_while_the_radio_s_phases_are_not_calibrated(
 def test_the_receiver_names_a_rate_that_is_not_the_one_set():
     from fractions import Fraction
 
-    from smcg._frontend.radio.chain import Chain, Passband
+    from smcg._dsp.chain.chain import Chain, Passband
     from smcg.blocks._stages import TunerStage
 
     chain = Chain(2, 2e6, Fraction(1, 10), is_receiver=True)

@@ -3,9 +3,9 @@ import pytest
 
 from bench import simulator
 from flowgraphs import Rig, blocks, gr, pmt, tag
+from smcg._io.recordings import COMPLEX64
 from smcg.blocks import beamformer, recording_source
 from smcg.blocks._recorder import Recorder
-from smcg.recordings import COMPLEX64
 
 X = simulator(3).generate(100_000)[0]
 

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.image import imread
 
 from recorders import write
-from smcg._frontend.pictures.waterfall import BINS, Waterfall
+from smcg._dsp.reports.waterfall import BINS, Waterfall
 from smcg.cli import main
 from waveforms import gaussian
 

@@ -19,9 +19,10 @@ import pytest
 from bench import JAMMED, ROOT, python, simulator, steering
 from recorders import SHORT, X, collection, expected, run, save, write
 from smcg import Calibration
-from smcg._frontend.alignment.aligning import Aligner, lags_of
+from smcg._dsp.chain.aligning import Aligner, lags_of
+from smcg._dsp.segment import Segment
+from smcg._io.recordings import draining, pipes, wav_writing
 from smcg.cli import main
-from smcg.recordings import Segment, draining, pipes, wav_writing
 from smcg.simulation import Emitter, sinr_db
 from waveforms import gaussian
 
@@ -74,7 +75,7 @@ def test_a_wav_from_an_earlier_release_is_still_an_earlier_output():
 
 def test_a_pipe_is_read_before_numpy_is_imported():
     script = """
-import sys, smcg.cli, smcg._support.early as early
+import sys, smcg.cli, smcg._io.early as early
 early.begin = lambda: sys.exit("numpy" in sys.modules or 7)
 smcg.cli.main(["run", "-", "-o", "a.cf32"])
 """

@@ -17,8 +17,9 @@ import pytest
 
 from bench import ROOT, simulator, steering
 from smcg import Beamformer
+from smcg._dsp.segment import Segment
+from smcg._io.recordings import SampleType, wav_writing
 from smcg.cli import main
-from smcg.recordings import SampleType, Segment, wav_writing
 from smcg.simulation import sinr_db
 
 pytest.importorskip("scipy")

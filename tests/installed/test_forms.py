@@ -19,6 +19,7 @@ def edit(shell, installed, tmp_path):
 
 
 def test_a_typo_costs_no_wires_even_in_a_saved_file(edit):
+    """The saved file has its wires by the blocks' Elements, which the example sets."""
     typos = [("array", "spacing", "0,4"), ("array", "num_elements", "6,"), ("array", "num_elements", "")]
     report = edit("simulated_array", [*typos, ("beamformer", "geometry", "aray"), ("antennas", "geometry", "3")])
     assert list(report["typos"].values()) == [[report["wires"], report["wires"], True]] * 5

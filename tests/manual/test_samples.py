@@ -74,7 +74,7 @@ def test_no_sample_is_left_out():
 
 @pytest.mark.parametrize("page", ["README.md", "basics.md", "getting-started.md", "tasks.md", "hardware.md"])
 def test_the_first_pages_do_without_the_engine_s_words(page):
-    assert not re.findall(r"(?i)\b(?:review|bound|census)", PAGES[page].read_text())
+    assert not re.findall(r"(?i)\b(?:batch estimate|bound|census)", PAGES[page].read_text())
 
 
 def test_the_calibration_file(tmp_path):

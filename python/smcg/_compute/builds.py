@@ -25,7 +25,7 @@ from .targets import Target
 
 IN_PROCESS = "SMCG_COMPILE_IN_PROCESS"  # a variable: compile each loop at its first call, and keep nothing
 _PACKAGE = Path(__file__).parents[1]
-_SOURCES = ("_calibrating", "_compute", "_engine", "_separation", "study")  # all that a loop is made from
+_SOURCES = ("_compute", "_dsp/calibration", "_dsp/engines", "_dsp/separation", "study")  # of the loops
 _COMPILER = "import sys; sys.path[:] = sys.argv[1:]; from smcg._precompile import main; main()"
 
 may_compile = True  # not while the command only prints its help

@@ -12,9 +12,9 @@ from gnuradio import gr
 
 from .._compute.memory import samples_at
 from .._compute.primitives import streams_at
-from .._frontend.aiming.tuning import Tuning
-from .._frontend.alignment.channels import ChannelCheck
-from .._frontend.reporting import notices
+from .._dsp.chain.channel_check import ChannelCheck
+from .._dsp.chain.tuning import Tuning
+from .._dsp.reports import notices
 from .._support.types import Array
 from ._backlog import Backlog
 from ._base import is_pressed
@@ -48,7 +48,7 @@ class Combiner(DirectBlock):
         raise NotImplementedError
 
     def _combine(self, x: Array, rows: list[Array], first: int, done: int) -> int:
-        """Go on from `done`, and say how far. It stops after a review, so that the radio's buffer is freed."""
+        """Go on from `done`, and say how far. It stops after a batch estimate, so that the radio's buffer is freed."""
         raise NotImplementedError
 
     def _note_tuning(self, tuned: float) -> None:
@@ -66,6 +66,7 @@ class Combiner(DirectBlock):
         return self._attempt(self.configure, **changes)
 
     def set_freeze(self, freeze: bool) -> None:
+        """Whether the weights are held."""
         self.configure(freeze=freeze)
 
     def reset(self) -> None:
@@ -78,6 +79,7 @@ class Combiner(DirectBlock):
         return int(self._core.delay)
 
     def weights(self) -> Array:
+        """A copy of w in y = w^H r: (m,), (m, band), or a separator's (output, m)."""
         with self._lock:
             return self._core.weights
 

@@ -28,7 +28,7 @@ _free_thread_state = ctypes.PYFUNCTYPE(None, ctypes.c_int)(("PyGILState_Release"
 
 @functools.cache
 def collect_garbage_once() -> None:
-    """Loading numba brings a full collection due, which would stop the stream for longer than any review."""
+    """Loading numba brings a full collection due, which would stop the stream for longer than any batch estimate."""
     gc.collect()
 
 

@@ -13,7 +13,7 @@ from PyQt5 import QtCore, QtWidgets
 # isort: split
 import pyqtgraph as pg  # after PyQt5, so that it takes the Qt that GNU Radio uses
 
-from .._frontend.pictures.view import (
+from .._dsp.reports.view import (
     BANDS_LABEL,
     HEADROOM_DB,
     MARK_COLOURS,

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pmt
 
+from .._dsp.segment import Segment
+from .._io.recordings.kraken import CONVERGED
 from .._support.types import Array
-from ..recordings import Segment
-from ..recordings.kraken import CONVERGED
 from ._base import Block
 
 _DONE = -1

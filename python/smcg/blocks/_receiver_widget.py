@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from PyQt5 import QtCore, QtWidgets
 
-from .._frontend.aiming.ways import WAYS
-from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS
-from .._frontend.radio.tuner import USABLE
+from .._dsp.chain.demodulators import DE_EMPHASES, MODULATIONS
+from .._dsp.chain.tuner import USABLE
+from .._dsp.chain.ways import WAYS
 from .._support.types import Array
 from ._band import bins_for
 from ._controls import Controls

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from .._dsp.segment import Segment, time_text
+from .._io.recordings import Capture, Metadata, SampleType, named_by_time
 from .._support.types import Array
-from ..recordings import Capture, Metadata, SampleType, Segment, named_by_time
-from ..recordings.source import time_text
 from ._base import Block
 from ._tags import RadioState
 

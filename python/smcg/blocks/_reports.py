@@ -9,11 +9,11 @@ import numpy as np
 import pmt
 
 from .._compute.primitives import streams
-from .._engine.snapshots import add_picked
-from .._frontend.aiming.directions import Directions
-from .._frontend.alignment.channels import ChannelCheck, Fault
-from .._frontend.reporting.monitor import Monitor
-from .._frontend.reporting.survey import db, white_noise_gain_db
+from .._dsp.chain.channel_check import ChannelCheck, Fault
+from .._dsp.chain.directions import Directions
+from .._dsp.engines.snapshots import add_picked
+from .._dsp.reports.monitor import Monitor
+from .._dsp.reports.survey import db, white_noise_gain_db
 from .._support.types import Array
 from ..beamformer import Beamformer
 from ..geometry import Geometry

@@ -14,11 +14,12 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._frontend.radio.chain import Chain
-from .._frontend.radio.demodulators import SOUND_RATE
-from .._frontend.radio.tuner import Tuner
+from .._dsp.chain.chain import Chain
+from .._dsp.chain.demodulators import SOUND_RATE
+from .._dsp.chain.tuner import Tuner
+from .._dsp.segment import Segment
+from .._io.recordings import SOUND, Capture, Metadata, named_by_time
 from .._support.types import Array
-from ..recordings import SOUND, Capture, Metadata, Segment, named_by_time
 from ._band import Latest, bins_for
 from ._base import AnyRateBlock
 from ._tags import TUNER, number_in

@@ -8,7 +8,7 @@ from typing import Any
 
 import pmt
 
-from ..recordings.kraken import CONVERGED
+from .._io.recordings.kraken import CONVERGED
 
 TUNER = pmt.intern("smcg_tuner")
 CALIBRATED = "smcg_calibrated"  # put on by the calibrator where its gains change

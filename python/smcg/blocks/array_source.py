@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._frontend.aiming.directions import array_from
+from .._dsp.chain.directions import array_from
 from .._support import checks
 from .._support.types import Array
 from ..geometry import Geometry
@@ -97,9 +97,11 @@ class array_source(Block):
         return self._attempt(self.configure, **changes)
 
     def set_angles(self, angles: Iterable[float]) -> None:
+        """In degrees, one for each emitter."""
         self.configure(angles=angles)
 
     def set_powers_db(self, powers_db: Iterable[float] | float) -> None:
+        """In dB at each element: one for each emitter, or one for all."""
         self.configure(powers_db=powers_db)
 
     def work(self, input_items: Sequence[Array], output_items: Sequence[Array]) -> int:

@@ -11,11 +11,11 @@ import numpy as np
 import pmt
 
 from .._compute.primitives import after
-from .._engine.settings import SETTINGS, changed, require_defaults
-from .._frontend.aiming.directions import Directions, array_from
-from .._frontend.aiming.ways import ANGLE
-from .._frontend.reporting.monitor import Monitor
-from .._frontend.reporting.notices import Trouble
+from .._dsp.chain.directions import Directions, array_from
+from .._dsp.chain.ways import ANGLE
+from .._dsp.engines.settings import SETTINGS, changed, require_defaults
+from .._dsp.reports.monitor import Monitor
+from .._dsp.reports.notices import Trouble
 from .._support import checks
 from .._support.types import Array
 from ..beamformer import Beamformer
@@ -186,24 +186,31 @@ class beamformer(Combiner):
         self.configure(source=source)
 
     def set_elevation(self, elevation: float) -> None:
+        """That of the look direction, in degrees above the horizon."""
         self.configure(elevation=elevation)
 
     def set_angle(self, angle: float) -> None:
+        """The look direction, in degrees."""
         self.configure(angle=angle)
 
     def set_null_angles(self, null_angles: Iterable[float]) -> None:
+        """The directions that are held at zero gain, in degrees."""
         self.configure(null_angles=null_angles)
 
     def set_protected_angles(self, protected_angles: Iterable[float]) -> None:
+        """The directions that are held at the look direction's gain, in degrees."""
         self.configure(protected_angles=protected_angles)
 
     def set_update_rate(self, update_rate: float | None) -> None:
+        """Updates a sample in a still scene; None is automatic."""
         self.configure(update_rate=update_rate)
 
     def set_threshold_db(self, threshold_db: float | None) -> None:
+        """As 20 log10 |y|; None is automatic."""
         self.configure(threshold_db=threshold_db)
 
     def set_follow(self, follow: bool) -> None:
+        """Whether the look direction moves with the source."""
         self.configure(follow=follow)
 
     def angle(self) -> float:
@@ -212,7 +219,7 @@ class beamformer(Combiner):
             return self._monitor.angle(self._directions)
 
     def updates(self) -> int:
-        """How many frames it has probed or learned from since the last reset."""
+        """How many frames it has checked or learned from since the last reset."""
         with self._lock:
             return self._former.updates
 

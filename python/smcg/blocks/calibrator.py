@@ -11,10 +11,11 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._calibrating import correction, files
 from .._compute.memory import samples_at
-from .._frontend.aiming.directions import array_from
-from .._frontend.aiming.tuning import Tuning
+from .._dsp.calibration import correction
+from .._dsp.chain.directions import array_from
+from .._dsp.chain.tuning import Tuning
+from .._io import calibration_files
 from .._support import checks
 from ..calibration import _FEWEST_SAMPLES, _MOST_SAMPLES, Calibration, CalibrationError, _FilePath
 from ..geometry import Geometry
@@ -64,7 +65,7 @@ class calibrator(DirectBlock):
         self._heard: int | None = None  # samples of the reference so far; negative while settling
         self._save_file = Path(save_file).expanduser() if save_file else None
         if self._save_file:
-            files.check_replaceable(self._save_file)
+            calibration_files.check_replaceable(self._save_file)
         names = [load_file] if isinstance(load_file, (str, os.PathLike)) else load_file
         paths = [Path(name).expanduser() for name in names if name]
         self.load([path for path in paths if path != self._save_file or path.exists()])
@@ -81,15 +82,19 @@ class calibrator(DirectBlock):
             self._heard = -self._settle
 
     def calibration(self) -> Calibration:
+        """The one that is applied now."""
         return self._calibration
 
     def load(self, path: _FilePath | Iterable[_FilePath]) -> None:
+        """Apply the calibration in a file, or those in several."""
         self._adopt(Calibration.load(path, self._geometry.num_elements))
 
     def save(self, path: _FilePath) -> None:
+        """Write the present calibration to a file."""
         self._calibration.save(path)
 
     def set_reference_angle(self, reference_angle: float | None) -> None:
+        """In degrees; None is a splitter."""
         self._angle = None if reference_angle is None else checks.angle("reference_angle", reference_angle)
 
     def try_configure(self, reference_angle: float | None) -> bool:

@@ -10,7 +10,7 @@ import pmt
 from gnuradio import gr
 
 from .._compute.threads import one_blas_thread
-from .._frontend.aiming.directions import array_from
+from .._dsp.chain.directions import array_from
 from .._support import checks
 from .._support.types import Array
 from ..geometry import Geometry

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .._frontend.aiming.directions import array_from
-from .._frontend.aiming.ways import ANGLE, WAYS
-from .._frontend.pictures.view import View, overlaid, view_of
+from .._dsp.chain.directions import array_from
+from .._dsp.chain.ways import ANGLE, WAYS
+from .._dsp.reports.view import View, overlaid, view_of
 from .._support import checks
 from .._support.types import Array
 from ..geometry import Geometry
@@ -62,6 +62,7 @@ class pattern_display(Block):
         self.message_port_register_out(_COMMAND)
 
     def widget(self) -> Any:
+        """The QWidget to put in a layout."""
         return self._widget
 
     def _keep(self, status: dict[str, Any]) -> None:

@@ -9,7 +9,7 @@ import pmt
 from numpy.typing import ArrayLike
 
 from .._compute.threads import one_blas_thread
-from .._finding.pilot import SEARCHED, checked_pilot, sender
+from .._dsp.scanning.pilot import SEARCHED, checked_pilot, sender
 from .._support import checks
 from .._support.types import Array
 from .._support.vectors import vdot

@@ -8,8 +8,8 @@ from typing import Any
 
 from gnuradio import gr
 
-from .._frontend.alignment.aligning import Aligner
-from .._radios import Radio, Setup
+from .._dsp.chain.aligning import Aligner
+from .._io.radios import Radio, Setup
 from ._base import Log
 from ._player import Player
 
@@ -63,6 +63,7 @@ class radio_source(Player):
         return self._attempt(self._radio.tune, frequency=frequency)
 
     def set_gain(self, gain: float | Sequence[float] | None) -> bool:
+        """In dB, for all channels or for each. A failure is logged. Returns whether the radio took it."""
         return gain is None or self._attempt(self._radio.set_gain, gain=gain)
 
     def close(self) -> None:

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 from gnuradio import blocks, gr
 
-from .._engine.stations.plan import Plan
-from .._frontend.aiming.directions import array_from
-from .._frontend.aiming.ways import ANGLE, KEEPS_NONE, MAIN, WAYS, Way
-from .._frontend.radio.chain import Chain, Passband
-from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE, Sound, decimation_for
-from .._frontend.radio.tuner import USABLE, ratio_of
+from .._dsp.chain.chain import Chain, Passband
+from .._dsp.chain.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE, Sound, decimation_for
+from .._dsp.chain.directions import array_from
+from .._dsp.chain.tuner import USABLE, ratio_of
+from .._dsp.chain.ways import ANGLE, KEEPS_NONE, MAIN, WAYS, Way
+from .._dsp.engines.stations.plan import Plan
+from .._io.recordings import SampleType
 from .._support import checks
 from .._support.types import Array
 from ..geometry import _SPEED_OF_LIGHT, Geometry, GratingLobeWarning
-from ..recordings import SampleType
 from ._band import Band
 from ._player import LONG_BUFFER
 from ._recorder import Recorder
@@ -133,6 +133,7 @@ class receiver(gr.hier_block2):
         self.msg_connect(self.pattern, "command", self.beamformer, "command")
 
     def widget(self) -> Any:
+        """The QWidget to put in a layout."""
         return self._widget
 
     @property
@@ -238,10 +239,12 @@ class receiver(gr.hier_block2):
 
     @property
     def recording_sound_to(self) -> Path | None:
+        """The WAV file that is being written, if any."""
         return self._sound.path
 
     @property
     def recording_to(self) -> Path | None:
+        """The recording of all antennas that is being written, if any."""
         return self._recorder.path
 
 

@@ -8,9 +8,10 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from .._dsp.segment import Segment
+from .._io.recordings import SampleType, is_pipe, open_recording
 from .._support import checks
 from .._support.types import Array
-from ..recordings import SampleType, Segment, is_pipe, open_recording
 from ._player import Player
 
 _FilePath = str | os.PathLike[str]

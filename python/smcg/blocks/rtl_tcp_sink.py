@@ -5,7 +5,7 @@ from __future__ import annotations
 import weakref
 from collections.abc import Sequence
 
-from .._serving import DEFAULT_PORT, Server
+from .._io.serving import DEFAULT_PORT, Server
 from .._support import checks
 from .._support.types import Array
 from ._base import Block

@@ -8,8 +8,8 @@ import numpy as np
 import pmt
 
 from .._compute.primitives import after
-from .._frontend.aiming.directions import array_from
-from .._frontend.reporting.monitor import listed
+from .._dsp.chain.directions import array_from
+from .._dsp.reports.monitor import listed
 from .._support import checks
 from .._support.types import Array
 from ..geometry import Geometry

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from itertools import pairwise
 
-from .._support import early
+from .._io import early
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._support.tables import amplitudes, in_radians, is_numbering, read_table
+from .._io.tables import amplitudes, in_radians, is_numbering, read_table
 from .._support.types import Array
 
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}

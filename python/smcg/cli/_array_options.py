@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from .._io.recordings import Recording
 from ..geometry import CONVENTIONS, Geometry
-from ..recordings import Recording
 from . import _array_files
 
 

@@ -7,11 +7,12 @@ import math
 import warnings
 from fractions import Fraction
 
-from .._frontend.radio.chain import Chain, Passband
-from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE, Sound, decimation_for
-from .._frontend.radio.tuner import NARROWEST, USABLE, ratio_of
+from .._dsp.chain.chain import Chain, Passband
+from .._dsp.chain.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE, Sound, decimation_for
+from .._dsp.chain.tuner import NARROWEST, USABLE, ratio_of
+from .._dsp.segment import Segment
+from .._io.recordings import Recording
 from .._support import checks
-from ..recordings import Recording, Segment
 from ..sources import Source
 from . import _values
 

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._finding.band import Band
-from .._frontend.pictures.view import (
+from .._dsp.reports.view import (
     BANDS_LABEL,
     HEADROOM_DB,
     MARK_COLOURS,
@@ -19,7 +18,8 @@ from .._frontend.pictures.view import (
     SPECTRUM_LABEL,
     View,
 )
-from .._frontend.pictures.waterfall import Waterfall
+from .._dsp.reports.waterfall import Waterfall
+from .._dsp.scanning.band import Band
 from .._support.atomic import replacing
 from .._support.optional import require
 from ..geometry import Geometry

@@ -14,15 +14,16 @@ from pathlib import Path
 
 import numpy as np
 
-from .._finding.band import Band, survey
-from .._frontend.alignment.aligning import Aligner
-from .._frontend.alignment.channels import Fault
-from .._frontend.reporting.survey import Survey
-from .._radios import Radio, Setup, is_radio
+from .._dsp.chain.aligning import Aligner
+from .._dsp.chain.channel_check import Fault
+from .._dsp.reports.survey import Survey
+from .._dsp.scanning.band import Band, survey
+from .._dsp.segment import Segment
+from .._io.radios import Radio, Setup, is_radio
+from .._io.recordings import Recording, Stream, open_recording
 from .._support import checks
 from .._support.types import Array
 from ..calibration import Calibration
-from ..recordings import Recording, Segment, Stream, open_recording
 from ..sources import _mention_crowding
 from . import _array_options, _console, _radio_options, _values
 from ._playing import in_real_time

@@ -8,17 +8,18 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._frontend.aiming.directions import Directions
-from .._frontend.aiming.tuning import Tuning
-from .._frontend.pictures.view import View, view_of
-from .._frontend.reporting import notices
-from .._frontend.reporting.gain_meter import GainMeter
-from .._frontend.reporting.monitor import Monitor
-from .._frontend.reporting.survey import Survey, white_noise_gain_db
+from .._dsp.chain.directions import Directions
+from .._dsp.chain.tuning import Tuning
+from .._dsp.reports import notices
+from .._dsp.reports.gain_meter import GainMeter
+from .._dsp.reports.monitor import Monitor
+from .._dsp.reports.survey import Survey, white_noise_gain_db
+from .._dsp.reports.view import View, view_of
+from .._dsp.segment import Segment
+from .._io.recordings import PIECE
 from .._support.types import Array
 from ..beamformer import Beamformer
 from ..geometry import Geometry
-from ..recordings import PIECE, Segment
 from . import _console
 from ._channel import Channel
 from ._input import Input, mention_unrelated

@@ -7,13 +7,13 @@ import dataclasses
 from pathlib import Path
 from typing import NamedTuple
 
-from .._engine.stations.plan import HIGHEST_RATE, LOWEST_RATE, NARROWEST, Plan
-from .._finding.pilot import first_found
-from .._frontend.aiming.directions import Directions
-from .._frontend.aiming.ways import ANGLE, KEEPS_NONE, MAIN, STATIONS, WAYS
-from .._frontend.radio.demodulators import MODULATIONS
+from .._dsp.chain.demodulators import MODULATIONS
+from .._dsp.chain.directions import Directions
+from .._dsp.chain.ways import ANGLE, KEEPS_NONE, MAIN, STATIONS, WAYS
+from .._dsp.engines.stations.plan import HIGHEST_RATE, LOWEST_RATE, NARROWEST, Plan
+from .._dsp.scanning.pilot import first_found
+from .._io.recordings.pilots import load_pilot
 from .._support import checks
-from ..recordings.pilots import load_pilot
 from ..sources import Source
 from . import _channel, _input, _values
 from ._job import Job

@@ -10,9 +10,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from .._frontend.radio.level import Level
-from .._support.types import Array
-from ..recordings import (
+from .._dsp.chain.level import Level
+from .._io.recordings import (
     STDIN,
     Capture,
     Metadata,
@@ -24,6 +23,7 @@ from ..recordings import (
     write_output,
     write_pipe,
 )
+from .._support.types import Array
 from . import _console, _values
 from ._channel import Channel
 from ._signals import STOPS

@@ -8,7 +8,7 @@ import stat
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..recordings import STDIN, could_be_output, is_described, is_off_the_air, series_of
+from .._io.recordings import STDIN, could_be_output, is_described, is_off_the_air, series_of
 from ._figures import is_ours
 
 

@@ -6,8 +6,9 @@ import itertools
 import time
 from collections.abc import Iterator
 
+from .._dsp.segment import Segment
+from .._io.recordings import Recording, Stream
 from .._support.types import Array
-from ..recordings import Recording, Segment, Stream
 
 _PIECE, _FURTHEST_BEHIND = 0.02, 1.0  # seconds
 _FASTEST_CLOCK = 1.001  # of a radio behind a pipe, over ours

@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 import time
 
-from .._radios import Radio
-from .._serving import Server
-from ..recordings import Recording
+from .._io.radios import Radio
+from .._io.recordings import Recording
+from .._io.serving import Server
 from . import _console
 from ._job import Job
 

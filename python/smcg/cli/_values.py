@@ -6,7 +6,7 @@ import argparse
 import re
 from collections.abc import Sequence
 
-from ..recordings import SampleType
+from .._io.recordings import SampleType
 
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86_400}

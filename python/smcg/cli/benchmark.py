@@ -13,7 +13,7 @@ import numpy as np
 
 from .._compute.jit import COMPILED
 from .._compute.tiles import LARGEST
-from .._engine.stations.plan import HIGHEST_RATE, LOWEST_RATE
+from .._dsp.engines.stations.plan import HIGHEST_RATE, LOWEST_RATE
 from .._support import checks
 from .._support.types import Array
 from ..beamformer import Beamformer

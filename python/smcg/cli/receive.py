@@ -10,9 +10,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from .._frontend.aiming.ways import STATIONS, WAYS
-from .._frontend.radio.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE
-from .._radios import is_radio
+from .._dsp.chain.demodulators import DE_EMPHASES, MODULATIONS, SOUND_RATE
+from .._dsp.chain.ways import STATIONS, WAYS
+from .._io.radios import is_radio
 from .._support.optional import require
 from . import _channel, _radio_options, _values
 

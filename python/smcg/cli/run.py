@@ -7,10 +7,10 @@ import sys
 import warnings
 from pathlib import Path
 
-from .._frontend.pictures.view import is_polar
-from .._frontend.pictures.waterfall import Waterfall
-from .._radios import is_radio
-from ..recordings import OUTPUT, is_pipe, output_files
+from .._dsp.reports.view import is_polar
+from .._dsp.reports.waterfall import Waterfall
+from .._io.radios import is_radio
+from .._io.recordings import OUTPUT, is_pipe, output_files
 from . import _console, _figures, _input, _listening, _output, _overwriting
 from ._listening import Aim
 

@@ -7,8 +7,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from .._frontend.pictures.view import spectrum_view
-from .._frontend.reporting.monitor import listed
+from .._dsp.reports.monitor import listed
+from .._dsp.reports.view import spectrum_view
 from ..sources import Source
 from . import _console, _figures, _input, _overwriting
 

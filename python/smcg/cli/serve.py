@@ -9,11 +9,12 @@ import sys
 import warnings
 from collections.abc import Iterator
 
-from .._radios import Radio
-from .._serving import DEFAULT_PORT, Server, Tunable
+from .._dsp.segment import Segment
+from .._io.radios import Radio
+from .._io.recordings import OUTPUT, is_pipe, output_files
+from .._io.serving import DEFAULT_PORT, Server, Tunable
 from .._support import checks
 from .._support.types import Array
-from ..recordings import OUTPUT, Segment, is_pipe, output_files
 from . import _console, _input, _listening, _output, _overwriting
 from ._job import Job
 from ._keys import Keys

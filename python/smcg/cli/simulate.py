@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from .._dsp.segment import Segment
+from .._io.recordings import Metadata, SampleType, output_files, write_output
 from .._support import checks
 from ..geometry import _SPEED_OF_LIGHT, Geometry
-from ..recordings import Metadata, SampleType, Segment, output_files, write_output
 from . import _console, _input, _overwriting
 from ._scenes import SCENES
 

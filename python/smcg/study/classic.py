@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._separation import principal_components
+from .._dsp.separation import principal_components
 from .._support import checks
 from .._support.types import Array
 from .._support.vectors import vdot

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._compute.jit import Record, jit
 from .._compute.primitives import add_scaled, assign, combine_until, inner, power, read_snapshot, streams
-from .._engine.paper.loop import bound
+from .._dsp.engines.paper.loop import bound
 from .._support.types import Array
 
 HIGHEST_ORDER = 8

@@ -1,0 +1,1 @@
+"""Signal processing. It knows nothing of files, radios or GNU Radio."""

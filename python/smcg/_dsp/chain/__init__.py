@@ -1,0 +1,1 @@
+"""What stands around a beamformer: aiming, aligning, tuning, sound and levels."""

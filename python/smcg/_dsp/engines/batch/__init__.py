@@ -1,0 +1,1 @@
+"""Batch estimation: the snapshot buffer, when it is used, and whether fixed weights fit them."""

@@ -1,0 +1,1 @@
+"""From what a beamformer knows to figures, warnings and pictures."""

@@ -1,1 +1,0 @@
-"""One weight a channel for each output: held from a review, or tracked."""

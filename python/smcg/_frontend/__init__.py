@@ -1,1 +1,0 @@
-"""What the blocks and the commands share."""

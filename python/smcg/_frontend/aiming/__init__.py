@@ -1,1 +1,0 @@
-"""From angles and frequencies to what a beamformer is told."""

@@ -1,1 +1,0 @@
-"""Whether the channels are in step, and lining them up."""

@@ -1,1 +1,0 @@
-"""What the pictures show, whichever library draws them."""

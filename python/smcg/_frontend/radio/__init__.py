@@ -1,1 +1,0 @@
-"""From a wide band to a channel, and from that to sound."""

@@ -1,0 +1,1 @@
+"""Input and output: recordings, radios, the server, and small text files."""
