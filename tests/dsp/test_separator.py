@@ -44,6 +44,14 @@ def test_it_keeps_one_that_moves():
     assert outputs_of(separator, sim, air, 300_000) == first
 
 
+@pytest.mark.parametrize("seed", [0, 14, 18])
+def test_one_that_moves_never_drops_out(seed):
+    sim = simulator(4, [Emitter(-50, 20, move=(-20, 600_000)), B], phase_error_deg=180, seed=seed)
+    x, sent = sim.generate(360_000)
+    pieces = zip(np.split(Separator(4, 2).process(x), 36, axis=1), np.split(sent[0], 36), strict=True)
+    assert min(max(sinr_db(row, wave) for row in y) for y, wave in list(pieces)[1:]) > 24  # 26 dB is the best
+
+
 def test_the_strongest_are_served_and_the_silent_give_way():
     separator, sim = Separator(4, 2), simulator(4)
     a, b, c = outputs_of(separator, sim, [A, B, C])

@@ -105,13 +105,20 @@ def _is_clear(sources: Separation, k: int, served: list[int]) -> bool:
 
 
 def _tracked(sources: Separation, k: int, index: int, before: Track | None) -> Track:
-    a, w = sources.responses[:, k], sources.filters[k].conj()
+    a, w = sources.responses[:, k], _whole(sources, k)
     size, powers = np.sqrt(np.mean(abs(a) ** 2)), (abs(sources.outputs[:, k]) ** 2).mean(axis=1)
     response = a * np.exp(-1j * np.angle(a[0])) / size
     w = w / vdot(response, w)
     heard_at = index if powers[-FRESH_SNIPPETS:].max() > _ON * powers.max() else before.heard_at if before else 0
     is_proven = before is not None and sources.training.samples >= _FEWEST_TO_REMEMBER
     return Track(response, w, _peak(sources, k), heard_at, k, is_proven, sources.outputs[:, k])
+
+
+def _whole(sources: Separation, k: int) -> Array:
+    """The filter of source k. A drift can split it into an early and a late part, each half noise, so they are added."""
+    a, parts = sources.responses[:, k], (sources.likeness[k] > SAME_PLACE) & (sources.drifting_parts[k] > 0)
+    parts[k] = True
+    return (a.conj() @ sources.responses[:, parts] @ sources.filters[parts]).conj()
 
 
 def _peak(sources: Separation, k: int) -> float:
