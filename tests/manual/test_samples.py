@@ -18,6 +18,7 @@ from smcg import Calibration
 pytest.importorskip("matplotlib")
 pytest.importorskip("scipy")
 ELSEWHERE = {"README.md": 2, "installing.md": 3, "architecture.md": 1, "paper.md": 1}  # shell samples
+NOT_CODE = ["blocks.md", "algorithm.md", "serving.md"]
 RUN_HERE = ["getting-started.md", "tasks.md", "command-line.md", "python.md"]
 MESSAGES = {  # what each decoder must print, and how many different ones
     "dump1090-mutability": (r"\*8d4000\w+;", 40),
@@ -67,7 +68,8 @@ def numbers(text):
 
 
 def test_no_sample_is_left_out():
-    assert {page for page in PAGES if samples(page)} == {"blocks.md", *RUN_HERE, *ELSEWHERE}
+    assert {page for page in PAGES if samples(page)} == {*NOT_CODE, *RUN_HERE, *ELSEWHERE}
+    assert {language for page in NOT_CODE for language, _ in samples(page)} == {"text", "ini"}
     code = {page: [language for language, _ in samples(page) if language != "mermaid"] for page in ELSEWHERE}
     assert code == {page: ["sh"] * count for page, count in ELSEWHERE.items()}
 

@@ -130,6 +130,10 @@ class PatternWidget(QtWidgets.QWidget):
             self.bands.setRect(QtCore.QRectF(left, -0.5, right - left, 1))
             self._map.setRange(xRange=(left, right), yRange=(-0.5, 0.5), padding=0.02)
 
+    def hasHeightForWidth(self) -> bool:
+        """The legend wraps, for which GRC's window would give every plot its preferred height, and scroll."""
+        return False
+
     def _make_room(self) -> None:
         """GRC's window opens small, and hides the rest behind scroll bars. Once, it grows to show all."""
         window = self.window()

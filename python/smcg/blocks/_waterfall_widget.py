@@ -13,7 +13,7 @@ from PyQt5 import QtCore
 from .._support.optional import require
 from .._support.types import Array
 
-_ROWS, _COLUMNS = 150, 1400
+_ROWS = 150
 _AVERAGED = 2**16  # samples in a row, at most
 _LOWEST_DB, _HIGHEST_DB = -3, 45  # over the floor
 
@@ -55,6 +55,7 @@ class WaterfallWidget(pg.PlotWidget):
         self.setYRange(0, _ROWS, padding=0)
         self.setMinimumHeight(110)
         self.getViewBox().sigXRangeChanged.connect(self._zoom)
+        self.getViewBox().sigResized.connect(self._zoom)
         self.scene().sigMouseClicked.connect(self._click)
 
     def set_band(self, middle: float, span: float) -> None:
@@ -86,7 +87,7 @@ class WaterfallWidget(pg.PlotWidget):
         bins = self._rows.shape[1]
         first, last = (int(np.clip((edge - self._low) / self._span * bins, 0, bins)) for edge in self.viewRange()[0])
         first, last = min(first, bins - 2), min(max(last, first) + 2, bins)
-        width = -(-(last - first) // _COLUMNS)
+        width = -(-(last - first) // max(int(self.getViewBox().width()), 2))  # Qt would drop surplus columns
         self._columns = slice(first, last - (last - first) % width), width
         self._shown = np.roll(self._pooled(self._rows), -self._count, axis=0)
         self._draw()

@@ -115,7 +115,7 @@ def _tracked(sources: Separation, k: int, index: int, before: Track | None) -> T
 
 
 def _whole(sources: Separation, k: int) -> Array:
-    """The filter of source k. A drift can split it into an early and a late part, each half noise, so they are added."""
+    """The filter of source k. A drift can split it into an early and a late part, each half noise, so add them."""
     a, parts = sources.responses[:, k], (sources.likeness[k] > SAME_PLACE) & (sources.drifting_parts[k] > 0)
     parts[k] = True
     return (a.conj() @ sources.responses[:, parts] @ sources.filters[parts]).conj()
