@@ -27,7 +27,7 @@ from .filters import CAPTURE, NEVER
 _POLL = 16  # blocks between looks at the narrowband engine
 _STEADY_DUTY = 1 / 256  # the share of a steady stream that is captured
 _EAGER, _LONGEST_WAIT = 64, 16  # captures: that follow each other closely after a change; from batch to batch
-_UNHURRIED, _FEWER_TRIALS = 8, 4  # channels, from which captures are spaced; and trials so many times as far
+_UNHURRIED, _FEWER_TRIALS = 8, 4  # channels, beyond which captures are spaced; and trials so many times as far
 _MEMORY_A_CAPTURE = 12  # updates; so the default memory holds five times the eager captures
 _SURPRISE = 1.5  # times the loudest frame since the last batch estimate
 
@@ -196,7 +196,7 @@ class Subbands(Engine):
         at, settings = self._at, self.settings
         steady = CAPTURE / min(settings.update_rate or _STEADY_DUTY, 1) - CAPTURE
         # A capture's cost goes with the square of the channels, and a large array must not fall behind the radio.
-        cost = len(self.live) ** 2 // _UNHURRIED**2
+        cost = len(self.live) ** 2 // _UNHURRIED**2 if len(self.live) > _UNHURRIED else 0
         rest, eager = min(CAPTURE * cost, steady) * bool(self._captures), _EAGER // max(cost, 1)
         wait = min(self._captures, 8 * CAPTURE) if self._was_in_use else 1.5 ** min(self._captures - eager, 64)
         at.opens_at, at.least = max(self._opens_at, self._captured_at + int(rest)), 0
