@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import census
 from bench import gain_db, simulator, steering
 from smcg import Beamformer, Geometry, WidebandBeamformer, find_pilot
 from smcg.simulation import Emitter, sinr_db
@@ -123,3 +124,8 @@ def test_with_a_threshold_only_changes_of_the_weights_count_as_updates():
         former.process(piece)
         changes += not np.array_equal(before, former.weights)
     assert 0 < former.updates < 100 and changes < 100  # every sample passes it
+
+
+def test_a_jammer_at_the_beam_s_edge_does_not_cost_a_station_that_starts_late():
+    ours, best, _ = census.wanted_changed(start=0.45)(80).make(80).figures()
+    assert ours > best - 1

@@ -22,6 +22,7 @@ from .output import Output
 
 _FEWEST_SAMPLES = 32  # for the first batch estimate; and four for each channel
 _WHILE_DRIFTING = 2**16  # samples to the next batch, once one has taken over from a tracker that nulls less deeply
+_WHILE_UNSURE = 2**14  # likewise, while it tracks what may be a jammer, and would cancel a station that begins
 
 
 class Narrowband(Engine):
@@ -234,5 +235,7 @@ class Narrowband(Engine):
             times, longest, is_tracking = self.lead.schedule, self.listening.longest_wait, self.lead.is_tracking
             if was_tracking and not is_tracking and self.lead.outdoes_tracker:
                 longest = min(longest, _WHILE_DRIFTING)
+            if is_tracking and self.lead.choice.is_blend:
+                longest = min(longest, _WHILE_UNSURE)
             schedule.plan_batch(times, was_tracking, is_tracking, longest, len(self.live))
             self._buffer.pace(times.index, times.batch_at)
