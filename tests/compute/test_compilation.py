@@ -16,6 +16,19 @@ def test_without_numba_it_works_and_says_so_once():
     assert len(re.findall("slow path.*install.*numba", done.stderr)) == 1
 
 
+def test_without_numba_every_station_gives_the_same_with_few_cells_and_with_many():
+    script = """
+import numpy as np, smcg
+from smcg.simulation import Emitter, Simulator
+for m, rate in ((2, 8_000), (5, 12_000), (3, 96_000)):
+    x, _ = Simulator(smcg.Geometry.ula(m), [Emitter(10, 10, "tone"), Emitter(-40, 20, "noise")]).generate(rate)
+    print(np.std(smcg.Beamformer.stations(m, rate, station_width=2000).process(x)))
+"""
+    slow, fast = (python("-c", script, env={"SMCG_NO_NUMBA": each}).stdout.split() for each in "10")
+    assert len(slow) == 3
+    assert list(map(float, slow)) == pytest.approx(list(map(float, fast)), rel=1e-3)
+
+
 def test_counts_of_samples_have_64_bits_on_every_system():
     assert Schedule.table(1).dtype["index"].itemsize == 8
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ...._compute import tiled_algebra as algebra
 from ...._compute.jit import entry_point, jit
 from ...._compute.tiled_algebra import TINY, clipped, maximum, minimum
-from ...._compute.tiles import at, at_tile, conj, count, scratch, tiles, where, zero
+from ...._compute.tiles import TILE, at, at_tile, conj, count, scratch, tiles, where, zero
 from ...._support.types import Array
 from .cells import SNAPSHOTS
 
@@ -52,9 +52,9 @@ def solve(out: Array, powers: Array, given: Given, rule: Rule) -> int:
     (m, bins), live = out.shape, given.live
     below, here, above = given.powers[:, : -2 * APART], powers[:, APART:-APART], given.powers[:, 2 * APART :]
     G, rest, u = scratch(), scratch(), scratch()
-    updates = 0
+    whitening, idle_gains, updates = given.whitening[:, :, : bins // TILE], given.idle_gain[:, : bins // TILE], 0
     for k in tiles(bins):
-        L, idle_gain = at_tile(given.whitening, k), at_tile(given.idle_gain, k)[0]
+        L, idle_gain = at_tile(whitening, k), at_tile(idle_gains, k)[0]
         algebra.whiten(G, L, at(given.cells, k), m, given.is_full)
         total = left = algebra.trace(G, m)
         at(here, k)[0] = total
