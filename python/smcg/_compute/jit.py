@@ -92,6 +92,16 @@ def entry_point(function: Function) -> Function:
     return cast(Function, Loop(_compiler(nogil=True)(function), BUILD.loops))
 
 
+def load_loops(package: str) -> None:
+    """All those of a package, so that none is loaded in the middle of a stream."""
+    if COMPILED:
+        from .loops import Loop
+
+        for name, loop in Loop.by_name.items():
+            if name.startswith(package):
+                loop.prepare()
+
+
 def _compiler(**options: Any) -> Any:
     import numba
 

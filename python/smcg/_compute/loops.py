@@ -23,11 +23,15 @@ class Loop:
         self.by_name[name] = self
 
     def __call__(self, *arguments: Any) -> Any:
-        if self._compiled is None and self.code:
-            self._compiled = self.load(self.code).entry_point
-        elif self._compiled is None:
+        if self._compiled is None and not self.prepare():
             self._compiled = self.dispatcher.compile(tuple(map(self.dispatcher.typeof_pyval, arguments)))
         return self._compiled(*arguments)
+
+    def prepare(self) -> bool:
+        """Load its machine code. Returns whether there is any."""
+        if self._compiled is None and self.code:
+            self._compiled = self.load(self.code).entry_point
+        return self._compiled is not None
 
     def dump(self) -> bytes:
         """As numba's own cache does it."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...._compute.jit import load_loops
 from ...._compute.primitives import after, streams
 from ...._support.types import Array
 from ..bursts.engine import Bursts
@@ -21,6 +22,7 @@ class Stations(Engine):
 
     def __init__(self, look: Look, settings: RobustSettings, plan: Plan) -> None:
         self._look, self.plan, self._version = look, plan, 0
+        load_loops(__name__.rpartition(".")[0])
         self.configure(settings)
         self.delay = delay_of(plan.most_bins)
         self.reset()
