@@ -47,7 +47,8 @@ def click(hertz):
 
 def press(key):
     QtTest.QTest.keyClick(window, key)
-    QtTest.QTest.qWait(200)  # a shortcut's click is animated
+    while any(button.isDown() for button in window.findChildren(QtWidgets.QAbstractButton)):
+        QtTest.QTest.qWait(20)  # a shortcut clicks when its animation ends
 
 
 top.start()
