@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import census
+import moving
 from bench import gain_db, simulator, steering
 from smcg import Beamformer, Geometry, WidebandBeamformer, find_pilot
+from smcg._compute.jit import COMPILED
 from smcg.simulation import Emitter, sinr_db
 from waveforms import gaussian
 
@@ -129,3 +131,14 @@ def test_with_a_threshold_only_changes_of_the_weights_count_as_updates():
 def test_a_jammer_at_the_beam_s_edge_does_not_cost_a_station_that_starts_late():
     ours, best, _ = census.wanted_changed(start=0.45)(80).make(80).figures()
     assert ours > best - 1
+
+
+@pytest.mark.skipif(not COMPILED, reason="it is long")
+@pytest.mark.parametrize("seed", [6, 11])
+def test_a_poor_match_by_chance_does_not_keep_batch_estimates_frequent_in_a_fast_fade(seed):
+    scene = moving.Air(4, [moving.STATION, moving.Path("ofdm", 35, 1e-4, 0)]).make(seed)
+    former, estimates = scene.former(), set()
+    for piece in np.split(scene.x, 16, axis=1) * 32:
+        former.process(piece)
+        estimates.add(former.scene.reviewed_at)
+    assert len(estimates) <= 12

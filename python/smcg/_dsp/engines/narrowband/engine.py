@@ -235,7 +235,7 @@ class Narrowband(Engine):
             times, longest, is_tracking = self.lead.schedule, self.listening.longest_wait, self.lead.is_tracking
             if was_tracking and not is_tracking and self.lead.outdoes_tracker:
                 longest = min(longest, _WHILE_DRIFTING)
-            if is_tracking and self.lead.choice.is_blend:
-                longest = min(longest, _WHILE_UNSURE)
             schedule.plan_batch(times, was_tracking, is_tracking, longest, len(self.live))
+            if is_tracking and self.lead.choice.is_blend:  # a fast fade gives one by chance, so the back-off stays
+                times.batch_at = min(times.batch_at, times.index + _WHILE_UNSURE)
             self._buffer.pace(times.index, times.batch_at)
